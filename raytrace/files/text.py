@@ -1,0 +1,95 @@
+"""Text as people save it: any common encoding, any line ending."""
+
+import codecs
+import os
+import re
+import stat
+from pathlib import Path
+
+from raytrace.files.errors import InputError, did_you_mean
+
+MAX_FILE_BYTES = 256 * 2**20
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def read_bytes(path: str | os.PathLike[str], *, max_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """Read a user's file, or raise an InputError that says why not."""
+    path = Path(path)
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError("this is a folder, not a file", file=path, fix="name a file in it")
+        if status.st_size <= max_bytes:
+            with path.open("rb") as stream:
+                # Pipes and devices state no size.
+                data = stream.read(status.st_size or max_bytes + 1)
+            if len(data) <= max_bytes:
+                return data
+    except FileNotFoundError:
+        raise InputError("no such file", file=path, fix=_similar_file(path)) from None
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}", file=path) from None
+    raise InputError(
+        f"the file is larger than the limit of {max_bytes / 2**20:g} MB",
+        file=path,
+        fix="check that it is the right file, or split it",
+    )
+
+
+def read_text(path: str | os.PathLike[str], *, max_bytes: int = MAX_FILE_BYTES) -> str:
+    """Read a text file of any common encoding. Lines end in a plain newline."""
+    return decode_text(read_bytes(path, max_bytes=max_bytes), file=Path(path))
+
+
+def decode_text(data: bytes, *, file: Path | None = None) -> str:
+    """Decode UTF-8, UTF-16 (with or without a mark), UTF-32, Windows-1252 or Latin-1."""
+    text = _decoded(data)
+    if text is not None:
+        # Old instruments pad the end with NUL or Ctrl-Z.
+        text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    if text is None or _CONTROL_CHARACTER.search(text, 0, 4096) or "\x00" in text:
+        spreadsheet = data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+        raise InputError(
+            "this is a spreadsheet or an archive, not text" if spreadsheet else "this is not text",
+            file=file,
+            fix="save it as CSV or plain text",
+        )
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def shortened(value: object, length: int = 40) -> str:
+    """Quote a user's value for a message: one short line, control characters escaped."""
+    text = str(value)
+    return repr(text if len(text) <= length else text[:length] + "...")
+
+
+def _decoded(data: bytes) -> str | None:
+    wide = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    start = data[:512].rstrip(b"\x00")
+    if wide is None and start.count(0) * 3 > len(start):
+        wide = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    for encoding in (wide,) if wide else ("utf-8", "cp1252", "latin-1"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
+
+
+def _similar_file(path: Path) -> str:
+    try:
+        with os.scandir(path.parent) as entries:
+            names = [entry.name for entry, _ in zip(entries, range(2000), strict=False)]
+    except OSError:
+        return "check the name of its folder"
+    return did_you_mean(path.name, names) or "check its name and folder"
