@@ -1,0 +1,1 @@
+"""Antenna models and tabulated patterns, polarization, orientation and arrays."""

@@ -1,0 +1,1 @@
+"""Permittivity, the catalogue, reflection and transmission of walls, and air."""

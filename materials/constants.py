@@ -1,0 +1,4 @@
+"""Physical constants, in SI units (CODATA 2018)."""
+
+SPEED_OF_LIGHT = 299_792_458.0
+VACUUM_PERMITTIVITY = 8.8541878128e-12

@@ -1,0 +1,79 @@
+"""Who talks to whom."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Links:
+    """Arrays with one entry a link. `Links.named` makes them.
+
+    Positions and `distance` are in metres, NaN where unknown. `group` names the cluster, track
+    or grid of the receiver. The indices are places among a scene's devices, −1 without a scene.
+    """
+
+    transmitter: np.ndarray
+    receiver: np.ndarray
+    group: np.ndarray
+    distance: np.ndarray
+    transmitter_position: np.ndarray
+    receiver_position: np.ndarray
+    transmitter_index: np.ndarray
+    receiver_index: np.ndarray
+
+    @classmethod
+    def named(
+        cls,
+        receiver: Iterable[str],
+        *,
+        transmitter: str | Iterable[str] = "tx",
+        group: str | Iterable[str] = "",
+        distance: ArrayLike | None = None,
+        transmitter_position: ArrayLike = np.nan,
+        receiver_position: ArrayLike = np.nan,
+    ) -> "Links":
+        """Links that belong to no scene. A single value stands for all of them."""
+        receivers = _names(receiver)
+        count = len(receivers)
+        start, end = (
+            np.broadcast_to(np.asarray(position, dtype=float), (count, 3))
+            for position in (transmitter_position, receiver_position)
+        )
+        if distance is None:
+            distance = np.linalg.norm(end - start, axis=1)
+        return cls(
+            transmitter=np.broadcast_to(_names(transmitter), count),
+            receiver=receivers,
+            group=np.broadcast_to(_names(group), count),
+            distance=np.broadcast_to(np.asarray(distance, dtype=float), count),
+            transmitter_position=start,
+            receiver_position=end,
+            transmitter_index=np.broadcast_to(-1, count),
+            receiver_index=np.broadcast_to(-1, count),
+        )
+
+    @classmethod
+    def numbered(cls, count: int, *, start: int = 0) -> "Links":
+        """Links to receivers named r0, r1, and so on."""
+        return cls.named(f"r{number}" for number in range(start, start + count))
+
+    def __len__(self) -> int:
+        return len(self.receiver)
+
+    def take(self, which: Any) -> "Links":
+        """The links chosen by a slice, a mask or an array of indices."""
+        return Links(**{f.name: getattr(self, f.name)[which] for f in fields(self)})
+
+    @staticmethod
+    def concatenate(parts: Sequence["Links"]) -> "Links":
+        return Links(
+            **{f.name: np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Links)}
+        )
+
+
+def _names(names: str | Iterable[str]) -> np.ndarray:
+    return np.array([names] if isinstance(names, str) else list(names), dtype=object)

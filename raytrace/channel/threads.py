@@ -1,0 +1,40 @@
+"""Running a compiled loop on all cores.
+
+Kernels release the GIL and run on plain threads. Unlike numba's own thread pool, these may be
+started from several threads at once, as under Dask, and survive a fork.
+"""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_PIECES_PER_THREAD = 4
+
+
+def thread_count() -> int:
+    """All cores that this process may use, or what NUMBA_NUM_THREADS says."""
+    import numba
+
+    return int(numba.config.NUMBA_NUM_THREADS)
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, thread_name_prefix=f"raytrace-{process}")
+
+
+def in_parallel(work: Callable[[int, int], T], count: int, *, grain: int = 1) -> list[T]:
+    """Call `work(start, stop)` on pieces of range(count), and return its results in order.
+
+    A piece has at least `grain` items. `work` must not call this function itself.
+    """
+    threads = thread_count()
+    pieces = min(threads * _PIECES_PER_THREAD, count // max(grain, 1))
+    if threads == 1 or pieces <= 1:
+        return [work(0, count)]
+    edges = [count * piece // pieces for piece in range(pieces + 1)]
+    return list(_pool(threads, os.getpid()).map(work, edges[:-1], edges[1:]))

@@ -1,0 +1,104 @@
+"""The `raytrace` command: finds a subcommand, and turns errors and warnings into messages."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from raytrace.channel.notices import RaytraceWarning
+from raytrace.version import __version__
+
+#: Each is the module of that name in this package, imported only when it is called.
+COMMANDS = {
+    "init": "Write a commented scene, or a shipped one by name",
+    "check": "Validate a scene, and estimate its paths, time and memory",
+    "run": "Trace a scene: metrics of each link, and a report",
+    "view": "Write a 3D page of a room and its rays",
+    "polarization": "Compare polarizations in a scene",
+    "sweep": "Run a scene for several values of its keys",
+    "map": "Draw coverage over a plane, and rank places for an access point",
+    "analyze": "Turn a network analyser's sweeps into metrics",
+    "compare": "Hold a scene against measured sweeps",
+    "calibrate": "Fit a scene's materials to measured sweeps",
+    "stats": "Fit statistical models to channels",
+    "generate": "Draw random channels from a model",
+    "ber": "Work out bit error rates",
+    "export": "Write a result for MATLAB, Sionna, ns-3, or as a delay line",
+    "antenna": "Show the figures and cuts of an antenna model or pattern file",
+    "materials": "List the catalogue of materials, and plot their reflection",
+    "validate": "Hold predictions against published measurements",
+    "schema": "Print the JSON Schema of scenes, for editors",
+}
+
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit. With RAYTRACE_DEBUG set, errors keep their traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    name, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", RaytraceWarning)
+            warnings.showwarning = _WarningPrinter()
+            _dispatch(name, rest)
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    except (ValueError, OSError, MemoryError) as error:
+        if os.environ.get("RAYTRACE_DEBUG"):
+            raise
+        print(f"error: {_describe(error)}", file=sys.stderr)
+        sys.exit(_BAD_INPUT)
+    sys.exit(0)
+
+
+def _dispatch(name: str, arguments: list[str]) -> None:
+    if name in ("--help", "-h", "help"):
+        print("Usage: raytrace COMMAND [OPTIONS]\n\nPredict the radio channel inside rooms.\n")
+        for command, purpose in COMMANDS.items():
+            print(f"  {command:<14}{purpose}")
+        print("\n'raytrace COMMAND --help' describes a command.")
+    elif name == "--version":
+        print(f"raytrace {__version__}")
+    elif name in COMMANDS:
+        command_of(name).main(arguments, prog_name=f"raytrace {name}")
+    else:
+        from raytrace.files.errors import InputError, did_you_mean
+
+        raise InputError(f"there is no command '{name}'", fix=did_you_mean(name, COMMANDS))
+
+
+def command_of(name: str) -> Any:
+    """The parser of one subcommand."""
+    import typer
+
+    app = typer.Typer(add_completion=False, rich_markup_mode=None)
+    app.command(name, context_settings={"help_option_names": ["-h", "--help"]})(
+        importlib.import_module(f"raytrace.cli.{name}").command
+    )
+    return typer.main.get_command(app)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory. Lower the number of receivers, reflections or frequencies."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
+class _WarningPrinter:
+    """Prints each different warning once, on one line."""
+
+    def __init__(self) -> None:
+        self._seen: set[str] = set()
+
+    def __call__(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in self._seen:
+            self._seen.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)

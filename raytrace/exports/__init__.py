@@ -1,0 +1,1 @@
+"""Channels in the formats that other tools read."""

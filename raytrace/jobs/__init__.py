@@ -1,0 +1,1 @@
+"""Running the parts of a large study here or on a cluster, and resuming it."""

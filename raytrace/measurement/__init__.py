@@ -1,0 +1,1 @@
+"""Measured sweeps: analysis, comparison with a scene, calibration."""

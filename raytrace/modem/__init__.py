@@ -1,0 +1,1 @@
+"""Bit error rates of a BPSK receiver on a multipath channel."""

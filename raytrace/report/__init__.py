@@ -1,0 +1,1 @@
+"""Charts, and the self-contained HTML page of each kind of result."""

@@ -1,0 +1,1 @@
+"""Results as tables, and how they reach the disk."""

@@ -1,0 +1,1 @@
+"""Statistics of channels, and random channels that share them."""

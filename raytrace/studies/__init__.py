@@ -1,0 +1,1 @@
+"""Questions asked of a scene: a run, a sweep, a map."""

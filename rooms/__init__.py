@@ -1,0 +1,1 @@
+"""Room geometry as flat facets, and layouts of receivers."""
