@@ -1,0 +1,228 @@
+"""Convex, flat polygons in space, and the cuts between them. Lengths are in metres.
+
+A polygon is a tuple of corners. They have few corners, so plain floats beat arrays here.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Point = tuple[float, float, float]
+Polygon = tuple[Point, ...]
+
+#: Faces nearer to each other than this touch. Single-precision files are no more exact.
+TOUCH = 1e-5
+#: A cut that would take off less than this is not made.
+SLIVER = 1e-8
+
+
+def dot(a: Point, b: Point) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def cross(a: Point, b: Point) -> Point:
+    return (a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
+
+
+def minus(a: Point, b: Point) -> Point:
+    return (a[0] - b[0], a[1] - b[1], a[2] - b[2])
+
+
+def shifted(point: Point, direction: Point, by: float) -> Point:
+    x, y, z = point
+    return (x + by * direction[0], y + by * direction[1], z + by * direction[2])
+
+
+def opposite(a: Point) -> Point:
+    return minus((0.0, 0.0, 0.0), a)
+
+
+def unit(a: Point) -> Point:
+    length = math.hypot(*a)
+    return (a[0] / length + 0.0, a[1] / length + 0.0, a[2] / length + 0.0)
+
+
+def as_polygon(corners: ArrayLike) -> Polygon:
+    return tuple((x, y, z) for x, y, z in np.asarray(corners, dtype=float).tolist())
+
+
+def edges(polygon: Polygon) -> Iterable[tuple[Point, Point]]:
+    return zip(polygon, polygon[1:] + polygon[:1], strict=True)
+
+
+class Plane(NamedTuple):
+    """The points x with normal · x = offset. The unit normal points to the front."""
+
+    normal: Point
+    offset: float
+
+    @classmethod
+    def through(cls, point: Point, normal: Point) -> "Plane":
+        return cls(normal, dot(normal, point))
+
+    def heights(self, polygon: Polygon) -> list[float]:
+        (a, b, c), offset = self
+        return [a * x + b * y + c * z - offset for x, y, z in polygon]
+
+    def flattened(self, polygon: Polygon) -> Polygon:
+        pairs = zip(polygon, self.heights(polygon), strict=True)
+        return tuple(shifted(corner, self.normal, -height) for corner, height in pairs)
+
+    def axes(self) -> NDArray[np.float64]:
+        """Two unit vectors u, v in the plane with u x v = normal; u is level."""
+        level = cross((0.0, 0.0, 1.0), self.normal)
+        if math.hypot(*level) < 1e-6:
+            level = cross((0.0, 1.0, 0.0), self.normal)
+        u = unit(level)
+        return np.array([u, cross(self.normal, u)])
+
+
+def area_vector(polygon: Polygon) -> Point:
+    """The normal by the right-hand rule, with the area as its length. Convex or not."""
+    total = (0.0, 0.0, 0.0)
+    spokes = [minus(corner, polygon[0]) for corner in polygon[1:]]
+    for a, b in itertools.pairwise(spokes):
+        total = shifted(total, cross(a, b), 0.5)
+    return total
+
+
+def area(polygon: Polygon) -> float:
+    return math.hypot(*area_vector(polygon))
+
+
+def middle(polygon: Polygon) -> Point:
+    x, y, z = (sum(values) / len(polygon) for values in zip(*polygon, strict=True))
+    return (x, y, z)
+
+
+def bounds(polygons: Iterable[Polygon]) -> tuple[Point, Point]:
+    x, y, z = zip(*(corner for polygon in polygons for corner in polygon), strict=True)
+    return (min(x), min(y), min(z)), (max(x), max(y), max(z))
+
+
+def meeting(boxes: NDArray[np.float64], box: ArrayLike) -> list[int]:
+    """Which of the bounding boxes[n, 2, 3] touch or overlap box[2, 3]."""
+    low, high = np.asarray(box)
+    near = (boxes[:, 0] <= high + TOUCH) & (boxes[:, 1] >= low - TOUCH)
+    found: list[int] = np.flatnonzero(near.all(axis=1)).tolist()
+    return found
+
+
+def split(polygon: Polygon, plane: Plane, tolerance: float = SLIVER) -> tuple[Polygon, Polygon]:
+    """The parts in front of and behind a plane. Both are empty for a polygon that lies in it."""
+    heights = plane.heights(polygon)
+    above, below = max(heights) > tolerance, min(heights) < -tolerance
+    if not (above and below):
+        return (polygon if above else ()), (polygon if below else ())
+    front, back = [], []
+    last, last_height = polygon[-1], heights[-1]
+    for corner, height in zip(polygon, heights, strict=True):
+        if min(height, last_height) < -tolerance and max(height, last_height) > tolerance:
+            crossing = shifted(last, minus(corner, last), last_height / (last_height - height))
+            front.append(crossing)
+            back.append(crossing)
+        if height >= -tolerance:
+            front.append(corner)
+        if height <= tolerance:
+            back.append(corner)
+        last, last_height = corner, height
+    return tuple(front), tuple(back)
+
+
+def fences(polygon: Polygon) -> list[Plane]:
+    """The planes that stand on a polygon's edges, facing out; those on level edges first."""
+    normal = area_vector(polygon)
+    planes = [
+        Plane.through(a, unit(cross(minus(b, a), normal)))
+        for a, b in edges(polygon)
+        if math.dist(a, b) > SLIVER
+    ]
+    # Level cuts first leave one strip under a row of windows, not one under each.
+    return sorted(planes, key=lambda plane: -abs(plane.normal[2]))
+
+
+def cut(polygon: Polygon, cutter: Sequence[Plane]) -> tuple[Polygon, list[Polygon]]:
+    """The part of a polygon within the fences of another, and the convex pieces outside."""
+    inside, outside = polygon, []
+    for fence in cutter:
+        front, inside = split(inside, fence)
+        if not inside:
+            return (), [polygon]
+        if front:
+            outside.append(front)
+    return inside, outside
+
+
+def without(polygons: Iterable[Polygon], cutters: Iterable[Polygon]) -> list[Polygon]:
+    """What is left of some polygons when others in their plane are taken away."""
+    left = list(polygons)
+    for cutter in map(fences, cutters):
+        left = [piece for polygon in left for piece in cut(polygon, cutter)[1]]
+    return left
+
+
+def covers(polygon: Polygon, points: NDArray[np.float64], margin: float) -> NDArray[np.bool_]:
+    """Which points[n, 3] lie over a polygon, whatever their height above it."""
+    inside = np.ones(len(points), dtype=bool)
+    for fence in fences(polygon):
+        inside &= points @ fence.normal <= fence.offset + margin
+    return inside
+
+
+def merged(polygons: Iterable[Polygon], normal: Point) -> list[Polygon]:
+    """Polygons of one plane, joined wherever the union stays convex, and wound about `normal`."""
+    pieces = dict(enumerate(filter(None, (_tidied(polygon, normal) for polygon in polygons))))
+    joining = len(pieces) > 1
+    while joining:
+        joining = False
+        owner = {_key(*edge): index for index, piece in pieces.items() for edge in edges(piece)}
+        changed: set[int] = set()
+        for a, b in sorted(owner, key=lambda edge: -math.dist(*edge)):
+            first, second = owner[a, b], owner.get((b, a), -1)
+            if second in (-1, first) or first in changed or second in changed:
+                continue
+            ring = _cut_open(pieces[first], (a, b))[:-1] + _cut_open(pieces[second], (b, a))[:-1]
+            if min(_bulges(ring, normal)) > -SLIVER:
+                pieces[first] = _tidied(ring, normal)
+                del pieces[second]
+                changed |= {first, second}
+                joining = True
+    return [piece for piece in pieces.values() if piece]
+
+
+def _key(a: Point, b: Point) -> tuple[Point, Point]:
+    return (
+        (round(a[0], 9), round(a[1], 9), round(a[2], 9)),
+        (round(b[0], 9), round(b[1], 9), round(b[2], 9)),
+    )
+
+
+def _cut_open(polygon: Polygon, edge: tuple[Point, Point]) -> Polygon:
+    """The corners from an edge's end, all the way round to its start."""
+    end = [_key(*other) for other in edges(polygon)].index(edge) + 1
+    return polygon[end:] + polygon[:end]
+
+
+def _bulges(polygon: Polygon, normal: Point) -> list[float]:
+    """How far each corner stands out from the line between its neighbours."""
+    return [
+        dot(cross(minus(b, a), minus(c, b)), normal) / max(math.dist(a, c), SLIVER)
+        for a, (b, c) in zip(polygon[-1:] + polygon[:-1], edges(polygon), strict=True)
+    ]
+
+
+def _tidied(polygon: Polygon, normal: Point) -> Polygon:
+    """Wound about `normal`, without corners that are none. Empty if no area is left."""
+    if dot(area_vector(polygon), normal) < 0:
+        polygon = polygon[::-1]
+    while len(polygon) >= 3:
+        bulges = _bulges(polygon, normal)
+        flattest = bulges.index(min(bulges))
+        if bulges[flattest] > SLIVER:
+            return polygon
+        polygon = polygon[:flattest] + polygon[flattest + 1 :]
+    return ()
