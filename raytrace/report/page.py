@@ -1,0 +1,60 @@
+"""A report page, declared as data: headline figures, then sections of text, tables and charts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, TypeAlias
+
+from raytrace.report.charts import Chart
+from raytrace.results.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The first rows of a table. `columns` that it lacks are skipped; `file` holds all of it."""
+
+    table: Table
+    columns: Sequence[str] | None = None
+    _: KW_ONLY
+    title: str = ""
+    file: str = ""
+    max_rows: int = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """Named values as a list. A name such as ``decay_time_ns`` gives the label and the unit."""
+
+    values: Mapping[str, Any]
+    _: KW_ONLY
+    title: str = ""
+
+
+Block: TypeAlias = str | Rows | Facts | Chart | None
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """Blocks under a heading. A string is a paragraph; None and empty charts are left out."""
+
+    title: str
+    blocks: Sequence[Block]
+
+    def shown(self) -> list[Block]:
+        """The blocks that have something to show."""
+        return [b for b in self.blocks if b and not (isinstance(b, Chart) and b.is_empty())]
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """A whole report. `headline` is named like `Facts`; the result's notes are added at the end."""
+
+    title: str
+    sections: Sequence[Section]
+    _: KW_ONLY
+    subtitle: str = ""
+    headline: Mapping[str, Any] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+
+    def charts(self) -> list[Chart]:
+        """Every chart that is shown, in order."""
+        return [b for section in self.sections for b in section.shown() if isinstance(b, Chart)]

@@ -1,0 +1,177 @@
+"""``paths.csv``: one row for each path, written as a stream and read as people save it."""
+
+import itertools
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from raytrace.channel.links import Links
+from raytrace.channel.paths import KINDS, Paths
+from raytrace.files.errors import InputError, did_you_mean
+from raytrace.files.spreadsheet import restore_text
+from raytrace.files.tables import TextTable, read_table
+from raytrace.files.text import shortened
+from raytrace.results.csv import ROWS_AT_ONCE, cells, header_line, join_rows, text_cell
+from raytrace.results.table import Table
+
+PATHS_FILE = "paths.csv"
+MAX_OWN_FILE_BYTES = 8 * 2**30
+MAX_INTERACTIONS = 1_000_000
+_ROW = np.dtype(
+    [
+        ("transmitter", object),
+        ("receiver", object),
+        ("delay_ns", float),
+        ("gain_re", float),
+        ("gain_im", float),
+        ("reflections", np.int32),
+        ("transmissions", np.int32),
+        ("kind", object),
+        ("frequency_hz", object),
+    ]
+)
+COLUMNS: tuple[str, ...] = _ROW.names or ()
+_KIND_CODES = {kind: code for code, kind in enumerate(KINDS)}
+
+LinkNumbers = dict[tuple[str, str], int]
+
+
+def write_paths(chunks: Paths | Iterable[Paths], path: str | Path) -> None:
+    """Write paths at full precision, holding one chunk at a time."""
+    with Path(path).open("wb") as file:
+        file.write(header_line(COLUMNS))
+        for paths in [chunks] if isinstance(chunks, Paths) else chunks:
+            file.writelines(_blocks(paths))
+
+
+def _blocks(paths: Paths) -> Iterator[bytes]:
+    if not len(paths):
+        return
+    ends = zip(cells(paths.links.transmitter), cells(paths.links.receiver), strict=True)
+    starts = np.array([b",".join(names) for names in ends], dtype=object)
+    frequency = cells(np.array([paths.frequency], dtype=float))[0]
+    ending = [text_cell(kind) + b"," + frequency for kind in KINDS]
+    for first in range(0, len(paths), ROWS_AT_ONCE):
+        rows = slice(first, first + ROWS_AT_ONCE)
+        gain = paths.gain[rows]
+        numbers = [paths.delay[rows] * 1e9, gain.real, gain.imag]
+        numbers += [paths.reflections[rows], paths.transmissions[rows]]
+        kinds = np.array(ending, dtype=object)[paths.kind_code[rows]].tolist()
+        yield join_rows([starts[paths.link[rows]].tolist(), *map(cells, numbers), kinds])
+
+
+def read_paths(path: str | Path) -> Paths:
+    """Read a table of paths. Links come in the order in which the file first names them.
+
+    Without ``frequency_hz`` the gains are baseband taps, and without ``kind`` all are specular.
+    """
+    columns, links, frequency = _read_own_file(Path(path)) or _read_any_file(Path(path))
+    order = np.argsort(columns["link"], kind="stable")
+    counts = np.bincount(columns["link"], minlength=len(links))
+    return Paths(
+        columns["delay_ns"][order] / 1e9,
+        (columns["gain_re"] + 1j * columns["gain_im"])[order],
+        offsets=np.concatenate([[0], np.cumsum(counts)]),
+        links=Links.named([rx for _, rx in links], transmitter=[tx for tx, _ in links]),
+        frequency=frequency,
+        reflections=columns["reflections"][order],
+        transmissions=columns["transmissions"][order],
+        kind_code=columns["kind"][order],
+    )
+
+
+def _read_own_file(path: Path) -> tuple[Table, list[tuple[str, str]], float | None] | None:
+    """Read a file just as `write_paths` wrote it, in blocks; None if anything about it differs."""
+    if not path.is_file():
+        return None
+    if path.stat().st_size > MAX_OWN_FILE_BYTES:
+        cause = f"the file is larger than {MAX_OWN_FILE_BYTES >> 30} GB"
+        raise InputError(cause, file=path, fix="Split it by link.")
+    header = header_line(COLUMNS).decode()
+    links: LinkNumbers = {}
+    frequencies: set[str] = set()
+    blocks: list[Table] = []
+    try:
+        with path.open(encoding="utf-8", newline="") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about the empty block at the end
+            if file.readline(len(header)) != header:
+                return None
+            while not blocks or len(blocks[-1]["link"]):
+                rows = np.loadtxt(
+                    file, _ROW, None, ",", quotechar='"', max_rows=ROWS_AT_ONCE, ndmin=1
+                )
+                frequencies.update(rows["frequency_hz"])
+                block = {name: rows[name].copy() for name in COLUMNS[2:7]}
+                block["link"] = _link_numbers(rows["transmitter"], rows["receiver"], links)
+                block["kind"] = np.array([_KIND_CODES[kind] for kind in rows["kind"]], np.uint8)
+                blocks.append(block)
+        (text,) = frequencies or {""}
+        frequency = float(text) if text else None
+    except (ValueError, KeyError, OSError):
+        return None
+    columns = {name: np.concatenate([block.pop(name) for block in blocks]) for name in [*blocks[0]]}
+    if _first_fault(columns) or not (frequency is None or 0 < frequency < np.inf):
+        return None
+    return columns, [(restore_text(tx), restore_text(rx)) for tx, rx in links], frequency
+
+
+def _read_any_file(path: Path) -> tuple[Table, list[tuple[str, str]], float | None]:
+    table = read_table(path, names=COLUMNS)
+    places = {name: table.require(name) for name in COLUMNS[:7]}
+    links: LinkNumbers = {}
+    columns = {name: table.numbers(places[name]) for name in COLUMNS[2:7]}
+    columns["link"] = _link_numbers(
+        table.text(places["transmitter"]), table.text(places["receiver"]), links
+    )
+    columns["kind"] = _kind_codes(table)
+    if fault := _first_fault(columns):
+        raise table.error(fault[1], row=fault[0], fix="Correct or remove the row.")
+    return columns, list(links), _frequency(table)
+
+
+def _link_numbers(
+    transmitters: Iterable[str], receivers: Iterable[str], known: LinkNumbers
+) -> np.ndarray:
+    numbers, lengths = [], []
+    for ends, run in itertools.groupby(zip(transmitters, receivers, strict=True)):
+        numbers.append(known.setdefault(ends, len(known)))
+        lengths.append(len(list(run)))
+    return np.repeat(np.array(numbers, np.int32), np.array(lengths, np.int64))
+
+
+def _first_fault(columns: Table) -> tuple[int, str] | None:
+    """The first row that no path could have given, and why."""
+    rules = {f"{name} must be a finite number": np.isfinite(columns[name]) for name in COLUMNS[2:5]}
+    for name in ("reflections", "transmissions"):
+        counts = columns[name]
+        fine = (counts >= 0) & (counts <= MAX_INTERACTIONS) & (counts % 1 == 0)
+        rules[f"{name} must be a whole number from 0 to {MAX_INTERACTIONS}"] = fine
+    return min(((int(ok.argmin()), why) for why, ok in rules.items() if not ok.all()), default=None)
+
+
+def _kind_codes(table: TextTable) -> np.ndarray:
+    column = table.find("kind")
+    if column is None:
+        return np.zeros(len(table), np.uint8)
+    kinds = [cell.lower() or KINDS[0] for cell in table.text(column)]
+    for row, kind in enumerate(kinds):
+        if kind not in _KIND_CODES:
+            cause = f"{shortened(kind)} is no kind of path"
+            raise table.error(cause, row=row, fix=did_you_mean(kind, KINDS))
+    return np.array([_KIND_CODES[kind] for kind in kinds], np.uint8)
+
+
+def _frequency(table: TextTable) -> float | None:
+    column = table.find("frequency_hz", "frequency")
+    if column is None:
+        return None
+    values = table.numbers(column, "Hz", empty=np.nan)
+    if np.isnan(values).all():
+        return None
+    wrong = (values != values[0]) | ~(values > 0)
+    if wrong.any():
+        cause = "all paths must have the same, positive frequency"
+        raise table.error(cause, row=int(wrong.argmax()), fix="Keep one frequency in each file.")
+    return float(values[0])
