@@ -11,7 +11,7 @@ from rooms.body import Body, Occluders
 from rooms.building import BOX_FACES, Building
 from rooms.coplanar import Patch, resolved
 from rooms.errors import GeometryError
-from rooms.polygons import TOUCH, Plane, Polygon
+from rooms.polygons import Plane, Polygon
 from rooms.room import Facet, Lining, Room, Surface
 from rooms.solid import AIR
 
@@ -35,9 +35,8 @@ def assemble(building: Building, objects: Sequence[Body] = ()) -> Room:
     found: dict[Patch, list[Polygon]] = {
         Patch((), face.name, face.material, face.normal, "shell", -1): [] for face in shell.faces
     }
-    limits = _limits(shell)
     for patch in sorted(patches, key=lambda patch: patch.body):
-        if polygon := _clipped(patch.polygon, limits):
+        if polygon := polygons.clipped(patch.polygon, shell.bounds):
             found.setdefault(replace(patch, polygon=()), []).append(polygon)
 
     occluders = Occluders(bodies)
@@ -112,23 +111,6 @@ def _by_plane(bodies: Sequence[Body]) -> list[list[Patch]]:
             for piece in face.pieces
         ]
     return groups
-
-
-def _limits(shell: Body) -> list[Plane]:
-    """The six planes round the room, facing in."""
-    low, high = shell.bounds
-    axes = polygons.as_polygon(np.eye(3))
-    inward = [(low, axis) for axis in axes] + [(high, polygons.opposite(axis)) for axis in axes]
-    return [Plane.through(corner, normal) for corner, normal in inward]
-
-
-def _clipped(polygon: Polygon, limits: list[Plane]) -> Polygon:
-    for limit in limits:
-        inside, outside = polygons.split(polygon, limit, TOUCH)
-        if outside and not inside:
-            return ()
-        polygon = inside or polygon
-    return polygon
 
 
 def _shows(piece: Polygon, patch: Patch, bodies: Sequence[Body], occluders: Occluders) -> bool:

@@ -19,6 +19,8 @@ TOUCH = 1e-5
 #: A cut that would take off less than this is not made.
 SLIVER = 1e-8
 
+_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+
 
 def dot(a: Point, b: Point) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
@@ -133,6 +135,17 @@ def split(polygon: Polygon, plane: Plane, tolerance: float = SLIVER) -> tuple[Po
     return tuple(front), tuple(back)
 
 
+def clipped(polygon: Polygon, box: ArrayLike) -> Polygon:
+    """The part of a polygon in or on box[2, n], which limits the first n axes. It may be empty."""
+    for axis, low, high in zip(_AXES, *np.asarray(box).tolist(), strict=False):
+        for limit in (Plane(axis, low), Plane(opposite(axis), -high)):
+            inside, outside = split(polygon, limit, TOUCH)
+            if outside and not inside:
+                return ()
+            polygon = inside or polygon
+    return polygon
+
+
 def fences(polygon: Polygon) -> list[Plane]:
     """The planes that stand on a polygon's edges, facing out; those on level edges first."""
     normal = area_vector(polygon)
@@ -192,6 +205,12 @@ def merged(polygons: Iterable[Polygon], normal: Point) -> list[Polygon]:
                 changed |= {first, second}
                 joining = True
     return [piece for piece in pieces.values() if piece]
+
+
+def rim(pieces: Iterable[Polygon]) -> list[tuple[Point, Point]]:
+    """The edges of some pieces, all wound alike, without those that two of them share."""
+    found = {_key(*edge): edge for piece in pieces for edge in edges(piece)}
+    return [edge for (a, b), edge in found.items() if (b, a) not in found]
 
 
 def _key(a: Point, b: Point) -> tuple[Point, Point]:

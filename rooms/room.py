@@ -128,6 +128,19 @@ class Room:
                 found[index[polygons.covers(polygon, here, 0.0)]] = surface
         return found
 
+    def facet_kinds(self) -> list[str]:
+        """What each facet is to the eye: part of the `shell`, a `solid`, a `sheet` or a `panel`."""
+        panels = {body.name for body in self.bodies if body.role == "panel"}
+        kinds = []
+        for facet in self.facets:
+            surface = self.surfaces[facet.surface]
+            on_shell = facet.role == "shell" and facet.surface >= len(self.bodies[-1].faces)
+            if on_shell or surface.name in panels:
+                kinds.append("panel")
+            else:
+                kinds.append("sheet" if surface.material in self.linings else facet.role)
+        return kinds
+
     @property
     def volume(self) -> float:
         """The air in the room, in m³."""
