@@ -1,0 +1,262 @@
+"""The beam tree of one source: built once, then asked for the rays to any receivers."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from raytrace.channel.threads import in_parallel
+from raytrace.solver.beams import validation
+from raytrace.solver.beams.boxes import PAGE, SIDES, pack_boxes
+from raytrace.solver.beams.geometry import Geometry, compact_groups, geometry_of
+from raytrace.solver.beams.growth import IMAGE, grow, workspace
+from raytrace.solver.beams.probes import notepad
+from raytrace.solver.rays import Rays
+from rooms.room import Room
+
+#: The most beams in one tree.
+MAX_BEAMS = 3_000_000
+BYTES_PER_BEAM = 2 * IMAGE.itemsize + SIDES * 3 * 8
+
+_BLOCK = 8192
+
+
+class TooManyBeams(ValueError):
+    """A tree would pass MAX_BEAMS. `order` is the highest that is expected to fit."""
+
+    def __init__(self, message: str, order: int = 0) -> None:
+        super().__init__(message)
+        self.order = order
+
+
+class Block(NamedTuple):
+    """The sides, float[beam, SIDES, 3], of consecutive beams."""
+
+    first: int
+    sides: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class BeamTree:
+    geometry: Geometry
+    max_transmissions: int
+    max_length: float
+    images: np.ndarray  #: IMAGE[beam], by rising order; the first is the source
+    blocks: tuple[Block, ...]
+    beams_by_order: tuple[int, ...]
+
+    def __len__(self) -> int:
+        return len(self.images)
+
+    @property
+    def max_reflections(self) -> int:
+        return len(self.beams_by_order) - 1
+
+    def grown(self, max_reflections: int) -> "BeamTree":
+        """The tree of a higher order, which shares the work done for this one."""
+        tree = self
+        while tree.max_reflections < max_reflections:
+            tree._refuse_excess(max_reflections)
+            tree = tree._next_order()
+        return tree
+
+    def expected_beams(self, max_reflections: int) -> float:
+        """The size of the tree at another order, from its growth so far."""
+        counts = self.beams_by_order
+        order = len(counts) - 1
+        if max_reflections <= order or counts[-1] == 0:
+            return float(sum(counts[: max_reflections + 1]))
+        # The beams of each order grow as a power of it: the second in an empty box, more if not.
+        power = 2.0
+        if order >= 3:
+            power = math.log(counts[-1] / counts[-3]) / math.log((order + 1) / (order - 1))
+        orders = np.arange(order + 1, max_reflections + 1)
+        if self.max_length < math.inf and order >= 3 and power < 2:
+            return float(len(self) + counts[-1] * min(len(orders), order))
+        return float(len(self) + counts[-1] * np.sum(((orders + 1) / (order + 1)) ** power))
+
+    def rays(self, receivers: np.ndarray) -> Rays:
+        """Every path to each of float[n, 3], by receiver and then by number of reflections."""
+        receivers = np.array(receivers, float, order="C").reshape(-1, 3)
+        if not len(receivers):
+            return self.rays_in(np.zeros(0, int), receivers)
+        rows = np.concatenate(list(compact_groups(np.arange(len(receivers)), receivers, PAGE)))
+        ordered, starts = receivers[rows], np.arange(0, len(rows), PAGE)
+        points = pack_boxes(ordered, ordered)
+        groups = pack_boxes(
+            np.minimum.reduceat(ordered, starts), np.maximum.reduceat(ordered, starts)
+        )
+
+        def search(start: int, stop: int) -> list[tuple[np.ndarray, np.ndarray]]:
+            pairs, found = np.empty((2 * _BLOCK + len(rows), 2), np.int32), []
+            for first, images, sides in self.beams(start, stop):
+                while len(images):
+                    done, made = validation.find_candidates(
+                        self.geometry.planes, images, sides, first, groups, points, rows, pairs
+                    )
+                    found.append(self._validate(pairs[:made], receivers))
+                    first, images, sides = first + done, images[done:], sides[done:]
+            return found
+
+        pieces = in_parallel(search, len(self), grain=1 + 100_000 // (len(rows) + 100))
+        return self._collect([each for piece in pieces for each in piece], receivers)
+
+    def rays_in(self, beams: np.ndarray, points: np.ndarray) -> Rays:
+        """The path to each point by the reflections of its own beam, where there is one."""
+        points = np.array(points, float, order="C")
+        pairs = np.column_stack([beams, np.arange(len(points))]).astype(np.int32)
+        found = in_parallel(lambda a, b: self._validate(pairs[a:b], points), len(pairs), grain=2000)
+        return self._collect(found, points)
+
+    def beams(self, start: int, stop: int) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """A range of beams in runs: the number of the first, their images and their sides."""
+        for first, sides in self.blocks:
+            low, high = max(start, first), min(stop, first + len(sides))
+            if low < high:
+                yield low, self.images[low:high], sides[low - first : high - first]
+
+    @cached_property
+    def _most_sheets(self) -> int:
+        facets = self.geometry.facets
+        planes = len(set(facets["plane"][facets["transmits"]].tolist()))
+        return min(self.max_transmissions, planes * (self.max_reflections + 1))
+
+    def _validate(self, pairs: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        steps = self.max_reflections + self._most_sheets
+        routes = np.empty((len(pairs), validation.STEPS + steps), np.int32)
+        keys = np.empty(len(pairs), np.uint64)
+        made = validation.validate(
+            self.geometry,
+            self.images,
+            points,
+            pairs,
+            self._most_sheets,
+            self.max_length,
+            notepad(steps),
+            routes,
+            keys,
+        )
+        return routes[:made], keys[:made]
+
+    def _collect(self, found: list[tuple[np.ndarray, np.ndarray]], points: np.ndarray) -> Rays:
+        routes, keys = (np.concatenate(column) for column in zip(*found, strict=True))
+        found.clear()
+        counts = np.bincount(routes[:, validation.RECEIVER], minlength=len(points))
+        table = np.full(2 << int(counts.max(initial=0)).bit_length(), -1)
+        rows = np.empty(len(routes), np.int64)
+        rows = rows[
+            : validation.order_routes(routes, keys, np.cumsum(counts) - counts, table, rows)
+        ]
+        offsets = np.zeros(len(rows) + 1, np.int64)
+        np.cumsum(routes[rows, validation.COUNT], out=offsets[1:])
+        rays = Rays(
+            routes[rows, validation.RECEIVER].astype(np.int64),
+            np.empty(len(rows)),
+            np.empty((len(rows), 3)),
+            offsets,
+            np.empty(offsets[-1], np.int32),
+            np.empty(offsets[-1], bool),
+            np.empty(offsets[-1], bool),
+            np.empty((offsets[-1], 3)),
+        )
+
+        def write(start: int, stop: int) -> None:
+            validation.write_rays(
+                self.geometry.facets,
+                tuple(self.images["apex"][0]),
+                points,
+                routes,
+                rows[start:stop],
+                offsets[start:stop],
+                rays.length[start:stop],
+                rays.departure[start:stop],
+                rays.surface,
+                rays.transmitted,
+                rays.tied,
+                rays.point,
+            )
+
+        in_parallel(write, len(rows), grain=5000)
+        return rays
+
+    def _children(self, start: int, stop: int) -> list[tuple[np.ndarray, np.ndarray]]:
+        work, found, size = workspace(self.geometry), [], _BLOCK
+        for first, images, sides in self.beams(start, stop):
+            while len(images):
+                new_images, new_sides = np.empty(size, IMAGE), np.empty((size, SIDES, 3))
+                done, made = grow(
+                    self.geometry,
+                    images,
+                    sides,
+                    first,
+                    self.max_transmissions,
+                    self.max_length,
+                    work,
+                    new_images,
+                    new_sides,
+                )
+                if 2 * made < size:
+                    new_sides = new_sides[:made].copy()
+                found.append((new_images[:made], new_sides[:made]))
+                first, images, sides = first + done, images[done:], sides[done:]
+                size *= 1 if done else 4
+        return found
+
+    def _next_order(self) -> "BeamTree":
+        leaves = self.beams_by_order[-1]
+        first = len(self) - leaves
+        pieces = in_parallel(
+            lambda start, stop: self._children(first + start, first + stop),
+            leaves,
+            grain=1 + 5000 // len(self.geometry.facets),
+        )
+        images, blocks, total = [self.images], list(self.blocks), len(self)
+        for new_images, sides in (each for piece in pieces for each in piece):
+            images.append(new_images)
+            blocks.append(Block(total, sides))
+            total += len(sides)
+        return replace(
+            self,
+            images=np.concatenate([each.view(np.uint8) for each in images]).view(IMAGE),
+            blocks=tuple(blocks),
+            beams_by_order=(*self.beams_by_order, total - len(self)),
+        )
+
+    def _refuse_excess(self, max_reflections: int) -> None:
+        order = self.max_reflections
+        # A forecast from a small tree is rough, and one that a delay limit will prune is too high.
+        trusted = len(self) > MAX_BEAMS // 100 and self.max_length == math.inf
+        expected = self.expected_beams(max_reflections)
+        if self.expected_beams(order + 1) <= MAX_BEAMS and not (
+            trusted and expected > 2 * MAX_BEAMS
+        ):
+            return
+        while self.expected_beams(order + 1) <= MAX_BEAMS:
+            order += 1
+        raise TooManyBeams(
+            f"{max_reflections} reflections among {len(self.geometry.facets)} facets need about "
+            f"{expected:.1e} beams and {expected * BYTES_PER_BEAM / 1e9:,.1f} GB, and the limit is "
+            f"{MAX_BEAMS:.0e} beams. Lower trace.max_reflections to {order}, lower "
+            "trace.max_transmissions, set trace.max_delay, or leave out small objects.",
+            order,
+        )
+
+
+def build_tree(
+    room: Room,
+    transmits: np.ndarray,
+    source: np.ndarray,
+    max_reflections: int,
+    max_transmissions: int,
+    max_length: float = math.inf,
+) -> BeamTree:
+    """The beams of a source. `transmits`, bool[surface], says which sheets let rays through."""
+    root = np.zeros(1, IMAGE)
+    root["apex"], root["parent"], root["plane"] = source, -1, -1
+    blocks = (Block(0, np.zeros((1, SIDES, 3))),)
+    geometry = geometry_of(room, transmits)
+    tree = BeamTree(geometry, int(max_transmissions), float(max_length), root, blocks, (1,))
+    return tree.grown(max_reflections)
