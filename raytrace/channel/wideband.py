@@ -1,0 +1,80 @@
+"""Gains across a band, from the solver's gains at a few frequencies.
+
+f·gain is smooth in f, so it is interpolated on Chebyshev points. Their number doubles, link by
+link, until the highest terms of the series are negligible.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from raytrace.channel.paths import Paths
+
+#: The rms error of a link's gains over their rms size: −60 dB.
+TOLERANCE = 1e-3
+MAX_NODES = 65
+
+
+@dataclass(frozen=True, eq=False)
+class BandGains:
+    """The gains of `paths` at frequency k are `weights[:, k] @ gains`, to within `error`."""
+
+    links: np.ndarray
+    paths: Paths
+    gains: np.ndarray
+    weights: np.ndarray
+    error: float
+
+
+def band_gains(paths: Paths, frequency: np.ndarray, tolerance: float) -> Iterator[BandGains]:
+    """The links, grouped by the number of frequencies that they need."""
+    links = np.arange(len(paths.links))
+    if paths.provider is None or len(paths) == 0:
+        yield BandGains(links, paths, paths.gain[None], np.ones((1, len(frequency))), 0.0)
+        return
+    distinct = np.unique(frequency)
+    centre, half = (distinct[-1] + distinct[0]) / 2, (distinct[-1] - distinct[0]) / 2
+    known: dict[float, np.ndarray] = {}
+    count = 3
+    while count < len(distinct):
+        nodes = centre + half * np.sin(np.pi * (np.arange(count) / (count - 1) - 0.5))
+        nodes[[0, -1]] = distinct[[0, -1]]
+        gains = np.array([known.pop(f) if f in known else paths.gains_at(f) for f in nodes])
+        series = _series(count) * nodes / centre
+        error = _relative_size(series[-1:] if count == 3 else series[-2:], gains, paths)
+        done = (error <= tolerance) | (count >= MAX_NODES)
+        angle = np.arccos(np.clip((frequency - centre) / half, -1, 1))
+        weights = series.T @ np.cos(np.outer(np.arange(count), angle)) * centre / frequency
+        if done.all():
+            yield BandGains(links, paths, gains, weights, float(error.max()))
+            return
+        if done.any():
+            rows, worst = done[paths.link], float(error[done].max())
+            yield BandGains(links[done], paths.select_links(done), gains[:, rows], weights, worst)
+            links, paths, gains = links[~done], paths.select_links(~done), gains[:, ~rows]
+        known = dict(zip(nodes, gains, strict=True))
+        count = 2 * count - 1
+    gains = np.array([paths.gains_at(f) for f in distinct])
+    yield BandGains(links, paths, gains, (distinct[:, None] == frequency).astype(float), 0.0)
+
+
+def _series(count: int) -> np.ndarray:
+    """The matrix from values at `count` rising Chebyshev points to the series' coefficients."""
+    order = np.arange(count)
+    ends = np.where((order == 0) | (order == count - 1), 0.5, 1.0)
+    angle = np.pi * order[::-1] / (count - 1)
+    return 2 / (count - 1) * np.outer(ends, ends) * np.cos(np.outer(order, angle))
+
+
+def _relative_size(terms: np.ndarray, gains: np.ndarray, paths: Paths) -> np.ndarray:
+    """For each link, the rms size of some terms of the series over that of its gains."""
+    parts = gains.view(float)
+    tail = np.einsum("tn,np->tp", terms, parts)
+    filled = np.diff(paths.offsets) > 0
+    starts = 2 * paths.offsets[:-1][filled]
+    error, size = (np.add.reduceat(np.einsum("np,np->p", x, x), starts) for x in (tail, parts))
+    share = np.zeros(len(filled))
+    # Below −300 dB a link holds only rounding, which no series fits.
+    share[filled] = np.sqrt(error / np.maximum(size / len(gains), 1e-30))
+    return share

@@ -1,0 +1,77 @@
+"""The metrics that traced, measured and generated channels share.
+
+Each takes Paths, a Profile or a Channel, and gives one value a link, NaN where none exists.
+Values are in SI units unless the name says otherwise.
+"""
+
+from raytrace.metrics.average import Decay, average_profile, binned_profile, decay_slope
+from raytrace.metrics.coherence import (
+    alpha,
+    coherence_bandwidth,
+    envelope_coherence_bandwidth,
+    frequency_correlation,
+    sweep_coherence_bandwidth,
+)
+from raytrace.metrics.columns import link_metrics, link_table
+from raytrace.metrics.delay import (
+    first_arrival,
+    line_of_sight,
+    max_excess_delay,
+    max_symbol_rate,
+    mean_excess_delay,
+    path_count,
+    path_gain_db,
+    rice_factor_db,
+    rms_delay_spread,
+    select_paths,
+)
+from raytrace.metrics.directions import (
+    angular_spreads,
+    cross_polar_ratio_db,
+    doppler_shift,
+    doppler_spread,
+)
+from raytrace.metrics.loss import (
+    PathLossFit,
+    excess_loss_db,
+    free_space_loss_db,
+    noise_power_dbm,
+    path_loss_fit,
+)
+from raytrace.metrics.room import room_summary
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
+
+__all__ = [
+    "DEFAULT_THRESHOLD",
+    "Decay",
+    "PathLossFit",
+    "alpha",
+    "angular_spreads",
+    "average_profile",
+    "binned_profile",
+    "coherence_bandwidth",
+    "cross_polar_ratio_db",
+    "decay_slope",
+    "doppler_shift",
+    "doppler_spread",
+    "envelope_coherence_bandwidth",
+    "excess_loss_db",
+    "first_arrival",
+    "free_space_loss_db",
+    "frequency_correlation",
+    "line_of_sight",
+    "link_metrics",
+    "link_table",
+    "max_excess_delay",
+    "max_symbol_rate",
+    "mean_excess_delay",
+    "noise_power_dbm",
+    "path_count",
+    "path_gain_db",
+    "path_loss_fit",
+    "rice_factor_db",
+    "rms_delay_spread",
+    "room_summary",
+    "select_paths",
+    "sweep_coherence_bandwidth",
+]
