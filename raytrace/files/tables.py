@@ -28,6 +28,7 @@ from raytrace.files.cells import (
     split_header,
 )
 from raytrace.files.errors import InputError
+from raytrace.files.spreadsheet import restore_text
 from raytrace.files.text import read_text, shortened
 from raytrace.files.units import parse_quantity, unit_scale
 
@@ -88,7 +89,7 @@ class TextTable:
     def text(self, column: int) -> list[str]:
         """Give a column's cells, stripped."""
         split = (split_cells(row, self.separator) for row in self.rows)
-        return [cells[column] if column < len(cells) else "" for cells in split]
+        return [restore_text(cells[column]) if column < len(cells) else "" for cells in split]
 
     def numbers(
         self,
@@ -404,7 +405,7 @@ def _header(
             units = [""] * (len(cells) - len(units)) + units
         for column, unit in enumerate(units[: len(cells)]):
             cells[column] += f" [{unit}]" if unit else ""
-    return tuple(cells), at
+    return tuple(map(restore_text, cells)), at
 
 
 def _check_widths(table: TextTable) -> None:

@@ -1,6 +1,7 @@
 """Text as people save it: any common encoding, any line ending."""
 
 import codecs
+import difflib
 import os
 import re
 import stat
@@ -92,4 +93,5 @@ def _similar_file(path: Path) -> str:
             names = [entry.name for entry, _ in zip(entries, range(2000), strict=False)]
     except OSError:
         return "check the name of its folder"
-    return did_you_mean(path.name, names) or "check its name and folder"
+    near = difflib.get_close_matches(path.name.lower(), [name.lower() for name in names], n=1)
+    return did_you_mean(path.name, names) if near else "check its name and folder"

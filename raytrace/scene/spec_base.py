@@ -11,11 +11,10 @@ from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.files.units import describe, format_quantity, parse_quantity
+from raytrace.files.yaml import Place
 
 MAX_LENGTH = 1e4  # m
 MAX_NAME_CHARACTERS = 200
-
-Place = tuple[str | int, ...]
 
 
 class SceneError(ValueError):
@@ -57,11 +56,20 @@ class Spec(BaseModel):
 
     # Other words that people try for a key. They are suggested, not accepted.
     hints: ClassVar[Mapping[str, str]] = {}
+    # Other spellings of a key, which are accepted.
+    synonyms: ClassVar[Mapping[str, str]] = {}
+    # The JSON Schema of what `expand` takes in place of keys.
+    short_form: ClassVar[dict[str, Any] | None] = None
 
     @classmethod
     def expand(cls, value: Any) -> Any:
         """Turn a short form, such as a bare name, into keys. Subclasses override this."""
         return value
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
+        full = handler(schema)
+        return full if cls.short_form is None else {"anyOf": [cls.short_form, full]}
 
     @model_validator(mode="before")
     @classmethod
@@ -78,6 +86,7 @@ class Spec(BaseModel):
         folded: dict[str, Any] = {}
         for key, item in value.items():
             name = key if key in known else fold_name(str(key))
+            name = cls.synonyms.get(name, name)
             if name not in known:
                 fix = _suggestion(name, known, cls.hints)
                 raise SceneError(f"unknown key {shortened(key)}", key=(key,), fix=fix)
@@ -97,7 +106,9 @@ def _suggestion(name: str, known: Mapping[str, None], hints: Mapping[str, str]) 
         return "put a space after the colon"
     if name in hints:
         return f"did you mean {hints[name]}?"
-    return did_you_mean(name, list(known)) or f"the keys here are {', '.join(known)}"
+    if (stem := name.rpartition("_")[0]) in known:
+        return f"did you mean {stem}? A unit goes with the value"
+    return did_you_mean(name, known)
 
 
 class Typed:
@@ -111,6 +122,20 @@ class Typed:
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
         return dict(self.schema)
+
+
+class OneOrMany:
+    """Annotation for a tuple that may also be typed as a single value."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        def listed(value: Any) -> Any:
+            return value if isinstance(value, list | tuple) else [value]
+
+        return BeforeValidator(listed).__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
+        many = handler(schema)
+        return {"anyOf": [many["items"], many]}
 
 
 def quantity(
@@ -182,7 +207,7 @@ def choice(*words: str) -> Any:
     def convert(value: Any) -> str:
         folded = fold_name(str(value))
         if folded not in by_folded:
-            fix = did_you_mean(folded, words) or f"use one of {', '.join(words)}"
+            fix = did_you_mean(folded, words)
             raise SceneError(f"{describe(value)} is not one of the choices", fix=fix)
         return by_folded[folded]
 

@@ -1,0 +1,217 @@
+"""YAML 1.2 within limits of size and nesting, with errors that name the line.
+
+libyaml only splits the text into events. The values are built here, so that `58e9` is a number,
+`no` is a word, a repeated key is an error, and no tag can run code.
+"""
+
+import math
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from raytrace.files.errors import InputError
+from raytrace.files.text import shortened
+
+MAX_YAML_BYTES = 8 * 2**20
+MAX_VALUES = 1_000_000  # with every alias written out
+MAX_DEPTH = 32
+
+Place = tuple[str | int, ...]
+
+Loader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+_WORDS: dict[str, Any] = {"": None, "~": None, "null": None, "true": True, "false": False}
+_WORDS |= {".nan": math.nan, ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}
+_INTEGER = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,24})")
+_FLOAT = re.compile(
+    r"[-+]?(?:(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[0-9]+[eE][-+]?[0-9]+)"
+)
+_PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ["str", "int", "float", "bool", "null", "seq", "map"]}
+
+
+def parse_yaml(text: str, *, file: Path | None = None, text_keys: Collection[str] = ()) -> Any:
+    """Parse one document into dicts, lists and scalars. Keys are always text.
+
+    So are the values of `text_keys`: a name such as `11.20` must not become 11.2.
+    """
+    text = tidy(text)
+    try:
+        return _Reader(yaml.parse(text, Loader), file, text_keys).document()
+    except yaml.MarkedYAMLError as error:
+        raise _syntax_error(error, text, file) from None
+    except (yaml.YAMLError, UnicodeError):
+        bad = yaml.reader.Reader.NON_PRINTABLE.search(text)
+        line = text.count("\n", 0, bad.start()) + 1 if bad else None
+        cause = "the text holds a control character"
+        raise InputError(cause, file=file, line=line, fix="retype the line") from None
+
+
+def tidy(text: str) -> str:
+    """Undo what web pages and word processors do to spaces, keeping every character's place."""
+    return text if text.isascii() else re.sub("[\xa0\u202f\x85\u2028\u2029]", " ", text)
+
+
+def scalar(text: str) -> Any:
+    """Give the value of unquoted text. Integers with leading zeros stay text."""
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    if len(text) < 400 and _FLOAT.fullmatch(text):
+        return float(text)
+    return _WORDS.get(text.lower(), text)
+
+
+def line_of(text: str, place: Place) -> int:
+    """Find the line of a place in valid YAML, or of the nearest enclosing place that exists."""
+    node = yaml.compose(tidy(text), Loader)
+    line = node.start_mark.line if node else 0
+    for part in place:
+        if entry := child_node(node, part):
+            line, node = entry[0].start_mark.line, entry[1]
+        else:
+            break
+    return int(line) + 1
+
+
+def child_node(node: Any, part: str | int) -> tuple[Any, Any] | None:
+    """Give the key and value nodes at one step down. A list's entry is its own key."""
+    if isinstance(node, yaml.MappingNode):
+        return next(((key, value) for key, value in node.value if key.value == part), None)
+    if isinstance(node, yaml.SequenceNode) and isinstance(part, int) and part < len(node.value):
+        return node.value[part], node.value[part]
+    return None
+
+
+@dataclass
+class _Reader:
+    events: Iterator[Any]
+    file: Path | None
+    text_keys: Collection[str]
+    values: int = 0
+    deepest: int = 0
+    anchors: dict[str, tuple[Any, int, int]] = field(default_factory=dict)
+
+    def document(self) -> Any:
+        result = None
+        for event in self.events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                value = self._value(next(self.events), 0)
+                if result is not None and value is not None:
+                    raise self._error("a second document starts here", event, "keep one in a file")
+                result = result if value is None else value
+        return result
+
+    def _value(self, event: Any, depth: int, as_text: bool = False) -> Any:
+        if type(event) is yaml.AliasEvent:
+            if event.anchor not in self.anchors:
+                cause = f"the alias {shortened('*' + event.anchor)} has no finished anchor above it"
+                raise self._error(cause, event, "put the value in quotes if it is text")
+            value, size, height = self.anchors[event.anchor]
+            self._count(size, depth + height, event)
+            return value
+        if event.tag and event.tag not in _PLAIN_TAGS:
+            cause = f"the tag {shortened(event.tag)} is not allowed"
+            raise self._error(cause, event, "remove it, or put the value in quotes")
+        before, deepest_outside, self.deepest = self.values, self.deepest, depth
+        self._count(1, depth, event)
+        if type(event) is yaml.ScalarEvent:
+            quoted = event.style or (event.tag or "").endswith("str")
+            value = event.value if quoted else scalar(event.value)
+            if as_text and value is not None:
+                value = event.value
+        elif type(event) is yaml.SequenceStartEvent:
+            value = self._list(depth + 1)
+        else:
+            value = self._mapping(depth + 1, event.flow_style)
+        if event.anchor:
+            self.anchors[event.anchor] = value, self.values - before, self.deepest - depth
+        self.deepest = max(self.deepest, deepest_outside)
+        return value
+
+    def _list(self, depth: int) -> list[Any]:
+        items = []
+        while type(event := next(self.events)) is not yaml.SequenceEndEvent:
+            items.append(self._value(event, depth))
+        return items
+
+    def _mapping(self, depth: int, in_braces: bool) -> dict[str, Any]:
+        items: dict[str, Any] = {}
+        lines: dict[str, int] = {}
+        last: Any = None
+        while type(event := next(self.events)) is not yaml.MappingEndEvent:
+            if type(event) is not yaml.ScalarEvent:
+                self._value(event, depth)
+                raise self._error("a key must be plain text", event, "check the brackets")
+            key, start = event.value, next(self.events)
+            value = self._value(start, depth, key.lower() in self.text_keys)
+            if in_braces and value is None and _splits_a_number(last, event):
+                items[next(reversed(items))] = f"{last.value},{key}"
+                last = None
+                continue
+            if key in items:
+                cause = (
+                    f"the key {shortened(key)} is repeated; it first stands on line {lines[key]}"
+                )
+                raise self._error(cause, event, "keep one, or start a list's new entry with a dash")
+            items[key], lines[key], last = value, event.start_mark.line + 1, start
+        return self._merged(items, event) if "<<" in items else items
+
+    def _merged(self, items: dict[str, Any], event: Any) -> dict[str, Any]:
+        bases = items.pop("<<")
+        for base in bases if isinstance(bases, list) else [bases]:
+            if not isinstance(base, dict):
+                raise self._error("`<<` takes an alias of a set of keys", event, "write <<: *name")
+            items |= {key: value for key, value in base.items() if key not in items}
+        return items
+
+    def _count(self, values: int, depth: int, event: Any) -> None:
+        self.values += values
+        if depth > self.deepest:
+            self.deepest = depth
+        if depth > MAX_DEPTH:
+            cause = f"the nesting is deeper than the limit of {MAX_DEPTH} levels"
+            raise self._error(cause, event, "check the brackets and the indentation")
+        if self.values > MAX_VALUES:
+            cause = (
+                f"with its aliases written out, the file passes the limit of {MAX_VALUES} values"
+            )
+            raise self._error(cause, event, "use fewer aliases; keep long lists in a CSV file")
+
+    def _error(self, cause: str, event: Any, fix: str) -> InputError:
+        return InputError(cause, file=self.file, line=event.start_mark.line + 1, fix=fix)
+
+
+def _splits_a_number(value: Any, key: Any) -> bool:
+    """Tell whether YAML cut at a decimal comma, as in `{thickness: 12,5 mm}`."""
+    return bool(
+        type(value) is yaml.ScalarEvent
+        and re.fullmatch(r"[-+]?[0-9]+", value.value)
+        and key.value[:1].isdigit()
+        and key.start_mark.index == value.end_mark.index + 1
+    )
+
+
+def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: Path | None) -> InputError:
+    problem, context = error.problem or "", error.context or ""
+    unclosed = "flow" in context or "quoted" in context or "simple key" in context
+    mark = (error.context_mark if unclosed else None) or error.problem_mark
+    lines = text.split("\n")
+    index = min(mark.line if mark else 0, len(lines) - 1)
+    if re.match(r"[ -]*\t", lines[index]):
+        problem, fix = "the line is indented with a tab", "indent with spaces"
+    elif "escape" in problem or "hexdecimal" in problem:
+        fix = "write a path with / or in single quotes"
+    elif "flow" in context:
+        fix = "close the bracket that opens here, and put commas between its values"
+    elif "quoted" in context:
+        fix = "close the quote that opens here"
+    elif "simple key" in context:
+        fix = "write key: value, with a space after the colon"
+    elif "mapping values" in problem:
+        fix = "check the colon and indentation here and one line up; quote text that holds a colon"
+    else:
+        fix = "line it up with the other entries of its level; quote text that starts with a sign"
+    return InputError(f"not valid YAML: {problem}", file=file, line=index + 1, fix=fix)

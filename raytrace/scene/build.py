@@ -1,0 +1,132 @@
+"""From a scene's data to its room, materials and devices, reusing what has not changed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from antennas.antenna import Antenna
+from materials.material import Material
+from raytrace.channel.sounder import Sounder
+from raytrace.files.cells import fold_name
+from raytrace.files.errors import did_you_mean
+from raytrace.files.yaml import Place
+from raytrace.scene.device_build import SIDES, AntennaKey, DeviceBuilder
+from raytrace.scene.devices import Devices
+from raytrace.scene.material_build import MaterialLibrary
+from raytrace.scene.room_build import build_room
+from raytrace.scene.room_spec import GeometrySpec
+from raytrace.scene.source import Source, values_in
+from raytrace.scene.spec import SceneSpec, validate
+from raytrace.scene.spec_base import SceneError, at
+from rooms.room import Room
+
+
+@dataclass(frozen=True, eq=False)
+class Built:
+    """All that is worked out from a scene's data."""
+
+    data: dict[str, Any]
+    spec: SceneSpec
+    band: Sounder | None
+    room: Room
+    materials: dict[str, Material]
+    material_notes: tuple[str, ...]
+    devices: dict[str, Devices]
+    device_notes: tuple[str, ...]
+    antennas: dict[AntennaKey, Antenna]
+
+
+def build(data: Any, source: Source, earlier: Built | None = None) -> Built:
+    """Validate and build. Raises an InputError with file, line, cause and fix."""
+    try:
+        return _build(data, source, earlier)
+    except SceneError as error:
+        raise source.blame(error, data) from None
+
+
+def _build(data: Any, source: Source, earlier: Built | None) -> Built:
+    spec = validate(data if earlier is None else _with_checked_parts(data, earlier))
+    band = None
+    if spec.band is not None:
+        with at("band", "span"):
+            band = Sounder(spec.band.span, spec.band.points, spec.band.window)
+            band.frequencies(spec.frequency)
+
+    def unchanged(*keys: str) -> bool:
+        return earlier is not None and all(
+            getattr(spec, key) == getattr(earlier.spec, key) for key in keys
+        )
+
+    library = MaterialLibrary(spec.materials, spec.frequency, spec.extrapolate)
+    if (
+        earlier
+        and unchanged(*GeometrySpec.model_fields)
+        and spec.materials.keys() >= earlier.spec.materials.keys()
+        and all(library.key(name) == name for name in earlier.materials)
+    ):
+        room = earlier.room
+    else:
+        room = build_room(spec, library.key, source.folder)
+    materials, notes = _materials(library, room, band.span if band else 0.0, data)
+    if earlier and room is earlier.room and unchanged(*SIDES, "frequency"):
+        devices, device_notes, antennas = earlier.devices, earlier.device_notes, earlier.antennas
+    else:
+        builder = DeviceBuilder(spec, room, source.folder, earlier.antennas if earlier else {})
+        devices, device_notes, antennas = builder.build(), tuple(builder.notes), builder.antennas
+    return Built(data, spec, band, room, materials, notes, devices, device_notes, antennas)
+
+
+def refuse_stray_materials(built: Built, before: Any) -> None:
+    """Refuse a material that an override made up and nothing uses: its name is surely a typo."""
+    known = {
+        fold_name(str(p[1])) for p, _ in values_in(_section(before, "materials"), ("",)) if p[1:]
+    }
+    made_up = [name for name in built.spec.materials if fold_name(name) not in known]
+    used = {fold_name(name) for name in built.materials}
+    for spec in built.spec.materials.values():
+        used.update(fold_name(layer.material) for layer in spec.layers or ())
+    for name in made_up:
+        if fold_name(name) not in used:
+            cause = "nothing in the scene is made of this material"
+            raise SceneError(cause, key=("materials", name), fix=did_you_mean(name, sorted(used)))
+
+
+def _section(data: Any, name: str) -> Any:
+    return next((value for key, value in data.items() if fold_name(key) == name), None)
+
+
+def _with_checked_parts(data: dict[str, Any], earlier: Built) -> dict[str, Any]:
+    """Put in the specs of the device lists that are untouched: they are most of the work."""
+    return {
+        key: getattr(earlier.spec, key)
+        if key in SIDES and value is earlier.data.get(key)
+        else value
+        for key, value in data.items()
+    }
+
+
+def _materials(
+    library: MaterialLibrary, room: Room, span: float, data: Any
+) -> tuple[dict[str, Material], tuple[str, ...]]:
+    own = {key: library.build(key) for key in library.own}
+    surfaces: dict[str, list[str]] = {}
+    for surface in room.surfaces:
+        surfaces.setdefault(surface.material, []).append(surface.name)
+    materials = {key: own.get(key) or library.build(key) for key in surfaces}
+    notes: list[str] = []
+    for key, material in materials.items():
+        try:
+            notes += library.range_notes(material, list(dict.fromkeys(surfaces[key])), span)
+        except SceneError as error:
+            error.key = _first_use(data, key)
+            raise
+    return materials, tuple(notes)
+
+
+def _first_use(data: dict[str, Any], material: str) -> Place:
+    geometry = {key: data[key] for key in data if fold_name(key) in GeometrySpec.model_fields}
+    uses = (
+        place
+        for place, value in values_in(geometry)
+        if place[-1] != "name" and fold_name(str(value)) == fold_name(material)
+    )
+    return next(uses, ("room",))

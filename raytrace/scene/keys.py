@@ -1,0 +1,248 @@
+"""KEYs: dotted places in a scene's data, such as `receivers.*.position.2`."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from raytrace.files.cells import fold_name
+from raytrace.files.errors import InputError, did_you_mean
+from raytrace.files.text import shortened
+from raytrace.files.units import describe
+from raytrace.files.yaml import MAX_DEPTH, MAX_VALUES, Place, parse_yaml, scalar
+from raytrace.scene.antenna_spec import AntennaSpec
+from raytrace.scene.device_build import DEFAULT_NAMES, SIDES
+from raytrace.scene.material_build import BUILT_IN
+
+# Values that stay as typed, even if they look like numbers.
+TEXT_KEYS = ("name", "look_at", "file")
+
+_SPELLINGS = {"polarisation": "polarization", "center": "centre", "water_vapor": "water_vapour"}
+_ZERO_BY_DEFAULT = ("orientation", "velocity")
+_COORDINATES = {"x": 0, "y": 1, "z": 2, "yaw": 0, "pitch": 1, "roll": 2}
+_INDEX = re.compile(r"-?[0-9]{1,9}")
+
+
+@dataclass(frozen=True)
+class Edit:
+    """A value to put at a place whose parent exists. `key` is the KEY that asked for it."""
+
+    place: Place
+    value: Any
+    key: str
+
+
+def parse_value(text: str, key: str = "") -> Any:
+    """Read a VALUE as typed on the command line: YAML in brackets, or else one scalar."""
+    text = text.strip()
+    if text[:1] in ("[", "{", '"', "'"):
+        try:
+            return parse_yaml(text, text_keys=TEXT_KEYS)
+        except InputError as error:
+            raise InputError(f"{shortened(text)}: {error.cause}", fix=error.fix) from None
+    value = scalar(text)
+    return text if value is not None and key.rpartition(".")[2] in TEXT_KEYS else value
+
+
+def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
+    """Read the texts of `--set KEY=VALUE`, in order."""
+    overrides: dict[str, Any] = {}
+    for setting in settings:
+        key, _, value = (part.strip() for part in setting.partition("="))
+        if not key or not value:
+            cause = f"--set takes KEY=VALUE, not {shortened(setting)}"
+            raise InputError(cause, fix="write it as --set frequency=5GHz; null removes a key")
+        overrides.pop(key, None)
+        overrides[key] = parse_value(value, key)
+    return overrides
+
+
+def plain(value: Any) -> Any:
+    """Copy a value into dicts, lists and scalars. NumPy arrays, tuples and paths are welcome."""
+    budget = iter(range(10 * MAX_VALUES))
+
+    def copy(item: Any, depth: int) -> Any:
+        if depth > MAX_DEPTH or next(budget, None) is None:
+            raise InputError("the scene's data are too large, or nested too deeply")
+        if isinstance(item, np.ndarray | np.generic):
+            item = item.tolist()
+        if item is None or isinstance(item, str | int | float):
+            return item
+        if isinstance(item, Mapping):
+            return {str(key): copy(part, depth + 1) for key, part in item.items()}
+        if isinstance(item, list | tuple | range):
+            return [copy(part, depth + 1) for part in item]
+        if isinstance(item, os.PathLike):
+            return os.fspath(item)
+        cause = f"a scene cannot hold a value of type {type(item).__name__}"
+        raise InputError(cause, fix="use numbers, text, lists and dicts")
+
+    return copy(value, 0)
+
+
+def apply(data: Any, overrides: Mapping[str, Any]) -> tuple[Any, list[Edit]]:
+    """Give the data with each KEY set, and the edits made. What is unchanged is shared."""
+    made: list[Edit] = []
+    for key, value in overrides.items():
+        parts = re.sub(r"\[([^\[\]]+)\]", r".\1", str(key).strip()).split(".")
+        if not all(parts) or len(parts) > MAX_DEPTH:
+            fix = "write a dotted place such as materials.wall.permittivity"
+            raise InputError(f"{shortened(key)} is not a KEY", fix=fix)
+        if isinstance(value, str) and value[:1] in ("[", "{") and parts[-1] not in TEXT_KEYS:
+            value = parse_value(value)
+        try:
+            edits = [Edit(p, v, key) for p, v in _edits(data, (), parts, plain(value))]
+        except InputError as error:
+            cause = f"cannot set {shortened(key, 100)}: {error.cause}"
+            raise InputError(cause, fix=error.fix) from None
+        data = with_edits(data, edits)
+        made += edits
+    return data, made
+
+
+def with_edits(data: Any, edits: Iterable[Edit]) -> Any:
+    """Make the edits on a copy of just those containers that lead to them."""
+    top = [data]
+    copies: dict[int, Any] = {}
+    for edit in edits:
+        node: Any = top
+        *way, last = (0, *edit.place)
+        for part in way:
+            if id(node[part]) not in copies:
+                node[part] = node[part].copy()
+                copies[id(node[part])] = node[part]
+            node = node[part]
+        if isinstance(node, list) and last == len(node):
+            node.append(edit.value)
+        else:
+            node[last] = edit.value
+    return top[0]
+
+
+def find_key(mapping: Mapping[str, Any], name: str) -> str | None:
+    """Find a key as it was typed, in whatever letter case or spelling."""
+    if name in mapping:
+        return name
+    return next((key for key in mapping if _canonical(key) == _canonical(name)), None)
+
+
+def entry_name(entry: Any) -> str | None:
+    """Give the name of a list's entry, if it has one."""
+    key = find_key(entry, "name") if isinstance(entry, dict) else None
+    return None if key is None or entry[key] is None else str(entry[key]).strip()
+
+
+def _canonical(key: str | int) -> str:
+    folded = fold_name(str(key))
+    return _SPELLINGS.get(folded, folded)
+
+
+def _edits(node: Any, place: Place, parts: list[str], value: Any) -> Iterator[tuple[Place, Any]]:
+    if not parts:
+        yield place, value
+    elif isinstance(node, list):
+        yield from _list_edits(node, place, parts, value)
+    elif isinstance(node, dict) and not (len(place) == 1 and _canonical(place[0]) in SIDES):
+        yield from _dict_edits(node, place, parts, value)
+    else:
+        start = _long_form(node, place, parts[0])
+        inner = (Edit(p[len(place) :], v, "") for p, v in _edits(start, place, parts, value))
+        yield place, with_edits(start, inner)
+
+
+def _dict_edits(
+    node: dict[str, Any], place: Place, parts: list[str], value: Any
+) -> Iterator[tuple[Place, Any]]:
+    if parts[0] == "*":
+        if not node:
+            raise InputError(f"{_label(place)} has no entries")
+        for key, child in node.items():
+            yield from _edits(child, (*place, key), parts[1:], value)
+        return
+    if heights := _height_keys(node, place, parts):
+        for height in heights:
+            yield from _dict_edits(node, place, height, value)
+        return
+    # A name may itself hold dots, so try the longest first.
+    for used in range(len(parts), 0, -1):
+        if (found := find_key(node, ".".join(parts[:used]))) is not None:
+            yield from _edits(node[found], (*place, found), parts[used:], value)
+            return
+    yield from _edits(None, (*place, parts[0]), parts[1:], value)
+
+
+def _list_edits(
+    node: list[Any], place: Place, parts: list[str], value: Any
+) -> Iterator[tuple[Place, Any]]:
+    if parts[0] == "*" and node:
+        chosen, used = list(range(len(node))), 1
+    else:
+        chosen, used = _select(node, place, parts)
+    for index in chosen:
+        child = node[index] if index < len(node) else None
+        yield from _edits(child, (*place, index), parts[used:], value)
+
+
+def _select(node: list[Any], place: Place, parts: list[str]) -> tuple[list[int], int]:
+    """Choose a list's entries by name or else by index, and count the parts that this took."""
+    prefix = DEFAULT_NAMES.get(_canonical(place[0])) if len(place) == 1 else None
+    names = [entry_name(e) or (f"{prefix}{i}" if prefix else "") for i, e in enumerate(node)]
+    for fold in (str, str.lower):
+        for used in range(len(parts), 0, -1):
+            wanted = fold(".".join(parts[:used]))
+            if chosen := [index for index, name in enumerate(names) if fold(name) == wanted]:
+                return chosen, used
+    if _INDEX.fullmatch(parts[0]) and -len(node) <= (index := int(parts[0])) <= len(node):
+        if index < len(node) or len(parts) == 1:  # one past the end adds an entry
+            return [index + len(node) if index < 0 else index], 1
+    numbers = len(node) <= 3 and not any(isinstance(entry, list | dict) for entry in node)
+    if numbers and _COORDINATES.get(parts[0].lower(), 3) < len(node):
+        return [_COORDINATES[parts[0].lower()]], 1
+    fix = f"use an index from 0 to {len(node) - 1}" if node else "add an entry first"
+    if any(names) and not _INDEX.fullmatch(parts[0]):
+        fix = did_you_mean(parts[0], filter(None, names[:500]))
+    raise InputError(f"{_label(place)} has no entry {shortened(parts[0])}", fix=fix)
+
+
+def _long_form(node: Any, place: Place, part: str) -> Any:
+    """Give the container that an absent value or a short form stands for."""
+    last = _canonical(place[-1]) if place else ""
+    is_material = len(place) == 2 and _canonical(place[0]) == "materials"
+    if isinstance(node, dict):
+        return [node]
+    if node is None:
+        if last in _ZERO_BY_DEFAULT:
+            return [0, 0, 0]
+        if last == "antenna":
+            return {} if _canonical(part) in ("model", "file") else {"model": "isotropic"}
+        if is_material and last in BUILT_IN:
+            return {} if _canonical(part) in ("like", "layers") else {"like": last}
+        return [] if _INDEX.fullmatch(part) else {}
+    if isinstance(node, str) and last == "antenna":
+        return {} if _canonical(part) in ("model", "file") else AntennaSpec.expand(node)
+    if isinstance(node, str) and is_material:
+        return {"like": node}
+    raise InputError(f"{_label(place)} is {describe(node)}, which has no part {shortened(part)}")
+
+
+def _height_keys(entry: dict[str, Any], place: Place, parts: list[str]) -> list[list[str]]:
+    """Let `position.2` of a grid, line, circle or file mean its height."""
+    is_device = len(place) == 2 and _canonical(place[0]) in SIDES
+    if not is_device or [p.lower() for p in parts] not in (["position", "2"], ["position", "z"]):
+        return []
+    heights = {
+        "grid": [["grid", "height"]],
+        "line": [["line", "from", "2"], ["line", "to", "2"]],
+        "circle": [["circle", "centre", "2"]],
+        "file": [["height"]],
+    }
+    return next(
+        (keys for name, keys in heights.items() if entry.get(find_key(entry, name) or "")), []
+    )
+
+
+def _label(place: Place) -> str:
+    return ".".join(map(str, place)) or "the scene"

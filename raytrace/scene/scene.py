@@ -1,0 +1,189 @@
+"""The Scene: a room, its devices and how to trace it. Validated, and never changed."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+from materials.air import gas_attenuation
+from materials.material import Material
+from raytrace.channel.sounder import Sounder
+from raytrace.files.cells import fold_name
+from raytrace.files.errors import InputError
+from raytrace.files.units import format_quantity
+from raytrace.files.yaml import parse_yaml
+from raytrace.scene.antenna_spec import AntennaSpec
+from raytrace.scene.build import Built, build, refuse_stray_materials
+from raytrace.scene.devices import Devices
+from raytrace.scene.keys import TEXT_KEYS, apply, plain
+from raytrace.scene.placement import scene_file
+from raytrace.scene.source import Source, values_in
+from raytrace.scene.spec import SceneSpec, TraceSpec
+from raytrace.scene.spec_base import SceneError
+from rooms.room import Room
+
+FILE_KEYS = ("file", "mesh")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scene:
+    """Make one with `load_scene`, `Scene.from_dict` or `Scene.from_yaml`; vary it with `replace`."""
+
+    _built: Built
+    _source: Source
+    _swapped: Mapping[str, Devices] = field(default_factory=dict)
+
+    @classmethod
+    def from_dict(
+        cls, data: Mapping[str, Any], folder: str | os.PathLike[str] | None = None
+    ) -> "Scene":
+        """Build a scene from the keys of a scene file. Its files are relative to `folder`."""
+        source = Source(Path(folder or ".").absolute())
+        return cls(build(plain(data), source), source)
+
+    @classmethod
+    def from_yaml(cls, text: str, folder: str | os.PathLike[str] | None = None) -> "Scene":
+        """Build a scene from the text of a scene file. Its files are relative to `folder`."""
+        return parse_scene(Source(Path(folder or ".").absolute(), text=text), {})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give a copy of the scene's keys as they were typed, with the overrides made since."""
+        return dict(plain(self._built.data))
+
+    def to_yaml(self) -> str:
+        """Give the text of a scene file: the user's own, with overrides written into it."""
+        return self._source.to_yaml(self._built.data)
+
+    def replace(self, overrides: Mapping[str, Any]) -> "Scene":
+        """Give a scene with each KEY set, as in `{"receivers.*.position.2": 1.5}`.
+
+        None removes a key. The room, devices and antennas that stay the same are shared.
+        """
+        scene = _overridden(self._built.data, self._source, overrides, self._built)
+        touched = {fold_name(str(key).partition(".")[0]) for key in overrides}
+        kept = {side: devices for side, devices in self._swapped.items() if side not in touched}
+        return dataclasses.replace(scene, _swapped=kept)
+
+    def with_devices(
+        self, *, transmitters: Devices | None = None, receivers: Devices | None = None
+    ) -> "Scene":
+        """Swap devices in, unchecked. `to_dict` and `to_yaml` still give the scene as typed."""
+        given = {"transmitters": transmitters, "receivers": receivers}
+        swapped = {side: devices for side, devices in given.items() if devices is not None}
+        return dataclasses.replace(self, _swapped={**self._swapped, **swapped})
+
+    @property
+    def spec(self) -> SceneSpec:
+        """Every key's validated value, in SI units and degrees."""
+        return self._built.spec
+
+    @property
+    def name(self) -> str:
+        return self.spec.name or (self._source.file.stem if self._source.file else "scene")
+
+    @property
+    def frequency(self) -> float:
+        """The carrier, in Hz."""
+        return self.spec.frequency
+
+    @property
+    def band(self) -> Sounder | None:
+        return self._built.band
+
+    @property
+    def seed(self) -> int:
+        return self.spec.seed
+
+    @property
+    def trace(self) -> TraceSpec:
+        return self.spec.trace
+
+    @property
+    def room(self) -> Room:
+        return self._built.room
+
+    @property
+    def materials(self) -> Mapping[str, Material]:
+        """The materials in use, by the name that the room's surfaces give them."""
+        return MappingProxyType(self._built.materials)
+
+    @property
+    def transmitters(self) -> Devices:
+        return self._swapped.get("transmitters", self._built.devices["transmitters"])
+
+    @property
+    def receivers(self) -> Devices:
+        return self._swapped.get("receivers", self._built.devices["receivers"])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed in reading the scene and its files."""
+        return tuple(dict.fromkeys(self._built.material_notes + self._built.device_notes))
+
+    @property
+    def folder(self) -> Path:
+        """The folder that the scene's file names are relative to."""
+        return self._source.folder
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Every file that the scene refers to."""
+        return tuple(dict.fromkeys(file_keys(self).values()))
+
+    def air_attenuation(self, frequency: float) -> float:
+        """Give the gas absorption in dB/m at a frequency in Hz; 0 if `trace.air` is off."""
+        if not self.trace.air:
+            return 0.0
+        air = self.spec.atmosphere
+        return float(gas_attenuation(frequency, air.temperature, air.pressure, air.water_vapour))
+
+    def __repr__(self) -> str:
+        size = " × ".join(f"{side:g}" for side in self.room.size)
+        return (
+            f"<Scene {self.name!r}: {size} m, {format_quantity(self.frequency, 'Hz')}, "
+            f"{len(self.transmitters)} × {len(self.receivers)} links>"
+        )
+
+    def _repr_html_(self) -> str:
+        from raytrace.scene.display import scene_html
+
+        return scene_html(self)
+
+
+def parse_scene(source: Source, overrides: Mapping[str, Any]) -> Scene:
+    """Build the scene in a source's text."""
+    data = parse_yaml(source.text or "", file=source.file, text_keys=TEXT_KEYS)
+    if not isinstance(data, dict):
+        cause = "the file is empty" if data is None else "this is not a scene: it has no keys"
+        raise InputError(cause, file=source.file, line=1, fix="run raytrace init for an example")
+    return _overridden(data, source, overrides, None)
+
+
+def file_keys(scene: Scene) -> dict[str, Path]:
+    """Give the KEY of each file name in a scene, and the file; `replace` can then move them."""
+    return {
+        ".".join(map(str, place)): scene_file(scene.folder, value)
+        for place, value in values_in(scene._built.data)
+        if isinstance(value, str) and _names_a_file(fold_name(str(place[-1])), value)
+    }
+
+
+def _names_a_file(key: str, value: str) -> bool:
+    return key in FILE_KEYS or (key == "antenna" and "file" in AntennaSpec.expand(value))
+
+
+def _overridden(
+    data: dict[str, Any], source: Source, overrides: Mapping[str, Any], earlier: Built | None
+) -> Scene:
+    changed, edits = apply(data, overrides)
+    source = dataclasses.replace(source, edits=(*source.edits, *edits))
+    built = build(changed, source, earlier)
+    if edits:
+        try:
+            refuse_stray_materials(built, data)
+        except SceneError as error:
+            raise source.blame(error, changed) from None
+    return Scene(built, source)
