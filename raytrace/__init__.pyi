@@ -4,6 +4,7 @@ from .channel.links import Links as Links
 from .channel.notices import RaytraceWarning as RaytraceWarning
 from .channel.paths import Paths as Paths
 from .channel.profile import Profile as Profile
+from .channel.profile import impulse_response as impulse_response
 from .channel.profile import power_delay_profile as power_delay_profile
 from .channel.response import frequency_response as frequency_response
 from .channel.sounder import Sounder as Sounder

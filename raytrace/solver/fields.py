@@ -1,0 +1,170 @@
+"""The field along a ray: the one computation that both solvers share.
+
+The field is two complex numbers on a pair of axes across the ray. A reflection mirrors those axes
+with the ray, so what is left to apply is r_TE across the plane of incidence and −r_TM in it.
+"""
+
+import math
+
+import numpy as np
+
+from antennas.kernel import azimuth
+from materials.elementary import decay, scale
+from materials.fresnel import wall_coefficients
+from materials.jit import formula, kernel, routine
+from raytrace.channel.threads import in_parallel
+from raytrace.solver.rays import Rays
+from raytrace.solver.setting import Propagation
+
+Vector = tuple[float, float, float]
+Frame = tuple[Vector, Vector, Vector]  #: the ray's direction, then the two axes of its field
+Matrix = tuple[complex, complex, complex, complex]  #: the field for a unit θ̂, then for a unit φ̂
+
+_MOST_TIED = 5  # more surfaces through one point are taken in the order found
+
+
+@formula
+def spreading(length: float, wavelength: float, attenuation: float) -> float:
+    """λ/(4πd)·exp(−αd): Friis's formula for the field, with d and λ in m and α in Np/m."""
+    return wavelength / (4 * math.pi * length) * decay(-attenuation * length)
+
+
+@formula
+def excess(across: complex, within: complex, norm: float) -> complex:
+    """What `interact` needs: how the plane of incidence differs, over |normal across the ray|²."""
+    return scale(within - across, 1 / max(norm, 1e-200))
+
+
+@formula
+def interact(
+    first: complex, second: complex, across: complex, extra: complex, p: float, q: float
+) -> tuple[complex, complex]:
+    """One reflection or transmission. (p, q) is the surface's normal on the field's axes."""
+    within = extra * (scale(first, p) + scale(second, q))
+    return across * first + scale(within, p), across * second + scale(within, q)
+
+
+@formula
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@formula
+def _mirror(a: Vector, normal: Vector) -> Vector:
+    twice = 2 * _dot(a, normal)
+    return a[0] - twice * normal[0], a[1] - twice * normal[1], a[2] - twice * normal[2]
+
+
+@formula
+def _frame(x: float, y: float, z: float) -> Frame:
+    """A direction with its θ̂ and φ̂."""
+    across, cos, sin = azimuth(x, y)
+    return (x, y, z), (z * cos, z * sin, -across), (-sin, cos, 0.0)
+
+
+@routine
+def _meet(
+    frame: Frame, field: Matrix, medium: Propagation, surface: int, transmitted: bool
+) -> tuple[Frame, Matrix]:
+    normal = (medium.normals[surface, 0], medium.normals[surface, 1], medium.normals[surface, 2])
+    cosine, p, q = _dot(frame[0], normal), _dot(frame[1], normal), _dot(frame[2], normal)
+    stack = medium.stacks[medium.rows[surface, 0] : medium.rows[surface, 1]]
+    r_te, r_tm, across, within = wall_coefficients(stack, abs(cosine), cosine > 0)
+    if not transmitted:
+        across, within = r_te, -r_tm
+        frame = _mirror(frame[0], normal), _mirror(frame[1], normal), _mirror(frame[2], normal)
+    extra = excess(across, within, p * p + q * q)
+    a, b = interact(field[0], field[1], across, extra, p, q)
+    c, d = interact(field[2], field[3], across, extra, p, q)
+    return frame, (a, b, c, d)
+
+
+@routine
+def _meet_at_once(
+    frame: Frame, field: Matrix, medium: Propagation, surface: np.ndarray, transmitted: np.ndarray
+) -> tuple[Frame, Matrix]:
+    """The mean over those orders of the surfaces that send the ray the same way as the first."""
+    count, orders = len(surface), 1
+    if count <= _MOST_TIED:
+        for factor in range(2, count + 1):
+            orders *= factor
+    a = b = c = d = 0j
+    onward, kept = frame, 0
+    for order in range(orders):
+        turned, result, code, used = frame, field, order, 0
+        for left in range(count, 0, -1):
+            code, skip = divmod(code, left)
+            step = 0
+            while skip or used >> step & 1:
+                skip -= 1 - (used >> step & 1)
+                step += 1
+            used |= 1 << step
+            turned, result = _meet(turned, result, medium, surface[step], transmitted[step])
+        onward = turned if order == 0 else onward
+        if _dot(turned[0], onward[0]) + _dot(turned[1], onward[1]) > 2 - 1e-12:
+            a, b, c, d, kept = a + result[0], b + result[1], c + result[2], d + result[3], kept + 1
+    share = 1 / kept
+    return onward, (scale(a, share), scale(b, share), scale(c, share), scale(d, share))
+
+
+@kernel
+def _fill_jones(
+    medium: Propagation,
+    length: np.ndarray,
+    departure: np.ndarray,
+    offsets: np.ndarray,
+    surface: np.ndarray,
+    transmitted: np.ndarray,
+    tied: np.ndarray,
+    jones: np.ndarray,
+    arrival: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    for ray in range(start, stop):
+        frame = _frame(departure[ray, 0], departure[ray, 1], departure[ray, 2])
+        level = complex(spreading(length[ray], medium.wavelength, medium.attenuation))
+        field = (level, 0j, 0j, level)
+        step = offsets[ray]
+        while step < offsets[ray + 1]:
+            end = step + 1
+            while end < offsets[ray + 1] and tied[end]:
+                end += 1
+            if end == step + 1:
+                frame, field = _meet(frame, field, medium, surface[step], transmitted[step])
+            else:
+                frame, field = _meet_at_once(
+                    frame, field, medium, surface[step:end], transmitted[step:end]
+                )
+            step = end
+        back = _frame(-frame[0][0], -frame[0][1], -frame[0][2])
+        arrival[ray, 0], arrival[ray, 1], arrival[ray, 2] = back[0]
+        for row in range(2):
+            p, q = _dot(back[row + 1], frame[1]), _dot(back[row + 1], frame[2])
+            jones[ray, row, 0] = scale(field[0], p) + scale(field[1], q)
+            jones[ray, row, 1] = scale(field[2], p) + scale(field[3], q)
+
+
+def follow(rays: Rays, medium: Propagation) -> tuple[np.ndarray, np.ndarray]:
+    """Each ray's Jones matrix complex[n, 2, 2], with spreading, and its direction of arrival."""
+    jones, arrival = np.empty((len(rays), 2, 2), dtype=complex), np.empty((len(rays), 3))
+    geometry = (
+        rays.length,
+        rays.departure,
+        rays.offsets,
+        rays.surface,
+        rays.transmitted,
+        rays.tied,
+    )
+    in_parallel(
+        lambda start, stop: _fill_jones(medium, *geometry, jones, arrival, start, stop),
+        len(rays),
+        grain=2000,
+    )
+    return jones, arrival
+
+
+def couple(receiving: np.ndarray, jones: np.ndarray, sending: np.ndarray) -> np.ndarray:
+    """F_rx · J · F_tx: the plain product, so that swapping the two ends changes nothing."""
+    arriving = jones[:, :, 0] * sending[:, :1] + jones[:, :, 1] * sending[:, 1:]
+    return receiving[:, 0] * arriving[:, 0] + receiving[:, 1] * arriving[:, 1]

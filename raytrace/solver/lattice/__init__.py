@@ -1,0 +1,1 @@
+"""The solver for an empty box, whose images form a lattice."""

@@ -1,0 +1,55 @@
+"""The links of a scene: every transmitter to every receiver, transmitter by transmitter."""
+
+import numpy as np
+
+from materials.constants import SPEED_OF_LIGHT
+from raytrace.channel.links import Links
+from raytrace.scene.devices import Devices
+from raytrace.scene.scene import Scene
+
+
+def link_count(scene: Scene) -> int:
+    return len(scene.transmitters.position) * len(scene.receivers.position)
+
+
+def links_of(scene: Scene, numbers: np.ndarray) -> Links:
+    transmitters, receivers = scene.transmitters, scene.receivers
+    sender, receiver = np.divmod(numbers, len(receivers.position))
+    start, end = transmitters.position[sender], receivers.position[receiver]
+    return Links(
+        transmitter=np.asarray(transmitters.names, dtype=object)[sender],
+        receiver=np.asarray(receivers.names, dtype=object)[receiver],
+        group=np.asarray(receivers.group, dtype=object)[receiver],
+        distance=np.linalg.norm(end - start, axis=1),
+        transmitter_position=start,
+        receiver_position=end,
+        transmitter_index=sender,
+        receiver_index=receiver,
+    )
+
+
+def far_enough(scene: Scene, links: Links) -> np.ndarray:
+    """False where the devices are so close that Friis's formula could give more than −6 dB."""
+    gain = _peak_gain(scene.transmitters, links.transmitter_index, scene.frequency)
+    gain = gain * _peak_gain(scene.receivers, links.receiver_index, scene.frequency)
+    wavelength = SPEED_OF_LIGHT / scene.frequency
+    return links.distance > wavelength / (2 * np.pi) * np.sqrt(np.maximum(gain, 1))
+
+
+def _peak_gain(devices: Devices, which: np.ndarray, frequency: float) -> np.ndarray:
+    peaks = [antenna.pattern.shape(frequency).peak_gain for antenna in devices.antennas]
+    return np.array(peaks)[devices.antenna_index[which]]
+
+
+def probe_links(scene: Scene, order: int) -> np.ndarray:
+    """The numbers of a few links, evenly spread, that stand for all when the order is judged."""
+    if scene.room.is_box:
+        return _spread(link_count(scene), 12 if order <= 40 else 3)
+    # Each further transmitter costs a tree, and each further receiver very little.
+    receivers = len(scene.receivers.position)
+    senders = _spread(len(scene.transmitters.position), 2)
+    return (senders[:, None] * receivers + _spread(receivers, 24)).ravel()
+
+
+def _spread(count: int, most: int) -> np.ndarray:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)

@@ -1,0 +1,45 @@
+"""A scene at one frequency, as the arrays that compiled code reads."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from antennas.antenna import Mounted, mount
+from materials.constants import SPEED_OF_LIGHT
+from raytrace.scene.devices import Devices
+from raytrace.scene.scene import Scene
+
+_NEPERS_PER_DB = math.log(10) / 20
+
+
+class Propagation(NamedTuple):
+    """Surface i is `stacks[rows[i, 0]:rows[i, 1]]` (see `materials.fresnel`), with `normals[i]`."""
+
+    stacks: np.ndarray
+    rows: np.ndarray
+    normals: np.ndarray
+    wavelength: float  #: m
+    attenuation: float  #: of the field, in Np/m
+
+
+def propagation(scene: Scene, frequency: float) -> Propagation:
+    surfaces = scene.room.surfaces
+    stacks, rows, start = [], {}, 0
+    for name in dict.fromkeys(surface.material for surface in surfaces):
+        stacks.append(scene.materials[name].stack(frequency))
+        rows[name] = (start, start + len(stacks[-1]))
+        start += len(stacks[-1])
+    return Propagation(
+        np.concatenate(stacks),
+        np.array([rows[surface.material] for surface in surfaces], dtype=np.int64),
+        np.array([surface.normal for surface in surfaces], dtype=float),
+        SPEED_OF_LIGHT / frequency,
+        float(scene.air_attenuation(frequency)) * _NEPERS_PER_DB,
+    )
+
+
+def mounted(devices: Devices, which: np.ndarray, frequency: float) -> Mounted:
+    """The antennas of the chosen devices, numbered in the order chosen."""
+    used, index = np.unique(devices.antenna_index[which], return_inverse=True)
+    return mount([devices.antennas[i] for i in used], index, devices.rotation[which], frequency)
