@@ -16,6 +16,8 @@ from rooms.room import Facet, Lining, Room, Surface
 from rooms.solid import AIR
 
 MAX_FACETS = 12_000
+#: Pairs of bodies whose bounding boxes touch or overlap. Each pair costs some cuts.
+MAX_CONTACTS = 20_000
 #: Metres by which a body may reach into the outer walls, and a panel may miss its wall.
 SLACK = 0.01
 
@@ -24,6 +26,7 @@ def assemble(building: Building, objects: Sequence[Body] = ()) -> Room:
     """The room with the objects in it. A GeometryError has the index of the object at fault."""
     shell = building.shell
     bodies = (*objects, *building.floors, shell)
+    _require_few_contacts(objects)
     for index, body in enumerate(objects):
         _require_inside(body, shell, index)
     placed: dict[int, float] = defaultdict(float)
@@ -117,6 +120,16 @@ def _shows(piece: Polygon, patch: Patch, bodies: Sequence[Body], occluders: Occl
     """Whether any of a piece meets the air. One that partly does stays whole: fewer facets."""
     sides = [patch.normal] + [polygons.opposite(patch.normal)] * (patch.role == "sheet")
     return any(occluders.exposed(piece, side, bodies[patch.body]) for side in sides)
+
+
+def _require_few_contacts(objects: Sequence[Body]) -> None:
+    boxes = np.array([body.bounds for body in objects])
+    contacts = sum(len(polygons.meeting(boxes[:index], box)) for index, box in enumerate(boxes))
+    if contacts > MAX_CONTACTS:
+        raise GeometryError(
+            f"has {contacts} pairs of objects that touch or overlap; the limit is {MAX_CONTACTS}",
+            "Check the step of each repeat, or draw a dense group as one box.",
+        )
 
 
 def _require_inside(body: Body, shell: Body, index: int) -> None:

@@ -102,6 +102,6 @@ class Occluders:
         """The pieces of a face of `owner` that have air on their `normal` side."""
         pieces = [polygon]
         for near in polygons.meeting(self._boxes, polygons.bounds(pieces)):
-            if (body := self._bodies[near]) is not owner:
+            if (body := self._bodies[near]) is not owner and pieces:
                 pieces = [part for piece in pieces for part in body.solid.parted(piece, normal)[0]]
         return pieces

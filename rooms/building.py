@@ -7,7 +7,8 @@ from itertools import accumulate, groupby, pairwise
 from rooms import polygons
 from rooms.body import Body, Face
 from rooms.errors import GeometryError
-from rooms.shapes import DOWN, UP, Footprint, rectangle_outline
+from rooms.polygons import Point
+from rooms.shapes import DOWN, THINNEST, UP, Footprint, rectangle_outline
 
 BOX_FACES = ("x_min", "x_max", "y_min", "y_max", "floor", "ceiling")
 
@@ -40,11 +41,21 @@ def box_building(size: Sequence[float], materials: Sequence[str]) -> Building:
     return stacked([Storey(footprint, float(size[2]), walls, named["floor"], named["ceiling"])])
 
 
-def stacked(storeys: Sequence[Storey]) -> Building:
+def box_side(corner: Point, inward: Point, box: tuple[Point, Point]) -> str | None:
+    """Which of BOX_FACES a face with this corner and normal lies in, if any."""
+    for number, name in enumerate(BOX_FACES):
+        axis, far = divmod(number, 2)
+        facing = -inward[axis] if far else inward[axis]
+        if facing > 1 - 1e-9 and abs(corner[axis] - box[far][axis]) <= THINNEST:
+            return name
+    return None
+
+
+def stacked(storeys: Sequence[Storey], ground: float = 0.0) -> Building:
     """Storeys one on another. Where two overlap, the floor between them is a sheet."""
-    levels = [round(z, 12) for z in accumulate((s.height for s in storeys), initial=0.0)]
+    levels = [round(z, 12) for z in accumulate((s.height for s in storeys), initial=ground)]
     faces = _walls(storeys, levels)
-    faces.append(Face("floor", storeys[0].floor, UP, storeys[0].footprint.level(0.0)))
+    faces.append(Face("floor", storeys[0].floor, UP, storeys[0].footprint.level(levels[0])))
     faces.append(
         Face("ceiling", storeys[-1].ceiling, DOWN, storeys[-1].footprint.level(levels[-1]))
     )

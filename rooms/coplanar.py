@@ -74,7 +74,7 @@ def _top_layer(patches: list[Patch]) -> list[Patch]:
     return [
         replace(patch, polygon=polygon)
         for index, patch in enumerate(patches)
-        for polygon in cutters.divide(patch.polygon, after=index, other_than=patch.body)[1]
+        for polygon in cutters.divide(patch.polygon, after=index)[1]
     ]
 
 
@@ -106,7 +106,7 @@ class _Cutters:
         self._fences: dict[int, list[polygons.Plane]] = {}
 
     def divide(
-        self, polygon: Polygon, after: int = -1, other_than: int | None = None
+        self, polygon: Polygon, after: int = -1
     ) -> tuple[list[tuple[Polygon, Patch]], list[Polygon]]:
         """The parts of a polygon with the last patch that covers each, and the parts left bare."""
         covered: list[tuple[Polygon, Patch]] = []
@@ -115,9 +115,8 @@ class _Cutters:
             return covered, bare
         for index in reversed(polygons.meeting(self._boxes, polygons.bounds(bare))):
             patch = self._patches[index]
-            # The pieces of one solid never overlap, but a wall may double back on itself.
-            if index <= after or (patch.body == other_than and patch.role != "sheet"):
-                continue
+            if index <= after or not bare:
+                break
             if index not in self._fences:
                 self._fences[index] = polygons.fences(patch.polygon)
             parts = [polygons.cut(piece, self._fences[index]) for piece in bare]

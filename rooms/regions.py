@@ -70,6 +70,26 @@ def region_pieces(region: "shapely.Geometry", plane: Plane) -> list[Polygon]:
     return polygons.merged(map(polygons.as_polygon, corners), plane.normal)
 
 
+def triangulated(corners: Polygon) -> list[tuple[int, int, int]]:
+    """The corners of the triangles that fill a concave polygon, wound as it is."""
+    import shapely
+
+    ring(corners)
+    normal = polygons.area_vector(corners)
+    flat = np.delete(np.array(corners), np.abs(normal).argmax(), axis=1)
+    index = {(u, v): number for number, (u, v) in enumerate(flat.tolist())}
+    # A face with a hole runs out to it and back along one line, which is not valid as it stands.
+    region = shapely.make_valid(shapely.Polygon(flat), method="structure")
+    triangles = []
+    for triangle in shapely.get_parts(shapely.constrained_delaunay_triangles(region)):
+        if not all(corner in index for corner in triangle.exterior.coords):
+            raise _crossing()
+        a, b, c = (index[corner] for corner in triangle.exterior.coords[:3])
+        along = polygons.dot(polygons.area_vector((corners[a], corners[b], corners[c])), normal)
+        triangles.append((a, b, c) if along > 0 else (a, c, b))
+    return triangles
+
+
 def _crossing() -> GeometryError:
     return GeometryError("has edges that cross", "List the corners in order round the outline.")
 

@@ -73,6 +73,7 @@ class Room:
     bodies: tuple[Body, ...] = ()
     levels: tuple[float, ...] = ()
     linings: Mapping[str, Lining] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @property
     def bounds(self) -> np.ndarray:

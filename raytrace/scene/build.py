@@ -13,6 +13,7 @@ from raytrace.scene.device_build import SIDES, AntennaKey, DeviceBuilder
 from raytrace.scene.devices import Devices
 from raytrace.scene.material_build import MaterialLibrary
 from raytrace.scene.room_build import build_room
+from raytrace.scene.room_materials import geometry_notes, room_materials, with_linings
 from raytrace.scene.room_spec import GeometrySpec
 from raytrace.scene.source import Source, values_in
 from raytrace.scene.spec import SceneSpec, validate
@@ -61,7 +62,7 @@ def _build(data: Any, source: Source, earlier: Built | None) -> Built:
         earlier
         and unchanged(*GeometrySpec.model_fields)
         and spec.materials.keys() >= earlier.spec.materials.keys()
-        and all(library.key(name) == name for name in earlier.materials)
+        and all(library.key(name) == name for name in room_materials(earlier.room))
     ):
         room = earlier.room
     else:
@@ -108,9 +109,7 @@ def _materials(
     library: MaterialLibrary, room: Room, span: float, data: Any
 ) -> tuple[dict[str, Material], tuple[str, ...]]:
     own = {key: library.build(key) for key in library.own}
-    surfaces: dict[str, list[str]] = {}
-    for surface in room.surfaces:
-        surfaces.setdefault(surface.material, []).append(surface.name)
+    surfaces = room_materials(room)
     materials = {key: own.get(key) or library.build(key) for key in surfaces}
     notes: list[str] = []
     for key, material in materials.items():
@@ -119,7 +118,7 @@ def _materials(
         except SceneError as error:
             error.key = _first_use(data, key)
             raise
-    return materials, tuple(notes)
+    return with_linings(room, materials), (*notes, *geometry_notes(room, materials))
 
 
 def _first_use(data: dict[str, Any], material: str) -> Place:

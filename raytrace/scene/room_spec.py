@@ -1,36 +1,103 @@
 """The keys that describe the room's geometry."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Annotated, ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from raytrace.scene.spec_base import Name, Size, Spec
+from raytrace.scene.room_objects import MAX_OBJECTS, MeshOptions, ObjectSpec
+from raytrace.scene.spec_base import (
+    MAX_LENGTH,
+    Name,
+    OneOrMany,
+    PlanPoint,
+    SceneError,
+    Size,
+    Spec,
+    quantity,
+)
 
-SURFACES = ("x_min", "x_max", "y_min", "y_max", "floor", "ceiling")
+MAX_STOREYS = 50
+
+Height = Annotated[float, quantity("m", least=0.01, most=MAX_LENGTH)]
 
 
-class RoomSpec(Spec):
-    """A box with one corner at the origin, and a material on each surface."""
+class StoreySpec(Spec):
+    """A storey on top of the one before. What it leaves out, it takes from that one."""
+
+    floor: Name = Field(description="Its floor. With a thickness, signals pass between storeys.")
+    height: Height | None = Field(None, description="From its floor to its ceiling.")
+    outline: tuple[PlanPoint, ...] | None = Field(None, description="Its corners [x, y].")
+    walls: Name | None = Field(None, description="The material of its outer walls.")
+
+
+class RoomSpec(MeshOptions):
+    """The outer shell: a box by its size, a floor plan by its outline and height, or a mesh."""
 
     hints: ClassVar[Mapping[str, str]] = {
         "dimensions": "size",
         "material": "walls",
         "z_min": "floor",
         "z_max": "ceiling",
-    }
+        "polygon": "outline",
+        "plan": "outline",
+        "stories": "storeys",
+        "floors": "storeys",
+        "file": "mesh",
+    } | dict.fromkeys(
+        ("objects", "panels", "windows", "doors", "partitions", "furniture"),
+        "objects, which stands beside room and not inside it",
+    )
 
-    size: Size = Field(description="[x, y, z] in metres; z is the height.")
+    size: Size | None = Field(None, description="A box: [x, y, z] in metres; z is the height.")
+    outline: tuple[PlanPoint, ...] | None = Field(
+        None, description="A floor plan of any shape: its corners [x, y], in order."
+    )
+    height: Height | None = Field(None, description="With outline: from floor to ceiling.")
     walls: Name | None = Field(None, description="The material of each surface not named.")
-    x_min: Name | None = Field(None, description="The material of the wall at x = 0.")
+    x_min: Name | None = Field(None, description="The material of the wall at the lowest x.")
     x_max: Name | None = Field(None, description="The material of the wall opposite x_min.")
-    y_min: Name | None = Field(None, description="The material of the wall at y = 0.")
+    y_min: Name | None = Field(None, description="The material of the wall at the lowest y.")
     y_max: Name | None = Field(None, description="The material of the wall opposite y_min.")
     floor: Name | None = Field(None, description="The material of the floor.")
     ceiling: Name | None = Field(None, description="The material of the ceiling.")
+    sides: tuple[Name, ...] | None = Field(
+        None, description="With outline: a material for each edge, from the first corner on."
+    )
+    storeys: Annotated[tuple[StoreySpec, ...], OneOrMany()] = Field(
+        (), description="Further storeys, upwards."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        goes_with = {
+            "size": ("storeys",),
+            "outline": ("height", "sides", "storeys"),
+            "mesh": ("units", "up", "materials"),
+        }
+        given = [key for key in goes_with if getattr(self, key) is not None]
+        if not given:
+            fix = "add size: [x, y, z], or an outline and a height"
+            raise SceneError("the room has no size", fix=fix)
+        if len(given) > 1:
+            cause = f"{' and '.join(given)} exclude each other"
+            raise SceneError(cause, key=(given[1],), fix="keep one; furniture goes under objects")
+        others = {key for keys in goes_with.values() for key in keys} - {*goes_with[given[0]]}
+        for key in sorted(self.model_fields_set & others):
+            fix = "the scene's own materials stand beside room, not inside it"
+            cause = f"{key} does not go with {given[0]}"
+            raise SceneError(cause, key=(key,), fix=fix if key == "materials" else "remove it")
+        if self.outline is not None and self.height is None:
+            raise SceneError("the room has no height", fix="add height: 2.5, for example")
+        if len(self.storeys) >= MAX_STOREYS:
+            raise SceneError(f"the limit is {MAX_STOREYS} storeys", key=("storeys",))
+        return self
 
 
 class GeometrySpec(Spec):
     """The scene's top-level keys that shape the Room. It is rebuilt only when one changes."""
 
     room: RoomSpec
+    objects: Annotated[tuple[ObjectSpec, ...], OneOrMany()] = Field(
+        (), max_length=MAX_OBJECTS, description="Furniture, panels, inner walls and people."
+    )
