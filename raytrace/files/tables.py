@@ -346,10 +346,11 @@ def _named_header(top: list[str], separator: str, names: set[str]) -> int | None
             for cell in cells
             if len(cell) < 200
         )
-        # Of two equal candidates the later is the header and the earlier a title.
-        if score > best or (score == best > 0 and is_comment(top[found or 0])):
-            if score * 2 >= min(len(cells), 3) and (score > 1 or not any(map(is_numeric, cells))):
-                best, found = score, index
+        only_text = not any(map(is_numeric, cells))
+        plausible = score * 2 >= min(len(cells), 3) and (score > 1 or only_text)
+        # A comment that names the columns gives way to a real header that does so too.
+        if plausible and (score > best or (score == best > 0 and is_comment(top[found or 0]))):
+            best, found = score, index
     return found
 
 

@@ -30,7 +30,7 @@ _INTEGER = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,24})")
 _FLOAT = re.compile(
     r"[-+]?(?:(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[0-9]+[eE][-+]?[0-9]+)"
 )
-_PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ["str", "int", "float", "bool", "null", "seq", "map"]}
+_PLAIN_TAG = re.compile("tag:yaml.org,2002:(str|int|float|bool|null|seq|map)")
 
 
 def parse_yaml(text: str, *, file: Path | None = None, text_keys: Collection[str] = ()) -> Any:
@@ -112,7 +112,7 @@ class _Reader:
             value, size, height = self.anchors[event.anchor]
             self._count(size, depth + height, event)
             return value
-        if event.tag and event.tag not in _PLAIN_TAGS:
+        if event.tag and not _PLAIN_TAG.fullmatch(event.tag):
             cause = f"the tag {shortened(event.tag)} is not allowed"
             raise self._error(cause, event, "remove it, or put the value in quotes")
         before, deepest_outside, self.deepest = self.values, self.deepest, depth
@@ -152,9 +152,7 @@ class _Reader:
                 last = None
                 continue
             if key in items:
-                cause = (
-                    f"the key {shortened(key)} is repeated; it first stands on line {lines[key]}"
-                )
+                cause = f"the key {shortened(key)} is repeated (first on line {lines[key]})"
                 raise self._error(cause, event, "keep one, or start a list's new entry with a dash")
             items[key], lines[key], last = value, event.start_mark.line + 1, start
         return self._merged(items, event) if "<<" in items else items

@@ -36,28 +36,17 @@ class Edit:
 
 
 def parse_value(text: str, key: str = "") -> Any:
-    """Read a VALUE as typed on the command line: YAML in brackets, or else one scalar."""
-    text = text.strip()
-    if text[:1] in ("[", "{", '"', "'"):
+    """Read a VALUE as typed on the command line: YAML in brackets or quotes, or else one scalar."""
+    text, last = text.strip(), key.rpartition(".")[2].lower()
+    if text[:1] in ("[", "{", '"', "'") and last != "name":
         try:
             return parse_yaml(text, text_keys=TEXT_KEYS)
         except InputError as error:
             raise InputError(f"{shortened(text)}: {error.cause}", fix=error.fix) from None
+    if not text:
+        raise InputError("the value is empty", fix="give one, or null to remove the key")
     value = scalar(text)
-    return text if value is not None and key.rpartition(".")[2] in TEXT_KEYS else value
-
-
-def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
-    """Read the texts of `--set KEY=VALUE`, in order."""
-    overrides: dict[str, Any] = {}
-    for setting in settings:
-        key, _, value = (part.strip() for part in setting.partition("="))
-        if not key or not value:
-            cause = f"--set takes KEY=VALUE, not {shortened(setting)}"
-            raise InputError(cause, fix="write it as --set frequency=5GHz; null removes a key")
-        overrides.pop(key, None)
-        overrides[key] = parse_value(value, key)
-    return overrides
+    return text if value is not None and last in TEXT_KEYS else value
 
 
 def plain(value: Any) -> Any:
@@ -91,10 +80,9 @@ def apply(data: Any, overrides: Mapping[str, Any]) -> tuple[Any, list[Edit]]:
         if not all(parts) or len(parts) > MAX_DEPTH:
             fix = "write a dotted place such as materials.wall.permittivity"
             raise InputError(f"{shortened(key)} is not a KEY", fix=fix)
-        if isinstance(value, str) and value[:1] in ("[", "{") and parts[-1] not in TEXT_KEYS:
-            value = parse_value(value)
         try:
-            edits = [Edit(p, v, key) for p, v in _edits(data, (), parts, plain(value))]
+            value = parse_value(value, parts[-1]) if isinstance(value, str) else plain(value)
+            edits = [Edit(p, v, str(key)) for p, v in _edits(data, (), parts, value)]
         except InputError as error:
             cause = f"cannot set {shortened(key, 100)}: {error.cause}"
             raise InputError(cause, fix=error.fix) from None
@@ -195,9 +183,9 @@ def _select(node: list[Any], place: Place, parts: list[str]) -> tuple[list[int],
             wanted = fold(".".join(parts[:used]))
             if chosen := [index for index, name in enumerate(names) if fold(name) == wanted]:
                 return chosen, used
-    if _INDEX.fullmatch(parts[0]) and -len(node) <= (index := int(parts[0])) <= len(node):
-        if index < len(node) or len(parts) == 1:  # one past the end adds an entry
-            return [index + len(node) if index < 0 else index], 1
+    end = len(node) + (len(parts) == 1)  # a whole new entry may go one past the end
+    if _INDEX.fullmatch(parts[0]) and -len(node) <= (index := int(parts[0])) < end:
+        return [index + len(node) if index < 0 else index], 1
     numbers = len(node) <= 3 and not any(isinstance(entry, list | dict) for entry in node)
     if numbers and _COORDINATES.get(parts[0].lower(), 3) < len(node):
         return [_COORDINATES[parts[0].lower()]], 1

@@ -95,9 +95,7 @@ def _grid(spec: GridSpec, name: str, room: Room) -> Placement:
         raise SceneError("no point of the grid lies in the free air of the room", fix=fix)
     notes = []
     if skipped := int(wanted.sum()) - len(kept):
-        notes.append(
-            f"The grid {name} skips {skipped} points outside the room, on a surface or in an object."
-        )
+        notes.append(f"The grid {name} skips {skipped} points that are not in free air.")
     # Numbered before trimming, so that moving a cupboard renames nobody.
     names = [f"{name}_{index}" for index in kept.tolist()]
     return Placement(name, names, points[kept], notes=tuple(notes))

@@ -30,7 +30,7 @@ FILE_KEYS = ("file", "mesh")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scene:
-    """Make one with `load_scene`, `Scene.from_dict` or `Scene.from_yaml`; vary it with `replace`."""
+    """Make one with `load_scene`, `from_dict` or `from_yaml`; vary it with `replace`."""
 
     _built: Built
     _source: Source
@@ -162,17 +162,27 @@ def parse_scene(source: Source, overrides: Mapping[str, Any]) -> Scene:
     return _overridden(data, source, overrides, None)
 
 
+def fault(
+    scene: Scene, key: tuple[str | int, ...], cause: str, fix: str | None = None
+) -> InputError:
+    """Give the error, with file and line, for a fault at a key that a later stage has found."""
+    return scene._source.blame(SceneError(cause, key=key, fix=fix), scene._built.data)
+
+
 def file_keys(scene: Scene) -> dict[str, Path]:
     """Give the KEY of each file name in a scene, and the file; `replace` can then move them."""
-    return {
-        ".".join(map(str, place)): scene_file(scene.folder, value)
-        for place, value in values_in(scene._built.data)
-        if isinstance(value, str) and _names_a_file(fold_name(str(place[-1])), value)
-    }
+    named = file_names(scene._built.data)
+    return {key: scene_file(scene.folder, name) for key, name in named.items()}
 
 
-def _names_a_file(key: str, value: str) -> bool:
-    return key in FILE_KEYS or (key == "antenna" and "file" in AntennaSpec.expand(value))
+def file_names(data: Any) -> dict[str, str]:
+    """Give the file names in a scene's data as typed, by KEY."""
+    found = {}
+    for place, value in values_in(data):
+        key = fold_name(str(place[-1])) if isinstance(value, str) else ""
+        if key in FILE_KEYS or (key == "antenna" and "file" in AntennaSpec.expand(value)):
+            found[".".join(map(str, place))] = value
+    return found
 
 
 def _overridden(

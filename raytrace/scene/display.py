@@ -1,0 +1,109 @@
+"""A scene in a notebook: its plan beside its main facts, with no plotting library."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from materials.material import Material
+from raytrace.files.units import format_quantity
+from raytrace.scene.devices import Devices
+
+if TYPE_CHECKING:
+    from raytrace.scene.scene import Scene
+
+MAX_DRAWN = 1500
+MAX_LISTED = 12
+
+_PLAN_PIXELS = 320
+_COLOURS = {"transmitters": "#d55e00", "receivers": "#0072b2"}
+
+
+def scene_html(scene: "Scene") -> str:
+    """Give a self-contained piece of HTML. All of the user's text is escaped."""
+    band = scene.band
+    facts = [
+        ("frequency", format_quantity(scene.frequency, "Hz")),
+        ("room", " × ".join(f"{side:g}" for side in scene.room.size) + " m"),
+        ("▲ transmitters", _devices(scene.transmitters)),
+        ("● receivers", _devices(scene.receivers)),
+        ("reflections", str(scene.trace.max_reflections)),
+    ]
+    if band is not None:
+        span = format_quantity(band.span, "Hz")
+        facts.insert(1, ("band", f"{span}, {band.points} points, {band.window}"))
+    for name, material in list(scene.materials.items())[:MAX_LISTED]:
+        surfaces = _some(s.name for s in scene.room.surfaces if s.material == name)
+        facts.append((name, f"{_material(material, scene.frequency)}; on {surfaces}"))
+    facts += [("note", note) for note in scene.notes[:MAX_LISTED]]
+    left = ' style="text-align:left"'
+    rows = "".join(
+        f"<tr><th{left}>{escape(k)}</th><td{left}>{escape(v)}</td></tr>" for k, v in facts
+    )
+    # The classes keep Jupyter from typesetting a name such as $x$.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><strong>{escape(scene.name)}</strong>'
+        '<div style="display:flex;flex-wrap:wrap;gap:1em;align-items:flex-start">'
+        f"{_plan(scene)}<table>{rows}</table></div></div>"
+    )
+
+
+def _some(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct[:5]) + (", ..." if len(distinct) > 5 else "")
+
+
+def _devices(devices: Devices) -> str:
+    antennas = _some(antenna.pattern.name for antenna in devices.antennas)
+    return f"{len(devices)} ({_some(devices.group)}); {antennas}"
+
+
+def _material(material: Material, frequency: float) -> str:
+    layers = [
+        f"εr {layer.medium.permittivity_at(frequency):.3g}, "
+        f"{layer.medium.conductivity_at(frequency):.3g} S/m"
+        + (f", {format_quantity(layer.thickness, 'm')}" if np.isfinite(layer.thickness) else "")
+        for layer in material.layers
+    ]
+    return " | ".join(layers) or "perfect conductor"
+
+
+def _plan(scene: "Scene") -> str:
+    room, edge = scene.room, 24
+    low, high = room.bounds[:, :2]
+    scale = _PLAN_PIXELS / max(high - low)
+    width, height = (high - low) * scale + 2 * edge
+
+    def pixels(points: np.ndarray) -> np.ndarray:
+        return np.round((points[:, :2] - (low[0], high[1])) * (scale, -scale) + edge, 1)
+
+    shapes = []
+    for facet in room.facets[:MAX_DRAWN]:
+        if facet.role == "shell" and room.surfaces[facet.surface].normal[2]:
+            continue
+        corners = " ".join(f"{x},{y}" for x, y in pixels(facet.vertices))
+        thickness = 2 if facet.role == "shell" else 0.7
+        shapes.append(f'<polygon points="{corners}" fill="#8883" stroke-width="{thickness}"/>')
+    receivers = scene.receivers.position
+    radius = 3 if len(receivers) < 200 else 1.2
+    for x, y in pixels(_thinned(receivers)):
+        colour = _COLOURS["receivers"]
+        shapes.append(f'<circle cx="{x}" cy="{y}" r="{radius}" fill="{colour}" stroke="none"/>')
+    for x, y in pixels(_thinned(scene.transmitters.position)):
+        colour = _COLOURS["transmitters"]
+        shapes.append(f'<path d="M{x} {y}m0 -7l6 11h-12z" fill="{colour}" stroke="none"/>')
+    label = '<text fill="currentColor" stroke="none" text-anchor="middle" transform="{}">{}</text>'
+    for axis, at in enumerate((f"{width / 2} {height - 6})", f"14 {height / 2}) rotate(-90)")):
+        extent = f"{'xy'[axis]}: {low[axis]:g} to {high[axis]:g} m"
+        shapes.append(label.format(f"translate({at}", extent))
+    return (
+        f'<svg width="{width:.0f}" height="{height:.0f}" stroke="currentColor" font-size="11" '
+        f'style="overflow:visible" role="img" aria-label="Plan of the room">{"".join(shapes)}</svg>'
+    )
+
+
+def _thinned(points: np.ndarray) -> np.ndarray:
+    if len(points) <= MAX_DRAWN:
+        return points
+    return points[np.random.default_rng(0).choice(len(points), MAX_DRAWN, replace=False)]
