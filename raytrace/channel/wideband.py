@@ -13,7 +13,7 @@ from raytrace.channel.paths import Paths
 
 #: The rms error of a link's gains over their rms size: −60 dB.
 TOLERANCE = 1e-3
-MAX_NODES = 65
+MIN_NODES, MAX_NODES = 5, 65
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +36,13 @@ def band_gains(paths: Paths, frequency: np.ndarray, tolerance: float) -> Iterato
     distinct = np.unique(frequency)
     centre, half = (distinct[-1] + distinct[0]) / 2, (distinct[-1] - distinct[0]) / 2
     known: dict[float, np.ndarray] = {}
-    count = 3
+    count = MIN_NODES
     while count < len(distinct):
         nodes = centre + half * np.sin(np.pi * (np.arange(count) / (count - 1) - 0.5))
         nodes[[0, -1]] = distinct[[0, -1]]
         gains = np.array([known.pop(f) if f in known else paths.gains_at(f) for f in nodes])
         series = _series(count) * nodes / centre
-        error = _relative_size(series[-1:] if count == 3 else series[-2:], gains, paths)
+        error = _relative_size(series[-2:], gains, paths)
         done = (error <= tolerance) | (count >= MAX_NODES)
         angle = np.arccos(np.clip((frequency - centre) / half, -1, 1))
         weights = series.T @ np.cos(np.outer(np.arange(count), angle)) * centre / frequency

@@ -76,7 +76,7 @@ def test_clear_and_obstructed_links_are_fitted_apart():
         distance / 3e8,
         gain,
         offsets=np.arange(7),
-        links=Links.named("abcdef", distance=distance),
+        links=Links.named(list("abcdef"), distance=distance),
         transmissions=np.repeat([0, 1], 3),
     )
     average = metrics.average_profile(paths)

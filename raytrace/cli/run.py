@@ -1,0 +1,103 @@
+"""`raytrace run`."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+from raytrace.cli.options import (
+    Figures,
+    Json,
+    NoReport,
+    OptionalOut,
+    SceneFile,
+    Seed,
+    Set,
+    Threshold,
+    Window,
+    overrides,
+    publish,
+    quantity,
+)
+from raytrace.cli.terminal import print_facts, print_json, print_table, print_text, progress
+from raytrace.files.errors import InputError
+from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.results.summary import summary_document
+from raytrace.scene.load import load_scene
+from raytrace.studies.run import RunResult, run
+
+_TIME_LIMIT = "Leave out what comes later than this after the first arrival, such as 200ns."
+_ANGLES = "Add angular spreads and the cross-polar ratio; takes several times as long."
+_COLUMNS = (
+    "receiver",
+    "distance_m",
+    "line_of_sight",
+    "paths",
+    "path_gain_db",
+    "rms_delay_spread_ns",
+    "coherence_bandwidth_50_mhz",
+    "received_power_dbm",
+    "snr_db",
+    "doppler_spread_hz",
+)
+
+
+def command(
+    scene: SceneFile,
+    out: OptionalOut = None,
+    paths: Annotated[bool, typer.Option("--paths", help="Also write paths.csv.")] = False,
+    touchstone: Annotated[
+        bool, typer.Option("--touchstone", help="Also write each link's sweep as an .s2p file.")
+    ] = False,
+    angles: Annotated[bool, typer.Option("--angles", help=_ANGLES)] = False,
+    set_: Set = None,
+    threshold: Threshold = DEFAULT_THRESHOLD,
+    time_limit: Annotated[float | None, quantity("--time-limit", "s", _TIME_LIMIT, above=0)] = None,
+    window: Window = None,
+    seed: Seed = None,
+    json: Json = False,
+    no_report: NoReport = False,
+    figures: Figures = None,
+) -> None:
+    """Trace a scene, and give the metrics of each link and of the room.
+
+    The plain columns count every path. --threshold and --time-limit shape the columns whose names
+    begin with thresholded_ and band_.
+    """
+    for flag, given in (("--paths", paths), ("--touchstone", touchstone), ("--figures", figures)):
+        if given and out is None:
+            raise InputError(f"{flag} has no folder to save into", fix="Add --out DIR.")
+    loaded = load_scene(scene, overrides(set_) | ({} if seed is None else {"seed": seed}))
+    with progress("Tracing") as update:
+        result = run(
+            loaded,
+            threshold=threshold,
+            time_limit=time_limit,
+            window=window,
+            angles=angles,
+            paths=paths,
+            touchstone=touchstone,
+            progress=update,
+        )
+    with progress("Writing") as update:
+        saved = replace(result, _saving_progress=update)
+        publish(saved, out, no_report=no_report, figures=figures, inputs=[scene, *loaded.files])
+    if json:
+        print_json(summary_document(result))
+    else:
+        _print(result)
+
+
+def _print(result: RunResult) -> None:
+    summary, room = result.summary, result.summary["room"]
+    columns = ("transmitter", *_COLUMNS) if len(result.scene.transmitters) > 1 else _COLUMNS
+    print_table(result.tables["links"], columns, title=summary["scene"])
+    facts: dict[str, Any] = {name: summary[name] for name in ("links", "paths", "max_reflections")}
+    if summary["links"] > 1:
+        for name in ("path_gain_db", "rms_delay_spread_ns", "coherence_bandwidth_50_mhz"):
+            facts[f"median_{name}"] = room[name]["median"]
+        facts["path_loss_exponent"] = (
+            room["path_loss"].get("all", {}).get("floating", {}).get("exponent")
+        )
+    print_text()
+    print_facts(facts | {name: room[name] for name in ("slope_db_per_ns", "decay_time_ns")})

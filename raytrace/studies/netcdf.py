@@ -1,0 +1,170 @@
+"""``result.nc``: a result's tables, its summary, and the scene with the files that it names."""
+
+import atexit
+import json
+import shutil
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from raytrace.files.errors import InputError
+from raytrace.results.json import json_text
+from raytrace.results.names import safe_name
+from raytrace.results.result import Result
+from raytrace.results.table import Table, name_and_unit, row_count
+from raytrace.scene.scene import Scene, file_keys, parse_scene
+from raytrace.scene.source import Source
+from raytrace.version import __version__
+
+NETCDF_FILE = "result.nc"
+NETCDF_FORMAT = 1
+#: A file may declare far more values than it stores; these bytes are the most that are read.
+MAX_STORED_BYTES = 16 * 2**30
+_FILES = "scene_files"
+_FIX = f"Give the folder or the {NETCDF_FILE} that 'raytrace run' wrote."
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A file's content. `scene()` builds the scene."""
+
+    version: str
+    tables: dict[str, Table]
+    summary: dict[str, Any]
+    notes: tuple[str, ...]
+    scene: Callable[[], Scene]
+
+
+def write_netcdf(result: Result, scene: Scene, path: Path) -> None:
+    """Write the main table at the root, so that xarray opens it, and the others as groups."""
+    import h5netcdf
+
+    # The library reports a full disk badly, so it writes through an ordinary file object.
+    with path.open("w+b") as stream, h5netcdf.File(stream, "w") as file:
+        file.attrs.update(
+            format=NETCDF_FORMAT,
+            raytrace_version=__version__,
+            kind=result.kind,
+            scene=scene.to_yaml(),
+            scene_name=json.dumps(scene.name),
+            scene_folder=json.dumps(str(scene.folder)),
+            summary=json_text(result.summary),
+            notes=json_text(result.notes),
+        )
+        for number, (name, table) in enumerate(result.tables.items()):
+            group = file.create_group(name) if number else file
+            _write_table(group, "row" if number else "link", table)
+        for number, source in enumerate(scene.files):
+            group = file.create_group(f"{_FILES}/{number}")
+            content = np.frombuffer(source.read_bytes(), np.uint8)
+            keys = [key for key, named in file_keys(scene).items() if named == source]
+            group.attrs.update(file_name=json.dumps(source.name), keys=json.dumps(keys))
+            group.dimensions["byte"] = len(content)
+            group.create_variable("content", ("byte",), data=content, compression="gzip")
+
+
+def _write_table(group: Any, dimension: str, table: Table) -> None:
+    import h5py
+
+    group.dimensions[dimension] = row_count(table)
+    for name, column in table.items():
+        label, unit = name_and_unit(name)
+        attributes = {"long_name": label} | ({"units": unit} if unit else {})
+        dtype: Any = column.dtype
+        if dtype.kind == "b":  # NetCDF has no booleans; this is xarray's convention for them
+            dtype, attributes["dtype"] = np.int8, "bool"
+        elif dtype.kind in "OU":
+            dtype = h5py.string_dtype()
+        variable = group.create_variable(name, (dimension,), dtype, data=column.astype(dtype))
+        variable.attrs.update(attributes)
+
+
+def read_netcdf(path: Path) -> Stored:
+    """Read what `write_netcdf` wrote, in any format up to this version's."""
+    import h5py
+
+    if not path.is_file():
+        raise InputError("there is no such file", file=path, fix=_FIX)
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            return _read(file, path)
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError) as error:
+        raise InputError("this is no result, or a damaged one", file=path, fix=_FIX) from error
+
+
+def _read(file: Any, path: Path) -> Stored:
+    version, stored_format = (
+        _text(file, "raytrace_version"),
+        np.asarray(file.attrs["format"]).item(),
+    )
+    if stored_format > NETCDF_FORMAT:
+        cause = f"this result has format {stored_format}; the newest known is {NETCDF_FORMAT}"
+        raise InputError(cause, file=path, fix=f"Upgrade raytrace to {version} or later.")
+    sizes: list[int] = []
+    file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
+    if sum(sizes) > MAX_STORED_BYTES:
+        raise InputError(f"this holds more than {MAX_STORED_BYTES >> 30} GB", file=path, fix=_FIX)
+    tables = {"links": _read_table(file, "link")}
+    for name, item in file.items():
+        if name != _FILES and hasattr(item, "items"):
+            tables[name] = _read_table(item, "row")
+    files = [
+        _SceneFile(_json(group, "file_name"), _json(group, "keys"), group["content"][:].tobytes())
+        for group in file.get(_FILES, {}).values()
+    ]
+    name = Path(_json(file, "scene_name").replace("/", "_") + ".yaml")
+    source = Source(Path(_json(file, "scene_folder")), name, _text(file, "scene"))
+    summary, notes = dict(_json(file, "summary")), tuple(_json(file, "notes"))
+    return Stored(version, tables, summary, notes, lambda: _scene(source, files))
+
+
+def _read_table(group: Any, dimension: str) -> Table:
+    table = {}
+    for name, item in group.items():
+        if name != dimension and hasattr(item, "dtype"):
+            column = item.asstr()[:] if item.dtype.kind == "O" else item[:]
+            table[name] = column.astype(bool) if "dtype" in item.attrs else column
+    row_count(table)
+    return table
+
+
+def _text(group: Any, name: str) -> str:
+    value = group.attrs[name]
+    return value.decode() if isinstance(value, bytes) else str(value)
+
+
+def _json(group: Any, name: str) -> Any:
+    return json.loads(_text(group, name))
+
+
+@dataclass(frozen=True)
+class _SceneFile:
+    name: str
+    keys: list[str]
+    content: bytes
+
+
+def _scene(source: Source, files: list[_SceneFile]) -> Scene:
+    """The scene on its own files if these are unchanged, else on copies of the stored ones."""
+    try:
+        scene = parse_scene(source, {})
+        if sorted(file.read_bytes() for file in scene.files) == sorted(f.content for f in files):
+            return scene
+    except (InputError, OSError):
+        if not files:
+            raise
+    folder = Path(tempfile.mkdtemp(prefix="raytrace-scene-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    moved = {}
+    for number, file in enumerate(files):
+        copy = folder / str(number) / safe_name(file.name[-80:])
+        copy.parent.mkdir()
+        copy.write_bytes(file.content)
+        moved |= dict.fromkeys(file.keys, str(copy))
+    return parse_scene(source, moved)

@@ -1,0 +1,59 @@
+"""Each link's response as a Touchstone 1 file, as an analyser would save it."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from raytrace.channel.paths import Paths
+from raytrace.files.errors import InputError
+from raytrace.results.csv import cells
+from raytrace.results.names import safe_names
+from raytrace.scene.scene import Scene
+from raytrace.solver.links import link_count
+from raytrace.studies.link_columns import Settings, soundings
+from raytrace.version import __version__
+
+TOUCHSTONE_FOLDER = "touchstone"
+MAX_TOUCHSTONE_FILES = 100_000
+
+
+def check_touchstone(scene: Scene) -> None:
+    """Refuse a scene that cannot be saved so, before it is traced."""
+    if scene.band is None:
+        raise InputError(
+            "Touchstone files need a band of frequencies, and this scene has none",
+            fix="Add a line such as 'band: {span: 200 MHz, points: 801}' to the scene.",
+        )
+    if link_count(scene) > MAX_TOUCHSTONE_FILES:
+        raise InputError(
+            f"{link_count(scene)} links are too many for a Touchstone file each",
+            fix=f"Use at most {MAX_TOUCHSTONE_FILES} links.",
+        )
+
+
+def write_touchstone(
+    scene: Scene, settings: Settings, chunks: Iterable[Paths], folder: Path
+) -> None:
+    """Make a folder of two-port files: S21 = S12 is the link, and both ports are matched."""
+    senders = scene.transmitters.names
+    prefixes = [f"{name}__" for name in senders] if len(senders) > 1 else [""]
+    names = iter(safe_names(prefix + name for prefix in prefixes for name in scene.receivers.names))
+    header = (
+        f"! Simulated by raytrace {__version__}\n"
+        f"! raytrace window: {settings.band_options(scene)['window']}\n"
+        f"! raytrace threshold: {settings.threshold or 'none'}\n"
+        "# Hz S RI R 50\n"
+    ).encode()
+    folder.mkdir()
+    for paths in chunks:
+        for sounding in soundings(scene, paths):
+            frequency = cells(sounding.channel.frequency)
+            for response in sounding.channel.response[:, 0, 0]:
+                lines = _lines(frequency, response)
+                (folder / f"{next(names)}.s2p").write_bytes(header + lines)
+
+
+def _lines(frequency: list[bytes], response: np.ndarray) -> bytes:
+    rows = zip(frequency, cells(response.real), cells(response.imag), strict=True)
+    return b"".join(b"%b 0 0 %b %b %b %b 0 0\n" % (f, re, im, re, im) for f, re, im in rows)
