@@ -12,13 +12,14 @@ roughness k·h of the face instead.
 
 import numpy as np
 
+from materials.constants import PERFECT_LOSS
 from materials.elementary import decay, decaying_root, reciprocal, scale, turn
 from materials.jit import LANES, formula, kernel, routine
 
 _GRAZING = 1e-12  # keeps s away from zero in air
 
 #: Size of the work array of `fill_reflection`.
-REFLECTION_WORK = 8 * LANES
+REFLECTION_WORK = 12 * LANES
 
 
 @formula
@@ -90,24 +91,40 @@ def store(work: np.ndarray, row: int, lane: int, value: complex) -> None:
     work[(row + 1) * LANES + lane] = value.imag
 
 
-@routine
-def fill_reflection(stack: np.ndarray, cosines: np.ndarray, work: np.ndarray) -> None:
-    """`wall_coefficients` for LANES rays at once: r_TE into rows 0–1 of `work`, r_TM into 2–3."""
-    layers = len(stack) - 1
-    behind = stack[layers, 0]
+@formula
+def _store_reflection(
+    work: np.ndarray,
+    lane: int,
+    cosine: float,
+    te: tuple[complex, complex],
+    tm: tuple[complex, complex],
+) -> None:
+    store(work, 0, lane, _at_front(te[0], te[1], cosine)[0])
+    store(work, 2, lane, _at_front(tm[0], tm[1], cosine)[0])
+
+
+@formula
+def _fill_layered(stack: np.ndarray, cosines: np.ndarray, work: np.ndarray) -> None:
+    """Rows 0–3 of `work` carry u of TE and TM through the layers, and rows 4–7 v."""
+    behind = stack[len(stack) - 1, 0]
     inverse = reciprocal(behind)
     for lane in range(LANES):
-        index = _normal_index(behind, max(cosines[lane], _GRAZING))
+        cosine = max(cosines[lane], _GRAZING)
         store(work, 0, lane, 1 + 0j)
         store(work, 2, lane, 1 + 0j)
+        index = complex(cosine) if behind == 1 else _normal_index(behind, cosine)
         store(work, 4, lane, index)
         store(work, 6, lane, index * inverse)
-    for layer in range(layers - 1, -1, -1):
+    for layer in range(len(stack) - 2, -1, -1):
         permittivity, depth = stack[layer, 0], stack[layer, 1].real
         inverse = reciprocal(permittivity)
+        # Three short loops keep the processor busier than one long chain of dependent steps.
         for lane in range(LANES):
-            index = _normal_index(permittivity, max(cosines[lane], _GRAZING))
-            passage = _passage(index, depth)
+            store(work, 8, lane, _normal_index(permittivity, max(cosines[lane], _GRAZING)))
+        for lane in range(LANES):
+            store(work, 10, lane, _passage(load(work, 8, lane), depth))
+        for lane in range(LANES):
+            index, passage = load(work, 8, lane), load(work, 10, lane)
             u, v = _through_layer(load(work, 0, lane), load(work, 4, lane), index, passage)
             store(work, 0, lane, u)
             store(work, 4, lane, v)
@@ -116,10 +133,28 @@ def fill_reflection(stack: np.ndarray, cosines: np.ndarray, work: np.ndarray) ->
             store(work, 2, lane, u)
             store(work, 6, lane, v)
     for lane in range(LANES):
-        cosine = max(cosines[lane], _GRAZING)
-        store(work, 0, lane, _at_front(load(work, 0, lane), load(work, 4, lane), cosine)[0])
-        store(work, 2, lane, _at_front(load(work, 2, lane), load(work, 6, lane), cosine)[0])
-    roughness = stack[layers, 1].real
+        te = load(work, 0, lane), load(work, 4, lane)
+        tm = load(work, 2, lane), load(work, 6, lane)
+        _store_reflection(work, lane, max(cosines[lane], _GRAZING), te, tm)
+
+
+@routine
+def fill_reflection(stack: np.ndarray, cosines: np.ndarray, work: np.ndarray) -> None:
+    """`wall_coefficients` for LANES rays at once: r_TE into rows 0–1 of `work`, r_TM into 2–3."""
+    behind, roughness = stack[len(stack) - 1, 0], stack[len(stack) - 1, 1].real
+    if len(stack) > 1:
+        _fill_layered(stack, cosines, work)
+    elif behind.imag <= -PERFECT_LOSS:
+        for lane in range(LANES):
+            store(work, 0, lane, -1 + 0j)
+            store(work, 2, lane, 1 + 0j)
+    else:
+        inverse = reciprocal(behind)
+        for lane in range(LANES):
+            store(work, 4, lane, _normal_index(behind, max(cosines[lane], _GRAZING)))
+        for lane in range(LANES):
+            cosine, index = max(cosines[lane], _GRAZING), load(work, 4, lane)
+            _store_reflection(work, lane, cosine, (1 + 0j, index), (1 + 0j, index * inverse))
     if roughness > 0:
         for lane in range(LANES):
             share = _specular_share(roughness, cosines[lane])

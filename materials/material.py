@@ -6,10 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from materials.constants import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
-
-# A loss this large makes the Fresnel coefficients −1 and +1 to rounding, even at grazing.
-_PERFECT_LOSS = 1e60
+from materials.constants import PERFECT_LOSS, SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
 
 
 @dataclass(frozen=True)
@@ -37,7 +34,7 @@ class Medium:
     def complex_permittivity(self, frequency: float) -> complex:
         """ε = εr − jσ/(ωε0), at a frequency in Hz."""
         loss = self.conductivity_at(frequency) / (2 * math.pi * frequency * VACUUM_PERMITTIVITY)
-        return complex(self.permittivity_at(frequency), -min(loss, _PERFECT_LOSS))
+        return complex(self.permittivity_at(frequency), -min(loss, PERFECT_LOSS))
 
 
 PERFECT_CONDUCTOR = Medium(1.0, math.inf, name="pec")
