@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from materials.jit import formula, routine
-from raytrace.solver.beams.vectors import Plane, Vector, dot, vector
+from materials.jit import routine
+from raytrace.solver.beams.vectors import Plane, Vector, dot, inline, vector
 
 #: Boxes are packed in pages of so many.
 PAGE = 64
@@ -20,13 +20,13 @@ def pack_boxes(low: np.ndarray, high: np.ndarray) -> np.ndarray:
     return packed.reshape(-1, PAGE, 6).transpose(0, 2, 1).reshape(-1, 6 * PAGE).copy()
 
 
-@formula
+@inline
 def _box(page: np.ndarray, index: int) -> tuple[Vector, Vector]:
     centre = page[index], page[PAGE + index], page[2 * PAGE + index]
     return centre, (page[3 * PAGE + index], page[4 * PAGE + index], page[5 * PAGE + index])
 
 
-@formula
+@inline
 def _reach(centre: Vector, half: Vector, normal: Vector) -> float:
     return dot(centre, normal) + dot(half, (abs(normal[0]), abs(normal[1]), abs(normal[2])))
 
@@ -47,7 +47,7 @@ def boxes_in_beam(
     return found
 
 
-@formula
+@inline
 def boxes_on_segment(page: np.ndarray, count: int, start: Vector, step: Vector) -> int:
     """Which of the first `count` boxes the segment from `start` to `start + step` touches."""
     x, y, z = 1.0 / (step[0] + 1e-100), 1.0 / (step[1] + 1e-100), 1.0 / (step[2] + 1e-100)
@@ -62,12 +62,12 @@ def boxes_on_segment(page: np.ndarray, count: int, start: Vector, step: Vector) 
     return found
 
 
-@formula
+@inline
 def least(a: float, b: float) -> float:
     """Unlike min, this compiles to one instruction."""
     return a if a < b else b
 
 
-@formula
+@inline
 def most(a: float, b: float) -> float:
     return a if a > b else b

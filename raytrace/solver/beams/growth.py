@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from materials.jit import formula, routine
+from materials.jit import routine
 from raytrace.solver.beams.boxes import PAGE, SIDES, boxes_in_beam, least, most
 from raytrace.solver.beams.geometry import MAX_CORNERS, Geometry
 from raytrace.solver.beams.polygons import (
@@ -20,8 +20,10 @@ from raytrace.solver.beams.polygons import (
     cone_sides,
     copy,
     corner,
+    find_extremes,
     height_range,
     hull,
+    least_hull_area,
     set_corner,
     side_normal,
 )
@@ -32,9 +34,11 @@ from raytrace.solver.beams.vectors import (
     dot,
     facing,
     height,
+    inline,
     mirrored,
     normal_of,
     plane_of,
+    skew_axes,
     store,
     store_plane,
     through,
@@ -63,12 +67,16 @@ _SEEN = np.dtype(
     ],
     align=True,
 )
-_PIECE = np.dtype([("count", "i4"), ("crossings", "i4"), ("area", "f8")])
+_PIECE = np.dtype(
+    [("count", "i4"), ("crossings", "i4"), ("area", "f8"), ("extremes", "f8", (8, 3))]
+)
 
 #: Shadows stop cutting up a plane at so many pieces.
 _MAX_PIECES = 2000
 #: Two pieces become one window if that covers at most so many times their area.
-_WASTE = 1.15
+_WASTE = 1.1
+#: If rays may pass more sheets than this, beams are not cut up to count them.
+_PLENTY = 8
 
 
 class Workspace(NamedTuple):
@@ -91,7 +99,7 @@ def workspace(geometry: Geometry) -> Workspace:
     )
 
 
-@formula
+@inline
 def base_of(planes: np.ndarray, image: np.record) -> Plane:
     """The plane that a beam starts from, facing into the beam."""
     if image.plane < 0:
@@ -198,24 +206,31 @@ def _shade(work: Workspace, piece: int, total: int, caster: np.record, limit: in
 @routine
 def _join(work: Workspace, total: int, normal: Vector) -> None:
     """Replace pairs of pieces by their hull where that adds little. Those used up get count 0."""
-    slots, pieces = work.slots, work.pieces
-    spare = len(slots) - 1
+    slots, pieces, spare = work.slots, work.pieces, len(work.slots) - 1
+    u, v = skew_axes(normal)
     for piece in range(total):
-        own = pieces[piece]
+        own, earlier = pieces[piece], np.int64(0)
         own.area = area(slots, piece, np.int64(own.count), normal)
-        earlier = np.int64(0)
+        find_extremes(slots, piece, np.int64(own.count), u, v, own.extremes)
         while earlier < piece:
             other = pieces[earlier]
             earlier += 1
-            if other.count == 0 or own.count + other.count >= CAPACITY - 1:
+            counts, allowed = (
+                (np.int64(own.count), np.int64(other.count)),
+                _WASTE * (own.area + other.area),
+            )
+            if (
+                other.count == 0
+                or own.crossings != other.crossings
+                or counts[0] + counts[1] >= CAPACITY - 1
+                or least_hull_area(own.extremes, other.extremes) > allowed
+            ):
                 continue
-            counts = np.int64(own.count), np.int64(other.count)
             count = hull(slots, (piece, earlier - 1), counts, normal, spare, work.flat)
-            if count >= 3 and area(slots, spare, count, normal) <= _WASTE * (own.area + other.area):
+            if count >= 3 and area(slots, spare, count, normal) <= allowed:
                 copy(slots, spare, count, piece)
-                own.count, other.count = count, 0
-                own.area += other.area
-                own.crossings = min(own.crossings, other.crossings)
+                find_extremes(slots, piece, count, u, v, own.extremes)
+                own.count, other.count, own.area = count, 0, own.area + other.area
                 earlier = 0
 
 
@@ -232,13 +247,13 @@ def _light(work: Workspace, seen: int, first: int, crossings: int, limit: int) -
             total += 1
     for index in range(seen):
         caster = work.seen[index]
-        if caster.bounds and caster.plane != plane:
+        if caster.bounds and caster.plane != plane and not (caster.transmits and limit > _PLENTY):
             for piece in range(total - 1, -1, -1):
                 total = _shade(work, piece, total, caster, limit)
     return total
 
 
-@formula
+@inline
 def _gap_squared(slots: np.ndarray, slot: int, count: int, point: Vector) -> float:
     """From a point to the box round a polygon."""
     total = 0.0

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from materials.jit import formula, routine
+from materials.jit import routine
 from raytrace.solver.beams.boxes import SIDES, least, most
 from raytrace.solver.beams.vectors import (
     Plane,
@@ -13,6 +13,7 @@ from raytrace.solver.beams.vectors import (
     cross,
     dot,
     height,
+    inline,
     minus,
     norm,
     scaled,
@@ -26,27 +27,28 @@ THIN = 1e-10
 #: The corners that a slot has room for.
 CAPACITY = 40
 _SHORTEST_SIDE = 1e-7
+_COMPASS = np.exp(2j * np.pi * np.arange(8) / 8).view(float).reshape(8, 2)
 
 
-@formula
+@inline
 def corner(slots: np.ndarray, slot: int, index: int) -> Vector:
     return slots[slot, index, 0], slots[slot, index, 1], slots[slot, index, 2]
 
 
-@formula
+@inline
 def set_corner(slots: np.ndarray, slot: int, index: int, point: Vector) -> None:
     slots[slot, index, 0] = point[0]
     slots[slot, index, 1] = point[1]
     slots[slot, index, 2] = point[2]
 
 
-@formula
+@inline
 def copy(slots: np.ndarray, source: int, count: int, target: int) -> None:
     for index in range(count):
         set_corner(slots, target, index, corner(slots, source, index))
 
 
-@formula
+@inline
 def height_range(slots: np.ndarray, slot: int, count: int, plane: Plane) -> tuple[float, float]:
     low, high = math.inf, -math.inf
     for index in range(count):
@@ -83,6 +85,34 @@ def area(slots: np.ndarray, slot: int, count: int, normal: Vector) -> float:
 
 
 @routine
+def find_extremes(
+    slots: np.ndarray, slot: int, count: int, u: Vector, v: Vector, extremes: np.ndarray
+) -> None:
+    """Fill float[8, 3] with (reach, u, v) of the farthest corner in eight directions of a plane."""
+    for turn in range(8):
+        extremes[turn, 0] = -math.inf
+    for index in range(count):
+        x, y = dot(corner(slots, slot, index), u), dot(corner(slots, slot, index), v)
+        for turn in range(8):
+            reach = x * _COMPASS[turn, 0] + y * _COMPASS[turn, 1]
+            further = reach > extremes[turn, 0]
+            store(extremes[turn], (reach, x, y) if further else vector(extremes[turn]))
+
+
+@inline
+def least_hull_area(first: np.ndarray, second: np.ndarray) -> float:
+    """A quick lower bound on the area of the hull of two polygons, from their extremes."""
+    total = 0.0
+    a = vector(first[7]) if first[7, 0] > second[7, 0] else vector(second[7])
+    for turn in range(8):
+        one, other = vector(first[turn]), vector(second[turn])
+        b = one if one[0] > other[0] else other
+        total += a[1] * b[2] - a[2] * b[1]
+        a = b
+    return 0.5 * total
+
+
+@routine
 def hull(
     slots: np.ndarray,
     polygons: tuple[int, int],
@@ -95,7 +125,7 @@ def hull(
 
     `flat` is room to work in, float[CAPACITY, 4]. The polygons have under CAPACITY corners in all.
     """
-    u, v = skew_axes(normal)
+    u = skew_axes(normal)[0]
     total = counts[0] + counts[1]
     for index in range(total):
         second = np.int64(index >= counts[0])
@@ -122,7 +152,7 @@ def hull(
     return size - 1
 
 
-@formula
+@inline
 def side_normal(apex: Vector, a: Vector, b: Vector, apex_height: float) -> Vector:
     """The inward normal of a cone's side through the edge from a to b of an anticlockwise base."""
     normal = cross(minus(a, apex), minus(b, a))

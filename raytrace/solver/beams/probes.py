@@ -1,8 +1,8 @@
 """The one rule for rays that touch an edge, a seam or a corner.
 
-Such a ray is a path if a ring of parallel probes close round it all get through. So it passes a seam
-or a concave corner, once, and is stopped by a convex edge that it grazes. Probes always start from
-the same one of the two ends, whichever transmits, which makes the rule reciprocal.
+Such a ray is a path if a ring of parallel probes close round it all get through. So it passes a
+seam or a concave corner, once, and is stopped by a convex edge that it grazes. Probes always start
+from the same one of the two ends, whichever transmits, which makes the rule reciprocal.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from materials.jit import formula, routine
+from materials.jit import routine
 from raytrace.solver.beams.geometry import Geometry
 from raytrace.solver.beams.segments import BLOCKED, STEP, TIED, TRANSMITTED, first_hit
 from raytrace.solver.beams.vectors import (
@@ -18,6 +18,7 @@ from raytrace.solver.beams.vectors import (
     advance,
     dot,
     height,
+    inline,
     minus,
     mirrored,
     norm,
@@ -92,7 +93,7 @@ def _shoot(
             reflections += 1
 
 
-@formula
+@inline
 def _comes_first(a: Vector, b: Vector) -> bool:
     return a[0] < b[0] or (a[0] == b[0] and (a[1] < b[1] or (a[1] == b[1] and a[2] < b[2])))
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from materials.jit import formula, routine
+from materials.jit import routine
 from raytrace.solver.beams.boxes import PAGE, boxes_on_segment, least, most
 from raytrace.solver.beams.geometry import Geometry
-from raytrace.solver.beams.vectors import Vector, advance, height, minus, plane_of
+from raytrace.solver.beams.vectors import Vector, advance, height, inline, minus, plane_of
 
 #: A ray that passes within this many metres of an edge is left to the probes.
 NEAR = 1e-7
@@ -19,7 +19,7 @@ BLOCKED, UNSURE = -1, -2
 TRANSMITTED, TIED, STEP = 1, 2, 4
 
 
-@formula
+@inline
 def depth_in(facet: np.record, point: Vector) -> float:
     """How far a point of a facet's plane is inside it; negative outside."""
     depth = math.inf
@@ -30,7 +30,7 @@ def depth_in(facet: np.record, point: Vector) -> float:
     return depth
 
 
-@formula
+@inline
 def sheets_crossed(
     geometry: Geometry,
     start: Vector,
@@ -83,7 +83,7 @@ def sheets_crossed(
     return UNSURE if unsure else count
 
 
-@formula
+@inline
 def cluster_range(geometry: Geometry, cluster: int) -> tuple[int, int]:
     return geometry.cluster_offsets[cluster], geometry.cluster_offsets[cluster + 1]
 

@@ -46,25 +46,22 @@ class BeamTree:
     max_length: float
     images: np.ndarray  #: IMAGE[beam], by rising order; the first is the source
     blocks: tuple[Block, ...]
-    beams_by_order: tuple[int, ...]
+    beams_by_order: tuple[int, ...]  #: ends early if an order has none
+    max_reflections: int = 0
 
     def __len__(self) -> int:
         return len(self.images)
 
-    @property
-    def max_reflections(self) -> int:
-        return len(self.beams_by_order) - 1
-
     def grown(self, max_reflections: int) -> "BeamTree":
         """The tree of a higher order, which shares the work done for this one."""
         tree = self
-        while tree.max_reflections < max_reflections:
+        while tree.max_reflections < max_reflections and tree.beams_by_order[-1]:
             tree._refuse_excess(max_reflections)
-            tree = tree._next_order()
-        return tree
+            tree = tree._next_order(max_reflections)
+        return replace(tree, max_reflections=max(max_reflections, self.max_reflections))
 
     def expected_beams(self, max_reflections: int) -> float:
-        """The size of the tree at another order, from its growth so far."""
+        """The size of the tree at another order, from its growth so far. Rough below order 4."""
         counts = self.beams_by_order
         order = len(counts) - 1
         if max_reflections <= order or counts[-1] == 0:
@@ -72,11 +69,15 @@ class BeamTree:
         # The beams of each order grow as a power of it: the second in an empty box, more if not.
         power = 2.0
         if order >= 3:
-            power = math.log(counts[-1] / counts[-3]) / math.log((order + 1) / (order - 1))
-        orders = np.arange(order + 1, max_reflections + 1)
-        if self.max_length < math.inf and order >= 3 and power < 2:
-            return float(len(self) + counts[-1] * min(len(orders), order))
-        return float(len(self) + counts[-1] * np.sum(((orders + 1) / (order + 1)) ** power))
+            power = max(math.log(counts[-1] / counts[-3]) / math.log((order + 1) / (order - 1)), 0)
+        last = float(min(max_reflections, 10**9))
+        if order and self.max_length < math.inf:
+            apex = self.images["apex"]
+            reach = np.linalg.norm(apex[-counts[-1] :] - apex[0], axis=1).mean()
+            last = min(last, max(order * self.max_length / reach, order + 1))
+        ends = (np.array([order, last]) + 1.5) / (order + 1)
+        added = counts[-1] * (order + 1) * np.ptp(ends ** (power + 1)) / (power + 1)
+        return float(len(self) + added)
 
     def rays(self, receivers: np.ndarray) -> Rays:
         """Every path to each of float[n, 3], by receiver and then by number of reflections."""
@@ -122,10 +123,10 @@ class BeamTree:
     def _most_sheets(self) -> int:
         facets = self.geometry.facets
         planes = len(set(facets["plane"][facets["transmits"]].tolist()))
-        return min(self.max_transmissions, planes * (self.max_reflections + 1))
+        return min(self.max_transmissions, planes * len(self.beams_by_order))
 
     def _validate(self, pairs: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        steps = self.max_reflections + self._most_sheets
+        steps = len(self.beams_by_order) - 1 + self._most_sheets
         routes = np.empty((len(pairs), validation.STEPS + steps), np.int32)
         keys = np.empty(len(pairs), np.uint64)
         made = validation.validate(
@@ -182,10 +183,12 @@ class BeamTree:
         in_parallel(write, len(rows), grain=5000)
         return rays
 
-    def _children(self, start: int, stop: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    def _children(
+        self, start: int, stop: int, sizes: list[int]
+    ) -> list[tuple[np.ndarray, np.ndarray]]:
         work, found, size = workspace(self.geometry), [], _BLOCK
         for first, images, sides in self.beams(start, stop):
-            while len(images):
+            while len(images) and sum(sizes) <= MAX_BEAMS:
                 new_images, new_sides = np.empty(size, IMAGE), np.empty((size, SIDES, 3))
                 done, made = grow(
                     self.geometry,
@@ -202,17 +205,20 @@ class BeamTree:
                     new_sides = new_sides[:made].copy()
                 found.append((new_images[:made], new_sides[:made]))
                 first, images, sides = first + done, images[done:], sides[done:]
+                sizes.append(made)
                 size *= 1 if done else 4
         return found
 
-    def _next_order(self) -> "BeamTree":
+    def _next_order(self, wanted: int) -> "BeamTree":
         leaves = self.beams_by_order[-1]
-        first = len(self) - leaves
+        first, sizes = len(self) - leaves, [len(self)]
         pieces = in_parallel(
-            lambda start, stop: self._children(first + start, first + stop),
+            lambda start, stop: self._children(first + start, first + stop, sizes),
             leaves,
             grain=1 + 5000 // len(self.geometry.facets),
         )
+        if sum(sizes) > MAX_BEAMS:
+            raise self._refusal(wanted, self.max_reflections)
         images, blocks, total = [self.images], list(self.blocks), len(self)
         for new_images, sides in (each for piece in pieces for each in piece):
             images.append(new_images)
@@ -223,25 +229,27 @@ class BeamTree:
             images=np.concatenate([each.view(np.uint8) for each in images]).view(IMAGE),
             blocks=tuple(blocks),
             beams_by_order=(*self.beams_by_order, total - len(self)),
+            max_reflections=self.max_reflections + 1,
         )
 
-    def _refuse_excess(self, max_reflections: int) -> None:
-        order = self.max_reflections
-        # A forecast from a small tree is rough, and one that a delay limit will prune is too high.
-        trusted = len(self) > MAX_BEAMS // 100 and self.max_length == math.inf
-        expected = self.expected_beams(max_reflections)
-        if self.expected_beams(order + 1) <= MAX_BEAMS and not (
-            trusted and expected > 2 * MAX_BEAMS
-        ):
-            return
-        while self.expected_beams(order + 1) <= MAX_BEAMS:
-            order += 1
-        raise TooManyBeams(
-            f"{max_reflections} reflections among {len(self.geometry.facets)} facets need about "
-            f"{expected:.1e} beams and {expected * BYTES_PER_BEAM / 1e9:,.1f} GB, and the limit is "
-            f"{MAX_BEAMS:.0e} beams. Lower trace.max_reflections to {order}, lower "
+    def _refuse_excess(self, wanted: int) -> None:
+        # A forecast from a small tree is rough, and more so if a limit on delay will prune it.
+        margin = 3 if self.max_length == math.inf else 30
+        hopeless = len(self) > MAX_BEAMS // 100 and self.expected_beams(wanted) > margin * MAX_BEAMS
+        if hopeless or self.expected_beams(self.max_reflections + 1) > 1.5 * MAX_BEAMS:
+            fits = self.max_reflections
+            while self.expected_beams(fits + 1) <= MAX_BEAMS:
+                fits += 1
+            raise self._refusal(wanted, fits)
+
+    def _refusal(self, wanted: int, fits: int) -> TooManyBeams:
+        expected = max(self.expected_beams(wanted), 1.1 * MAX_BEAMS)
+        return TooManyBeams(
+            f"{wanted:,} reflections among {len(self.geometry.facets):,} facets need about "
+            f"{expected:.2g} beams and {expected * BYTES_PER_BEAM / 1e9:.2g} GB; the limit is "
+            f"{MAX_BEAMS:,} beams. Lower trace.max_reflections to {fits}, lower "
             "trace.max_transmissions, set trace.max_delay, or leave out small objects.",
-            order,
+            fits,
         )
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from materials.jit import formula, routine
+from materials.jit import routine
 from raytrace.solver.beams.boxes import PAGE, boxes_in_beam, most
 from raytrace.solver.beams.geometry import Geometry
 from raytrace.solver.beams.growth import base_of
@@ -26,6 +26,7 @@ from raytrace.solver.beams.vectors import (
     bare_kernel,
     dot,
     height,
+    inline,
     minus,
     mirrored,
     norm,
@@ -54,7 +55,7 @@ def find_candidates(
 ) -> tuple[int, int]:
     """Write pairs (beam, receiver) while there is room; return the beams done and pairs written.
 
-    Each page of `points` holds neighbouring receivers, numbered by `rows`, and has a box in `groups`.
+    A page of `points` holds neighbours, numbered by `rows`, and has its box in `groups`.
     """
     made = 0
     for beam in range(len(images)):
@@ -77,7 +78,7 @@ def find_candidates(
     return len(images), made
 
 
-@formula
+@inline
 def _facet_at(geometry: Geometry, plane: int, point: Vector, cosine: float) -> int:
     """The facet of a plane that reflects at a point, towards the side of `cosine`'s sign."""
     deepest = -math.inf

@@ -2,10 +2,11 @@
 
 import math
 from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
-from materials.jit import formula, kernel
+from materials.jit import F, kernel, routine
 
 Vector = tuple[float, float, float]
 #: A unit normal and an offset: the points p with normal · p = offset.
@@ -15,45 +16,52 @@ Plane = tuple[float, float, float, float]
 bare_kernel = partial(kernel, _nrt=False)
 
 
-@formula
+def inline(function: F) -> F:
+    """A routine that is always inlined. It compiles sooner than a formula."""
+    compiled = routine(function)
+    cast(Any, compiled).targetoptions["forceinline"] = True
+    return compiled
+
+
+@inline
 def vector(row: np.ndarray) -> Vector:
     return row[0], row[1], row[2]
 
 
-@formula
+@inline
 def store(row: np.ndarray, a: Vector) -> None:
     row[0] = a[0]
     row[1] = a[1]
     row[2] = a[2]
 
 
-@formula
+@inline
 def plane_of(row: np.ndarray) -> Plane:
     return row[0], row[1], row[2], row[3]
 
 
-@formula
+@inline
 def store_plane(row: np.ndarray, plane: Plane) -> None:
     store(row, normal_of(plane))
     row[3] = plane[3]
 
 
-@formula
+@inline
 def normal_of(plane: Plane) -> Vector:
     return plane[0], plane[1], plane[2]
 
 
-@formula
+@inline
 def minus(a: Vector, b: Vector) -> Vector:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
-@formula
+@inline
 def scaled(a: Vector, factor: float) -> Vector:
     return a[0] * factor, a[1] * factor, a[2] * factor
 
 
-@formula
+@inline
 def advance(point: Vector, direction: Vector, distance: float) -> Vector:
     return (
         point[0] + distance * direction[0],
@@ -62,54 +70,54 @@ def advance(point: Vector, direction: Vector, distance: float) -> Vector:
     )
 
 
-@formula
+@inline
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@formula
+@inline
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@formula
+@inline
 def norm(a: Vector) -> float:
     return math.sqrt(dot(a, a))
 
 
-@formula
+@inline
 def unit(a: Vector) -> Vector:
     return scaled(a, 1.0 / norm(a))
 
 
-@formula
+@inline
 def height(point: Vector, plane: Plane) -> float:
     return point[0] * plane[0] + point[1] * plane[1] + point[2] * plane[2] - plane[3]
 
 
-@formula
+@inline
 def through(point: Vector, normal: Vector) -> Plane:
     return normal[0], normal[1], normal[2], dot(normal, point)
 
 
-@formula
+@inline
 def facing(plane: Plane, side: float) -> Plane:
     """The same plane, turned round if `side` is negative."""
     sign = math.copysign(1.0, side)
     return sign * plane[0], sign * plane[1], sign * plane[2], sign * plane[3]
 
 
-@formula
+@inline
 def mirrored(point: Vector, plane: Plane) -> Vector:
     return advance(point, normal_of(plane), -2.0 * height(point, plane))
 
 
-@formula
+@inline
 def reflected(direction: Vector, normal: Vector) -> Vector:
     return advance(direction, normal, -2.0 * dot(direction, normal))
 
 
-@formula
+@inline
 def skew_axes(normal: Vector) -> tuple[Vector, Vector]:
     """Axes u and v with u × v = normal, turned so that no wall is likely to line up with them."""
     seed = (0.8147, 0.5302, 0.2349) if abs(normal[2]) > 0.6 else (0.2917, 0.1783, 0.9397)
