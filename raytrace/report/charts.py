@@ -136,6 +136,7 @@ class MapChart(Chart):
     x: str = "x_m"
     y: str = "y_m"
     room: Room | None = None
+    height: float | None = None  # picks the storey of the plan
     markers: Mapping[str, ArrayLike] = field(default_factory=dict)
     limits: Limits = (None, None)
     categories: Sequence[str] = ()

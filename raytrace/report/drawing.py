@@ -12,8 +12,9 @@ import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from raytrace.report.charts import (
     BarChart,
@@ -174,10 +175,29 @@ def _draw_lines(axes: Axes, chart: LineChart) -> Legend:
         low, high = (v if v is not None and np.isfinite(v) else None for v in limits)
         if low != high:
             set_limits(low, high)
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            _log_ticks(axis)
     if len(chart.series) > MAX_SERIES:
         note = f"first {MAX_SERIES} of {len(chart.series)} series"
         axes.text(1, 0.02, note, transform=axes.transAxes, ha="right", size=TICK_SIZE, color=MUTED)
     return [entry for entry in legend if entry[1]] if len(legend) > 1 else []
+
+
+def _log_ticks(axis: Axis) -> None:
+    """Plain numbers where they are short, and powers of ten elsewhere."""
+    low, high = np.sort(axis.get_view_interval())
+    if high < 3 * low:
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,), numticks=9))
+    axis.set_minor_locator(NullLocator())
+    plain = high < 500 * low or (low >= 1e-3 and high <= 1e5)
+    axis.set_major_formatter(lambda value, _: f"{value:g}" if plain else _power_of_ten(value))
+
+
+def _power_of_ten(value: float) -> str:
+    return "10" + str(round(np.log10(value))).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def _draw_series(axes: Axes, chart: LineChart, series: Series, index: int) -> Artist:

@@ -49,7 +49,7 @@ def draw_map(axes: Axes, chart: MapChart) -> list[tuple[Artist, str]]:
     if chart.room is not None:
         from raytrace.report.plan import draw_plan
 
-        draw_plan(axes, chart.room)
+        draw_plan(axes, chart.room, height=chart.height)
     draw_markers(axes, chart.markers)
     if chart.equal_scales:
         axes.set_aspect("equal")

@@ -115,7 +115,7 @@ def _files_in(folder: Path) -> list[str]:
 def _outgoing(folder: Path, incoming: list[str], inputs: Iterable[str | Path]) -> list[str]:
     """The files that must make way, with the summary first."""
     try:
-        earlier = _own_files(folder, read_any_summary(folder).get("files"))
+        earlier = _own_files(folder, read_any_summary(folder)["files"])
     except InputError:
         earlier = []
     replaceable = {*earlier, *_ALWAYS_RESULTS}

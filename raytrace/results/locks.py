@@ -2,13 +2,15 @@
 
 import os
 import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 _MARKER = ".raytrace-lock"
 _MARKER_LIFETIME_S = 30.0
+_held: set[tuple[int, Path]] = set()
 
 
 @contextmanager
@@ -32,13 +34,19 @@ def system_lock(folder: Path, *, wait: bool) -> Iterator[bool]:
 
 @contextmanager
 def exclusive(folder: Path) -> Iterator[None]:
-    """Be the only process at work on a folder, for a short while."""
-    with system_lock(folder, wait=True) as held:
-        if held or not os.access(folder, os.W_OK):
-            yield
-        else:
-            with _marker_lock(folder / _MARKER):
-                yield
+    """Be the only process at work on a folder, for a short while. A thread may nest it."""
+    holder = (threading.get_ident(), folder.resolve())
+    with ExitStack() as locks:
+        if holder not in _held:
+            if not locks.enter_context(system_lock(folder, wait=True)) and _is_writable(folder):
+                locks.enter_context(_marker_lock(folder / _MARKER))
+            _held.add(holder)
+            locks.callback(_held.discard, holder)
+        yield
+
+
+def _is_writable(folder: Path) -> bool:
+    return folder.is_dir() and os.access(folder, os.W_OK)
 
 
 @contextmanager

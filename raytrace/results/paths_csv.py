@@ -19,6 +19,7 @@ from raytrace.results.table import Table
 PATHS_FILE = "paths.csv"
 MAX_OWN_FILE_BYTES = 8 * 2**30
 MAX_INTERACTIONS = 1_000_000
+MAX_MAGNITUDE = 1e30  # so that powers and moments cannot overflow
 _ROW = np.dtype(
     [
         ("transmitter", object),
@@ -143,7 +144,10 @@ def _link_numbers(
 
 def _first_fault(columns: Table) -> tuple[int, str] | None:
     """The first row that no path could have given, and why."""
-    rules = {f"{name} must be a finite number": np.isfinite(columns[name]) for name in COLUMNS[2:5]}
+    rules = {
+        f"{name} must be a number within ±{MAX_MAGNITUDE:g}": np.abs(columns[name]) <= MAX_MAGNITUDE
+        for name in COLUMNS[2:5]
+    }
     for name in ("reflections", "transmissions"):
         counts = columns[name]
         fine = (counts >= 0) & (counts <= MAX_INTERACTIONS) & (counts % 1 == 0)

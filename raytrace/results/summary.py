@@ -54,4 +54,6 @@ def read_any_summary(folder: str | Path) -> dict[str, Any]:
         and isinstance(document.get("format"), int)
     ):
         raise InputError("raytrace did not write this file", file=path, fix=fix)
-    return document
+    listed = document.get("files")
+    names = [name for name in listed if isinstance(name, str)] if isinstance(listed, list) else []
+    return document | {"files": names}

@@ -1,0 +1,49 @@
+"""``raytrace export``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from raytrace.cli.options import Json, Threshold, quantity, whole
+from raytrace.cli.terminal import print_json, print_status, print_text, progress
+from raytrace.exports.export import export
+from raytrace.results.summary import summary_document
+
+_RESULT = "A result's folder, a paths.csv or a scene."
+_OUT = "A folder, or one file that ends in .mat, .npz or .csv."
+_FORMAT = "mat (the default), sionna, ns3 or taps; or several, with commas between."
+_RATE = "Sample rate of the tapped delay line, such as 2GHz."
+
+
+def command(
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help=_RESULT)],
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help=_OUT)],
+    format_: Annotated[
+        list[str] | None, typer.Option("--format", metavar="NAME", help=_FORMAT)
+    ] = None,
+    sample_rate: Annotated[float | None, quantity("--sample-rate", "Hz", _RATE, above=0)] = None,
+    threshold: Threshold = None,
+    strongest: Annotated[
+        int | None, whole("--strongest", "Keep at most this many paths of each link.", least=1)
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Write a result for MATLAB, Sionna or ns-3, or as a tapped delay line."""
+    with progress("Tracing") as update:
+        exported = export(
+            result,
+            out,
+            format=format_,
+            sample_rate=sample_rate,
+            threshold=threshold,
+            strongest=strongest,
+            progress=update,
+        )
+    for note in exported.notes:
+        print_status(note)
+    if json:
+        print_json(summary_document(exported))
+        return
+    for name, file in exported.summary["written"].items():
+        print_text(f"{name}: {out / file if out.is_dir() else out}")

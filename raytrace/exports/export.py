@@ -1,0 +1,133 @@
+"""Writing a result for another tool."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from raytrace.exports import matlab, ns3, sionna
+from raytrace.exports.delay_line import delay_line
+from raytrace.exports.source import Exportable, Progress, Selection, Source, gather
+from raytrace.files.errors import InputError, did_you_mean
+from raytrace.files.text import shortened
+from raytrace.results.atomic import atomic_file
+from raytrace.results.csv import write_csv
+from raytrace.results.folder import check_folder, publishing
+from raytrace.results.result import Result
+from raytrace.results.summary import read_summary, summary_document, write_summary
+
+#: What each format is called in the folder.
+FORMATS = {"mat": "result.mat", "sionna": "cir.npz", "ns3": "qd", "taps": "taps.csv"}
+_OTHER_NAMES = {"matlab": "mat", "npz": "sionna", "ns-3": "ns3", "qd": "ns3", "tdl": "taps"}
+_BY_SUFFIX = {".mat": "mat", ".npz": "sionna", ".csv": "taps"}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ExportResult(Result):
+    """What was exported; ``summary["written"]`` maps each format to its file or folder."""
+
+    kind: ClassVar[str] = "export"
+
+
+def export(
+    result: Exportable,
+    out: str | Path,
+    *,
+    format: str | Sequence[str] | None = None,
+    sample_rate: float | None = None,
+    threshold: float | None = None,
+    strongest: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """Write a result, a scene or paths, given as an object or on disk, for other tools.
+
+    `format` is "mat" (the default), "sionna", "ns3" or "taps", or several. `out` is a folder, or
+    else one file that ends in ``.mat``, ``.npz`` or ``.csv``. "taps" needs `sample_rate` in Hz.
+    Each link keeps its paths within `threshold` dB of its peak, and of those the `strongest`.
+    """
+    out = Path(out)
+    only = None if out.is_dir() else _BY_SUFFIX.get(out.suffix.lower())
+    formats = _formats(format or only or "mat")
+    _check_request(formats, only, sample_rate)
+    _check_place(result, out, is_file=bool(only))
+    source = gather(result, Selection(threshold, strongest), progress)
+    writers, notes = _writers(source, formats, sample_rate)
+    summary = {
+        "written": {name: out.name if only else FORMATS[name] for name in formats},
+        "links": None if source.paths is None else len(source.paths.links),
+        "paths": None if source.paths is None else len(source.paths),
+        "frequency_hz": None if source.paths is None else source.paths.frequency,
+        "sample_rate_hz": sample_rate,
+        "threshold_db": threshold,
+        "strongest": strongest,
+    }
+    exported = ExportResult(tables={}, summary=summary, notes=tuple(notes))
+    if only:
+        with atomic_file(out) as draft:
+            writers[only](draft)
+    else:
+        with publishing(out) as draft:
+            for name in formats:
+                writers[name](draft / FORMATS[name])
+            write_summary(draft, summary_document(exported))
+    return exported
+
+
+def _writers(
+    source: Source, formats: list[str], sample_rate: float | None
+) -> tuple[dict[str, Callable[[Path], None]], list[str]]:
+    paths = source.paths
+    if paths is None:
+        if formats != ["mat"] or sample_rate is not None:
+            fix = "Export its tables with --format mat, or give a result of run or generate."
+            raise InputError("this result holds no paths", fix=fix)
+        return {"mat": lambda path: matlab.write_mat(source, None, path)}, []
+    notes = ns3.check_paths(paths) if "ns3" in formats else []
+    line = None if sample_rate is None else delay_line(paths, sample_rate)
+    writers: dict[str, Callable[[Path], None]] = {
+        "mat": lambda path: matlab.write_mat(source, line, path),
+        "sionna": lambda path: sionna.write_cir(paths, path),
+        "ns3": lambda path: ns3.write_scenario(paths, path),
+    }
+    if line is not None:
+        writers["taps"] = lambda path: write_csv(path, line.table())
+    return writers, notes
+
+
+def _formats(given: str | Sequence[str]) -> list[str]:
+    words = (given if isinstance(given, str) else ",".join(given)).lower().split(",")
+    names = [_OTHER_NAMES.get(word.strip(), word.strip()) for word in words]
+    for name in names:
+        if name not in FORMATS:
+            raise InputError(
+                f"there is no format {shortened(name)}", fix=did_you_mean(name, FORMATS)
+            )
+    return list(dict.fromkeys(names))
+
+
+def _check_request(formats: list[str], only: str | None, sample_rate: float | None) -> None:
+    if only and formats != [only]:
+        cause = f"a file with this ending holds the format {only}, not {', '.join(formats)}"
+        raise InputError(cause, fix="Give --out a folder.")
+    if "taps" in formats and sample_rate is None:
+        raise InputError("a delay line needs a sample rate", fix="Add --sample-rate, such as 2GHz.")
+    if sample_rate is not None and not {"taps", "mat"} & set(formats):
+        raise InputError("only taps and mat use a sample rate", fix="Leave --sample-rate out.")
+
+
+def _check_place(result: Exportable, out: Path, *, is_file: bool) -> None:
+    """An export must not replace what it is made from."""
+    check_folder(out.parent if is_file else out)
+    if not isinstance(result, str | Path):
+        return
+    given, target = (Path(os.path.realpath(path)) for path in (result, out))
+    folder = given if given.is_dir() else given.parent
+    try:
+        summary = read_summary(folder)
+        own = [] if summary.get("kind") == ExportResult.kind else summary["files"]
+    except InputError:
+        own = []
+    if target == given or (own and target in (folder, *(folder / name for name in own))):
+        fix = f"Give --out another place, such as {(out.parent if is_file else out) / 'export'}."
+        raise InputError("the export would replace the result itself", file=out, fix=fix)

@@ -1,0 +1,108 @@
+"""Quasi-deterministic (Q-D) traces, laid out as ns-3's ``qd-channel`` module reads a scenario.
+
+Each file holds one time step: the number of paths, then a line each of delays (s), gains (dB),
+phases without that of travel (rad), and zenith and azimuth angles of departure and arrival (°).
+"""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+
+from raytrace.channel.links import Links
+from raytrace.channel.paths import Paths
+from raytrace.channel.profile import decibels
+from raytrace.exports.sionna import number_devices
+from raytrace.results.csv import cells, write_csv
+from raytrace.results.table import Table
+
+MAX_LINKS = 10_000
+#: Up to this many nodes, pairs that were not traced get a file with no paths.
+MAX_NODES_WITH_ALL_PAIRS = 50
+#: The channel stands still, but the module stops a simulation that outlasts its trace.
+DURATION_S = 86_400
+_POSITION_DECIMALS = 9  # the module finds nodes by exact position, so these must be easy to type
+
+
+def check_paths(paths: Paths) -> list[str]:
+    """Refuse what cannot become a trace, and give what the user should know about the rest."""
+    if paths.provider is None or paths.frequency is None:
+        raise ValueError(
+            "ns-3 needs positions and angles, which only traced paths have; "
+            "export the folder that 'raytrace run' wrote, or the scene"
+        )
+    if len(paths.links) > MAX_LINKS:
+        raise ValueError(
+            f"ns-3 takes two files a link, and {len(paths.links)} links are more than "
+            f"{MAX_LINKS}; use fewer receivers"
+        )
+    nodes = _nodes(paths.links)[0]
+    places = np.column_stack([nodes["x_m"], nodes["y_m"], nodes["z_m"]])
+    notes = ["The gains for ns-3 include the scene's antennas, and ns-3 applies its own on top."]
+    if len(np.unique(places, axis=0)) < len(places):
+        notes.append("Some devices share a position, so ns-3 will take them for one node.")
+    if len(places) > MAX_NODES_WITH_ALL_PAIRS:
+        notes.append("Only traced pairs have a file; ns-3 stops if it needs any other pair.")
+    elif len(places) > 2:
+        notes.append("In ns-3, receivers do not hear each other, nor do transmitters.")
+    return notes
+
+
+def write_scenario(paths: Paths, folder: Path) -> None:
+    """Write the scenario's ``Input`` and ``Output`` folders, and ``nodes.csv`` with the names."""
+    nodes, tx, rx = _nodes(paths.links)
+    count = len(nodes["node"])
+    traces, positions = folder / "Output/Ns3/QdFiles", folder / "Output/Ns3/NodesPosition"
+    for part in (traces, positions, folder / "Input"):
+        part.mkdir(parents=True)
+    write_csv(folder / "nodes.csv", nodes)
+    places = np.column_stack([nodes["x_m"], nodes["y_m"], nodes["z_m"]])
+    (positions / "NodesPosition.csv").write_bytes(_lines(places))
+    settings = {
+        "ParameterName": "ParameterValue",
+        "numberOfNodes": count,
+        "numberOfTimeDivisions": 1,
+        "totalTimeDuration": DURATION_S,
+        "carrierFrequency": paths.frequency,
+    }
+    text = "".join(f"{name}\t{value}\n" for name, value in settings.items())
+    (folder / "Input/paraCfgCurrent.txt").write_bytes(text.encode())
+
+    if count <= MAX_NODES_WITH_ALL_PAIRS:
+        for a, b in itertools.permutations(range(count), 2):
+            (traces / f"Tx{a}Rx{b}.txt").write_bytes(b"0\n")
+    for link, (a, b) in enumerate(zip(tx, rx, strict=True)):
+        rows = _rows(paths.select_links(link))
+        first_line = b"%d\n" % rows.shape[1]
+        (traces / f"Tx{a}Rx{b}.txt").write_bytes(first_line + _lines(rows))
+        (traces / f"Tx{b}Rx{a}.txt").write_bytes(first_line + _lines(rows[[0, 1, 2, 5, 6, 3, 4]]))
+
+
+def _rows(paths: Paths) -> np.ndarray:
+    """The seven lines of one link, in order of delay. A path with no power has no level in dB."""
+    if not len(paths):
+        return np.empty((7, 0))
+    angles = np.degrees(np.hstack([paths.departure_angles, paths.arrival_angles])) % 360
+    rows = np.vstack([paths.delay, decibels(paths.power), np.angle(paths.gain), angles.T])
+    rows = rows[:, np.isfinite(rows[1])]
+    return rows[:, np.argsort(rows[0], kind="stable")]
+
+
+def _lines(rows: np.ndarray) -> bytes:
+    return b"".join(b",".join(cells(row)) + b"\n" for row in rows if len(row))
+
+
+def _nodes(links: Links) -> tuple[Table, np.ndarray, np.ndarray]:
+    """Transmitters, then receivers, and the node at each end of each link."""
+    transmitters, tx = number_devices(links.transmitter)
+    receivers, rx = number_devices(links.receiver)
+    rx += len(transmitters)
+    places = np.empty((len(transmitters) + len(receivers), 3))
+    places[tx], places[rx] = links.transmitter_position, links.receiver_position
+    table = {
+        "node": np.arange(len(places)),
+        "role": np.repeat(["transmitter", "receiver"], [len(transmitters), len(receivers)]),
+        "name": np.array(transmitters + receivers, dtype=object),
+    }
+    columns = zip(("x_m", "y_m", "z_m"), places.round(_POSITION_DECIMALS).T, strict=True)
+    return table | dict(columns), tx, rx
