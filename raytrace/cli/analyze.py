@@ -1,0 +1,58 @@
+"""`raytrace analyze`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from raytrace.cli import options as shared
+from raytrace.cli import sweep_options as flags
+from raytrace.cli.terminal import print_json, print_table, progress
+from raytrace.measurement.analyze import analyze
+from raytrace.measurement.peaks import picker_name
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
+from raytrace.results.table import row_count, to_records
+
+_FILES = "Sweeps, a folder of them, or a campaign's CSV of file, position and group."
+_PICK = "How to pick them: maxima (the default), or the finer and slower clean."
+_SHOWN = ["path_gain_db", "rms_delay_spread_ns", "coherence_bandwidth_50_mhz"]
+
+
+def command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=_FILES)],
+    out: shared.OptionalOut = None,
+    json: shared.Json = False,
+    trace: flags.Trace = None,
+    frequencies: flags.Frequencies = None,
+    columns: flags.Columns = None,
+    axis_unit: flags.AxisUnit = None,
+    reference: flags.Reference = None,
+    reference_distance: flags.ReferenceDistance = None,
+    cable_delay: flags.CableDelay = 0.0,
+    cable_loss: flags.CableLoss = 0.0,
+    average: flags.Average = False,
+    window: shared.Window = None,
+    threshold: shared.Threshold = DEFAULT_THRESHOLD,
+    time_limit: flags.TimeLimit = None,
+    paths: Annotated[bool, typer.Option("--paths", help="Pick paths into paths.csv.")] = False,
+    pick: Annotated[str | None, shared.option("--pick", "METHOD", picker_name, _PICK)] = None,
+    no_report: shared.NoReport = False,
+    figures: shared.Figures = None,
+) -> None:
+    """Turn a network analyser's sweeps into metrics. The default window is kaiser."""
+    options = flags.sweep_options(locals())
+    picker = pick or ("maxima" if paths else None)
+    if picker and out is None:
+        raise ValueError("picked paths have no folder to go into. Add --out DIR.")
+    with progress("Analyzing") as update:
+        result = analyze(files, paths=picker, progress=update, **options)
+    flags.print_notes(result)
+    shared.publish(result, out, no_report=no_report, figures=figures, inputs=result.files)
+    links, groups = result.tables["links"], result.tables["groups"]
+    if json:
+        print_json(to_records(links))
+        return
+    last = "dynamic_range_db" if all(links["window"]) else "sweep_envelope_bandwidth_50_mhz"
+    print_table(links, ["receiver", "points", *_SHOWN, last])
+    if row_count(links) > 1:
+        print_table(groups, ["group", "sweeps", *_SHOWN, "slope_db_per_ns"], title="\nMeans")

@@ -1,0 +1,63 @@
+"""The flags with which analyze, compare and calibrate read and clean sweeps."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+from raytrace.cli.options import option, quantity
+from raytrace.cli.terminal import print_status
+from raytrace.files.units import parse_quantity
+from raytrace.measurement.processing import SweepOptions
+from raytrace.results.result import Result
+
+
+def _band(text: str) -> tuple[float, float]:
+    ends = re.split(r":|\.\.|\bto\b|(?<![eE])[-–]", text)
+    ends = text.split(",") if len(ends) == 1 else ends
+    if len(ends) != 2:
+        raise ValueError("give the first and the last frequency, as in 55GHz:65GHz")
+    unit = re.sub(r".*[\d.]", "", ends[1]) if ends[0].strip()[-1:].isdigit() else ""
+    return parse_quantity(ends[0] + unit, "Hz"), parse_quantity(ends[1], "Hz")
+
+
+def _names(text: str) -> list[str]:
+    return text.split(",")
+
+
+_TRACE = "The trace that is the link, such as S43; a row of an array, as [2]; or all."
+_FREQUENCIES = "First and last frequency of a file that has no axis, as in 55GHz:65GHz."
+_COLUMNS = "What a table's columns hold, as in 'frequency GHz,dB,deg'; - skips one."
+_AXIS_UNIT = "The unit of an axis that states none, such as GHz or ns."
+_REFERENCE = "Divide by this sweep: a through, or one from an open area."
+_DISTANCE = "The antennas' distance in an open-area reference."
+_AVERAGE = "Average repeats: files such as desk_1 and desk_2, or the rows of an array."
+_POSITION = "How far each receiver may be off: the deviation along each axis. Default: 12mm."
+_TIME_LIMIT = "Leave out what comes later than this after the first arrival."
+
+Trace = Annotated[str | None, typer.Option("--trace", metavar="NAME", help=_TRACE)]
+Frequencies = Annotated[Any, option("--frequencies", "FIRST:LAST", _band, _FREQUENCIES)]
+Columns = Annotated[Any, option("--columns", "NAMES", _names, _COLUMNS)]
+AxisUnit = Annotated[str | None, typer.Option("--axis-unit", metavar="UNIT", help=_AXIS_UNIT)]
+Reference = Annotated[Path | None, typer.Option("--reference", metavar="FILE", help=_REFERENCE)]
+ReferenceDistance = Annotated[
+    float | None, quantity("--reference-distance", "m", _DISTANCE, above=0)
+]
+CableDelay = Annotated[float, quantity("--cable-delay", "s", "Remove this delay, as 12.5ns.")]
+CableLoss = Annotated[float, quantity("--cable-loss", "dB", "Remove this loss.")]
+Average = Annotated[bool, typer.Option("--average", help=_AVERAGE)]
+PositionUncertainty = Annotated[float, quantity("--position-uncertainty", "m", _POSITION, least=0)]
+TimeLimit = Annotated[float | None, quantity("--time-limit", "s", _TIME_LIMIT, above=0)]
+
+
+def sweep_options(arguments: Mapping[str, Any]) -> SweepOptions:
+    """Those of a command's arguments that are `SweepOptions`."""
+    names = SweepOptions.__annotations__.keys() & arguments.keys()
+    return cast(SweepOptions, {name: arguments[name] for name in names})
+
+
+def print_notes(result: Result) -> None:
+    for note in result.notes:
+        print_status(f"note: {note}")

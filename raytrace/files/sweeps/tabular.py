@@ -1,0 +1,123 @@
+"""Analysers' CSV exports and plain tables.
+
+All are tables whose meaning stands in the headings (Keysight PNA, Rohde & Schwarz) or in the
+lines above them (FieldFox, Siglent, Anritsu), so one reader serves them all.
+"""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from raytrace.files.cells import is_numeric, split_cells
+from raytrace.files.sweeps.blocks import sweep_blocks
+from raytrace.files.sweeps.columns import Column, ReadOptions, table_columns
+from raytrace.files.sweeps.labels import Label, parameters_in, ports, read_label
+from raytrace.files.tables import TextTable
+
+_NUMBER = r"(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
+_COMPLEX = re.compile(rf"(?<![\w.])\(?([-+]?{_NUMBER}) ?([-+]) ?(-?{_NUMBER})[ij]\b\)?")
+_SETTING = re.compile(
+    r'[\s"!#%]*+(?P<key>data[ _]units?|freq\w*[ _]units?|[xy][- _]?units?|data|'
+    r"(?:trace |data |display )?format|meas\w*(?: type| mode)?|(?:s-)?parameters?)"
+    r'[\s":;,=]++(?P<value>.*)',
+    re.IGNORECASE,
+)
+
+
+def read_tabular(file: Path, text: str, options: ReadOptions) -> list[Column]:
+    has_complex = bool(re.search(r"\d[ij]\b", text) and _COMPLEX.search(text))
+    blocks = sweep_blocks(_COMPLEX.sub(r"\1", text) if has_complex else text, file)
+    imaginary = blocks
+    if has_complex:  # the table reader takes real numbers, so it reads each part in turn
+        imaginary = sweep_blocks(_COMPLEX.sub(_imaginary_part, text), file)
+    columns = []
+    for block, other in zip(blocks, imaginary, strict=False):
+        kept, numbers = _numbers(block)
+        if has_complex and (second := _numbers(other)[1]).shape == numbers.shape:
+            numbers = numbers + 1j * np.where((second != numbers).any(axis=0), second, 0)
+        labels = _labels(block, kept)
+        columns += table_columns(labels, numbers, options, file, np.array(block.lines))
+    return columns
+
+
+def _imaginary_part(match: re.Match[str]) -> str:
+    return "-" * ((match[2] + match[3]).startswith(("+-", "-"))) + match[3].lstrip("-")
+
+
+def _numbers(block: TextTable) -> tuple[list[int], np.ndarray]:
+    """The columns that hold numbers, and their values; empty ones and text are passed over."""
+    ends = [split_cells(block.rows[row], block.separator) for row in (0, len(block) // 2, -1)]
+    kept = [
+        column
+        for column in range(block.width)
+        if any(column < len(cells) and is_numeric(cells[column]) for cells in ends)
+    ]
+    if len(kept) == block.width or not kept:
+        return list(range(block.width)), block.array(finite=False)
+    return kept, np.column_stack([block.numbers(column, finite=False) for column in kept])
+
+
+def _labels(block: TextTable, kept: list[int]) -> list[Label]:
+    settings = _settings(block)
+    headings = block.header
+    listed = [heading.strip() for heading in re.split(r"[,;\t]", settings.get("data", ""))]
+    if len(listed) == block.width and read_label(listed[0]).part in ("frequency", "delay"):
+        headings = tuple(listed)
+    labels = [read_label(headings[c]) if c < len(headings) else Label("unknown") for c in kept]
+    is_vague = all(
+        label.part in ("unknown", "other") and not ports(label.trace) for label in labels
+    )
+    if is_vague and (len({label.trace for label in labels}) < len(labels) or len(labels) <= 3):
+        labels = [Label("unknown")] * len(labels)  # a title, or a language that we lack
+    labels = _with_formats(labels, settings.get("format", ""))
+    unit = read_label(settings.get("axis unit", ""))
+    names = parameters_in(settings.get("parameter", ""))
+    if not names and len(mentioned := set(parameters_in(" ".join(block.preamble[-50:])))) == 1:
+        names = list(mentioned)
+    return [_completed(label, index, unit, names) for index, label in enumerate(labels)]
+
+
+def _settings(block: TextTable) -> dict[str, str]:
+    settings = {}
+    for line in block.preamble[-200:]:
+        if match := _SETTING.match(line[:2000]):
+            key = match["key"].lower()
+            if key.startswith(("freq", "x")):
+                key = "axis unit"
+            elif "unit" in key or "format" in key:
+                key = "format"
+            elif key != "data":
+                key = "parameter"
+            settings[key] = match["value"].strip(' \t",;')
+    return settings
+
+
+def _with_formats(labels: list[Label], formats: str) -> list[Label]:
+    """Apply a setting such as `Log Mag`, `Real/Imag` or `dB,Degrees` to the unlabelled columns."""
+    parts = [read_label(form).part for form in re.split(r"[,;/\t]", formats) if form.strip()]
+    vague = [
+        index
+        for index, label in enumerate(labels)
+        if index and label.part in ("unknown", "magnitude", "phase")
+    ]
+    if len(parts) == 1 and len({labels[index].trace for index in vague}) == len(vague):
+        parts *= len(vague)
+    labels = list(labels)
+    for index, part in zip(vague, parts, strict=False):
+        is_angle = part in ("degrees", "radians", "phase")
+        agrees = labels[index].part in ("unknown", "phase" if is_angle else "magnitude")
+        if agrees and part not in ("unknown", "complex"):
+            labels[index] = replace(labels[index], part="other" if part == "delay" else part)
+    return labels
+
+
+def _completed(label: Label, index: int, unit: Label, names: list[str]) -> Label:
+    """Add the axis's unit and the trace's name, where only the lines above the table give them."""
+    is_axis = label.part in ("frequency", "delay") or (index == 0 and label.part == "unknown")
+    if is_axis:
+        return unit if unit.scale and label.scale is None else label
+    if label.trace.isdigit() and 0 < int(label.trace[:9]) <= len(names):
+        return replace(label, trace=names[int(label.trace[:9]) - 1])
+    return replace(label, trace=names[0]) if len(names) == 1 and not label.trace else label

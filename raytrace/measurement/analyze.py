@@ -1,0 +1,141 @@
+"""From a network analyser's files to the metrics that a simulation gives."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar, Unpack
+
+import numpy as np
+
+from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.paths import Paths
+from raytrace.measurement.batch import SAMPLES, Batch, analyze_batch, stacked
+from raytrace.measurement.campaign import Entry, Sources, find_campaign, join_repeats
+from raytrace.measurement.correction import is_half
+from raytrace.measurement.groups import Groups
+from raytrace.measurement.observed import Observed
+from raytrace.measurement.peaks import picker_name
+from raytrace.measurement.processing import Processing, SweepOptions, processing_from
+from raytrace.measurement.remarks import Remarks, processing_note, range_warnings
+from raytrace.metrics.room import room_summary
+from raytrace.results.paths_csv import PATHS_FILE, write_paths
+from raytrace.results.result import Result
+from raytrace.results.table import Table
+
+BATCH_FILES = 128
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class AnalysisResult(Result):
+    """The tables `links` (a row a sweep), `groups` and `average_pdp`; `paths` if picked."""
+
+    kind: ClassVar[str] = "analyze"
+
+    paths: Paths | None = None
+    samples: tuple[Observed, ...] = ()
+    files: tuple[Path, ...] = ()
+
+    def extra_files(self) -> dict[str, Callable[[Path], None]]:
+        return {} if self.paths is None else {PATHS_FILE: partial(write_paths, self.paths)}
+
+
+def analyze(
+    sweeps: Sources,
+    *,
+    paths: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **options: Unpack[SweepOptions],
+) -> AnalysisResult:
+    """The metrics of measured sweeps: a file, several, a folder, or a campaign's CSV.
+
+    `paths` also picks discrete paths, by `"maxima"` or `"clean"`. A file that cannot be read is
+    named in a warning and in `summary["left_out"]`; only if none can be read is it an error.
+    See `SweepOptions` for the other keywords.
+    """
+    processing = processing_from(**options)
+    picker = None if paths is None else picker_name(paths)
+    entries = campaign_entries(sweeps, processing)
+    work = partial(analyze_batch, processing=processing, picker=picker)
+    batches = [entries[at : at + BATCH_FILES] for at in range(0, len(entries), BATCH_FILES)]
+    result = _combined(_counted(map(work, batches), len(entries), progress), processing)
+    for text in result.summary["warnings"]:
+        warnings.warn(text, RaytraceWarning, stacklevel=2)
+    return replace(result, files=tuple(file for entry in entries for file in entry.files))
+
+
+def measured_paths(source: Sources | AnalysisResult) -> tuple[Paths, float]:
+    """The paths picked from sweeps, and the coarsest resolution (s) among those; 0 for taps."""
+    if not isinstance(source, AnalysisResult):
+        source = analyze(source, paths="maxima")
+    if source.paths is None:
+        raise ValueError("this analysis has no paths; call analyze with paths='maxima'")
+    return source.paths, float(np.nanmax(source.tables["links"]["resolution_ns"], initial=0)) / 1e9
+
+
+def campaign_entries(sweeps: Sources, processing: Processing) -> list[Entry]:
+    entries = find_campaign(sweeps, leave_out=processing.reference_file)
+    files = tuple(file for entry in entries for file in entry.files)
+    if len(entries) == len(files) == 2 and all(file.suffix.lower() == ".csv" for file in files):
+        whole = [entry for entry in entries if not is_half(entry.files[0], processing.reading)]
+        if len(whole) < 2:  # a magnitude and its phase, whatever they are called
+            entries = [replace((whole or entries)[0], repeats=(files,))]
+    return join_repeats(entries) if processing.average else entries
+
+
+def _counted(
+    batches: Iterable[Batch], total: int, progress: Callable[[int, int], None] | None
+) -> Iterator[Batch]:
+    for number, batch in enumerate(batches, 1):
+        if progress:
+            progress(min(number * BATCH_FILES, total), total)
+        yield batch
+
+
+def _combined(batches: Iterable[Batch], processing: Processing) -> AnalysisResult:
+    remarks, groups = Remarks(), Groups()
+    tables: list[Table] = []
+    picked: list[Paths] = []
+    samples: list[Observed] = []
+    for batch in batches:
+        remarks.include(batch.remarks)
+        groups.add(batch)
+        tables += [batch.links] if batch.links else []
+        picked += [] if batch.paths is None else [batch.paths]
+        samples += batch.samples[: SAMPLES - len(samples)]
+    if not tables:
+        raise remarks.nothing_read()
+    links, average = stacked(tables), groups.average()
+    found = {"links": links, "groups": groups.table(links)}
+    if average is not None:
+        found["average_pdp"] = {
+            "excess_delay_ns": average.delay * 1e9,
+            "power_db": average.power_db[0],
+        }
+    notes = [processing_note(links["window"], processing.threshold), *processing.notes()]
+    if groups.is_mixed():
+        notes.append("The sweeps differ in span; an average profile holds the commonest kind only.")
+    frequency = _common_frequency(links)
+    summary: dict[str, Any] = {
+        "links": len(links["receiver"]),
+        "frequency_hz": frequency,
+        "window": ", ".join(sorted(set(links["window"]) - {""})) or None,
+        "threshold_db": processing.threshold,
+        "time_limit_ns": processing.time_limit and processing.time_limit * 1e9,
+        "room": room_summary(links, frequency=frequency, average=average),
+        "left_out": remarks.left_out(),
+        "warnings": remarks.warning_lines() + range_warnings(links, processing.threshold),
+    }
+    return AnalysisResult(
+        tables=found,
+        summary=summary,
+        notes=(*notes, *remarks.note_lines()),
+        paths=Paths.concatenate(picked) if picked else None,
+        samples=tuple(samples),
+    )
+
+
+def _common_frequency(links: Table) -> float | None:
+    middle = (links["first_frequency_ghz"] + links["last_frequency_ghz"]) / 2 * 1e9
+    return float(middle[0]) if np.ptp(middle) <= 1e-3 * middle[0] else None

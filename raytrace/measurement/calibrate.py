@@ -1,0 +1,216 @@
+"""Fit a scene's numbers to measured sweeps."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar, Unpack
+
+import numpy as np
+
+from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.profile import decibels
+from raytrace.files.errors import InputError
+from raytrace.measurement.batch import SAMPLES
+from raytrace.measurement.campaign import Sources
+from raytrace.measurement.cells import Cells, Smoother
+from raytrace.measurement.compare import Simulator
+from raytrace.measurement.diagnosis import diagnose, parameter_table
+from raytrace.measurement.fitting import Fit, Fitter
+from raytrace.measurement.held_out import FOLDS, held_out_errors
+from raytrace.measurement.parameters import Bounds, Parameter, parameters_of
+from raytrace.measurement.processing import SweepOptions, processing_from
+from raytrace.measurement.remarks import some_names
+from raytrace.measurement.survey import (
+    POSITION_UNCERTAINTY,
+    Series,
+    Survey,
+    checked_uncertainty,
+    load_survey,
+)
+from raytrace.results.result import Result
+from raytrace.results.table import Table, select_rows, to_records
+from raytrace.scene.load import SceneLike, as_scene
+from raytrace.scene.scene import Scene, file_keys
+from raytrace.solver.trace import Tracer
+
+SCENE_FILE = "scene.yaml"
+MAX_SWEEPS = 2000
+_ROUNDS = 3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CalibrationResult(Result):
+    """The fitted `scene`, and the tables `parameters`, `held_out`, `links` and `profiles`."""
+
+    kind: ClassVar[str] = "calibrate"
+
+    scene: Scene
+    files: tuple[Path, ...] = ()
+
+    def extra_files(self) -> dict[str, Callable[[Path], None]]:
+        def write(path: Path) -> None:
+            # The scene moves to another folder, so its files are named in full.
+            moved = {key: str(file) for key, file in file_keys(self.scene).items()}
+            scene = self.scene.replace(moved) if moved else self.scene
+            path.write_text(scene.to_yaml(), encoding="utf-8", newline="\n")
+
+        return {SCENE_FILE: write}
+
+
+@dataclass(eq=False)
+class Calibration:
+    """A scene, its sweeps and the numbers to fit."""
+
+    scene: Scene
+    survey: Survey
+    series: list[Series]
+    parameters: list[Parameter]
+    uncertainty: float
+    seed: int
+    tracer: Tracer
+
+    @property
+    def positions(self) -> np.ndarray:
+        """For each sweep, the number of its position; repeats share one."""
+        return np.unique(np.concatenate([s.links for s in self.series]), return_inverse=True)[1]
+
+    def scene_at(self, values: Sequence[float]) -> Scene:
+        return self.scene.replace({p.key: v for p, v in zip(self.parameters, values, strict=True)})
+
+    def simulator(self, values: Sequence[float]) -> Simulator:
+        placed = self.survey.pairing.placed(self.scene_at(values))
+        open_area = self.survey.processing.reference_distance is not None
+        return Simulator(placed, self.uncertainty, open_area, self.seed, self.tracer)
+
+    def fitter(self, simulator: Simulator, delays: list[float]) -> Fitter:
+        smoothers = [Smoother(s, simulator, d) for s, d in zip(self.series, delays, strict=True)]
+        firsts = np.cumsum([0] + [len(series.links) for series in self.series])
+        cells = Cells.concatenate([s.measured(n) for s, n in zip(smoothers, firsts, strict=False)])
+
+        def predict(values: list[float]) -> np.ndarray:
+            scene = self.survey.pairing.placed(self.scene_at(values))
+            return np.concatenate([smoother.predicted(scene) for smoother in smoothers], axis=1)
+
+        if not predict([parameter.start for parameter in self.parameters])[0].any():
+            raise InputError("the scene has no path to any measured position")
+        return Fitter(self.parameters, cells, self.positions, predict)
+
+    def solve(self) -> tuple[Fitter, list[Fit], list[float]]:
+        """Fit; and again if the fitted scene needs more reflections or another common delay."""
+        simulator = self.simulator([parameter.start for parameter in self.parameters])
+        delays = [simulator.common_delay(series) for series in self.series]
+        for round_ in range(_ROUNDS):
+            fitter = self.fitter(simulator, delays)
+            fits = fitter.fit(self.positions)
+            order, simulator = simulator.plan.reflections, self.simulator(fitter.values(fits[0].u))
+            better = [simulator.common_delay(series) for series in self.series]
+            moved = np.abs(np.subtract(better, delays)).max() > 0.05e-9
+            if round_ + 1 == _ROUNDS or not (moved or simulator.plan.reflections > order + 1):
+                break
+            delays = better
+        return fitter, fits, delays
+
+
+def calibrate(
+    scene: SceneLike,
+    sweeps: Sources,
+    *,
+    fit: str | Sequence[str] | Mapping[str, Bounds],
+    position_uncertainty: float = POSITION_UNCERTAINTY,
+    seed: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **options: Unpack[SweepOptions],
+) -> CalibrationResult:
+    """Fit the scene's numbers at the KEYs in `fit` to the power profiles of measured sweeps.
+
+    `fit` is a KEY such as `"materials.wall.permittivity"`, several, or a mapping from KEY to
+    (low, high). A common gain and delay are fitted too. `summary["fitted"]` holds the values,
+    and `summary["uncertainty"]` their standard deviations. See `SweepOptions` for the rest.
+    """
+    scene = as_scene(scene)
+    uncertainty, parameters = checked_uncertainty(position_uncertainty), parameters_of(scene, fit)
+    if options.get("time_limit") is not None:
+        raise InputError("a calibration fits whole profiles", fix="leave out the time limit")
+    survey = load_survey(scene, sweeps, processing_from(**options))
+    series, unusable = _usable(survey)
+    seed = scene.seed if seed is None else seed
+    calibration = Calibration(scene, survey, series, parameters, uncertainty, seed, Tracer())
+    report = progress or (lambda *_: None)
+    report(0, FOLDS + 1)
+    fitter, fits, delays = calibration.solve()
+    table = parameter_table(fitter, fits[0])
+    doubts = diagnose(fitter, fits)
+    errors, links = held_out_errors(
+        fitter, calibration.simulator, series, calibration.positions, seed, report
+    )
+    fitted = calibration.scene_at(table["fitted"].tolist())
+    summary: dict[str, Any] = {
+        "scene": scene.name,
+        **{
+            name: dict(zip(table["key"], table[name].tolist(), strict=True))
+            for name in ("fitted", "uncertainty", "start")
+        },
+        "gain_offset_db": float(10 * np.log10(np.e) * fits[0].log_gain),
+        "delay_offset_ns": delays[0] * 1e9,
+        "held_out": {row.pop("quantity"): row for row in to_records(errors)},
+        "sweeps": len(calibration.positions),
+        "positions": int(calibration.positions.max()) + 1,
+        "position_uncertainty_mm": uncertainty * 1e3,
+        "window": series[0].observed.window,
+        "threshold_db": survey.processing.threshold,
+        "seed": seed,
+        "unpaired": survey.pairing.summary(),
+        "left_out": survey.remarks.left_out(),
+        "warnings": survey.warnings() + unusable + doubts,
+    }
+    for text in summary["warnings"]:
+        warnings.warn(text, RaytraceWarning, stacklevel=2)
+    tables = {"parameters": table, "held_out": errors, "links": links}
+    tables["profiles"] = _profiles(fitter, fits[0], series[0], calibration.positions)
+    return CalibrationResult(
+        tables={name: rows for name, rows in tables.items() if rows},
+        summary=summary,
+        notes=(*_NOTES, *survey.notes(), *fitted.notes),
+        scene=fitted,
+        files=tuple(file for entry in survey.pairing.entries for file in entry.files),
+    )
+
+
+_NOTES = (
+    "Power profiles were fitted, not phases, along with one gain and one delay for all sweeps.",
+    "An uncertainty is one standard deviation, from the scatter between positions. It does not "
+    "cover what the scene lacks: a fitted value makes up for missing furniture as best it can.",
+)
+
+
+def _usable(survey: Survey) -> tuple[list[Series], list[str]]:
+    """The series of whole sweeps, the largest first, and a warning of the others."""
+    series = sorted((s for s in survey.series if s.has_profile), key=lambda s: -len(s.links))
+    series = [s for s in series if s.observed.profile and len(s.observed.profile.delay) >= 64]
+    others = [n for s in survey.series if s not in series for n in s.observed.source.links.receiver]
+    need = "a calibration needs sweeps over 16 or more frequencies, with their phase"
+    if not series:
+        raise InputError(need, fix="use compare for magnitudes and stored profiles")
+    if sum(len(s.links) for s in series) > MAX_SWEEPS:
+        fix = "take a part of them, or average repeats"
+        raise InputError(f"a calibration takes at most {MAX_SWEEPS} sweeps", fix=fix)
+    return series, [f"Left out {some_names(others)}: {need}."] if others else []
+
+
+def _profiles(fitter: Fitter, fit: Fit, series: Series, positions: np.ndarray) -> Table:
+    """The cells of the first few sweeps: measured, and predicted before and after the fit."""
+    cells, profile = fitter.cells, series.observed.profile
+    assert profile is not None
+    delay = cells.delay
+    if profile.period:
+        delay = (delay + 0.02 * profile.period) % profile.period - 0.02 * profile.period
+    table = {
+        "delay_ns": delay * 1e9,
+        "measured_power_db": decibels(cells.power),
+        "before_power_db": decibels(fitter.expected(*fitter.unfitted(positions))),
+        "after_power_db": decibels(fitter.expected(fit.u, fit.log_gain)),
+    }
+    order = np.lexsort([delay, cells.sweep])
+    rows = order[cells.sweep[order] < min(SAMPLES, len(series.links))]
+    return {"receiver": profile.links.receiver[cells.sweep[rows]]} | select_rows(table, rows)

@@ -1,0 +1,277 @@
+"""A campaign: which files hold sweeps, and where each was measured."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from raytrace.channel.notices import RaytraceWarning
+from raytrace.files.errors import InputError
+from raytrace.files.tables import TextTable, read_table
+from raytrace.files.text import decode_text
+from raytrace.files.units import parse_quantity
+from raytrace.results.summary import SUMMARY_FILE, read_any_summary
+
+Sources: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Point: TypeAlias = tuple[float, float, float]
+
+MAX_FILES = 1_000_000
+MAX_FOLDER_DEPTH = 8
+NOWHERE: Point = (np.nan, np.nan, np.nan)
+FILE = ("file", "filename", "file_name", "files", "path", "sweep")
+RECEIVER = ("receiver", "rx", "position", "name", "location", "point")
+TRANSMITTER = ("transmitter", "tx")
+_TEXT = (".csv", ".tsv", ".txt")
+_SWEEP_EXTENSION = re.compile(
+    r"\.([sghyz]\d+p|ts|csv|tsv|txt|dat|prn|asc|cti|citi?|d\d|mat|h5|np[yz])", re.IGNORECASE
+)
+_HALF = re.compile(
+    r"(?<![a-z])(?:(log_?mag|lin_?mag|mag(?:nitude)?|amp(?:litude)?|db|real|re)"
+    r"|phase?|pha?|ang(?:le)?|deg(?:rees)?|imag|im)(?![a-z])",
+    re.IGNORECASE,
+)
+_REPEAT = re.compile(r"(.+?)[ _.-]+\(?(?:r|rep|repeat|run|take)?[ _-]?\d+\)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """One position's files. Each of `repeats` is a file, or a magnitude's and its phase's."""
+
+    name: str
+    repeats: tuple[tuple[Path, ...], ...]
+    transmitter: str = ""
+    group: str = ""
+    trace: str = ""
+    position: Point = NOWHERE
+    transmitter_position: Point = NOWHERE
+    distance: float = np.nan
+    line_of_sight: float = np.nan
+
+    @property
+    def files(self) -> list[Path]:
+        return [file for repeat in self.repeats for file in repeat]
+
+
+def find_campaign(sources: Sources, *, leave_out: Path | None = None) -> list[Entry]:
+    """The entries of files, folders and campaign lists, in the order given."""
+    paths = [Path(s) for s in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
+    entries: list[Entry] = []
+    for path in paths:
+        if path.is_dir():
+            found = list(_in_folder(path, path, 0))
+            if not found:
+                fix = "sweeps end in .s2p, .ts, .cti, .csv, .txt, .dat, .mat, .npy or .npz"
+                raise InputError("the folder holds no sweeps", file=path, fix=fix)
+            entries += found
+        elif has_column(path, FILE):
+            entries += _listed(path)
+        else:
+            entries.append(_entry(path, ""))
+        _check_count(len(entries), path)
+    if leave_out is not None and len(entries) > 1:
+        same_name = [entry for entry in entries if entry.files[0].name == leave_out.name]
+        gone = {entry for entry in same_name if entry.files[0].resolve() == leave_out.resolve()}
+        entries = [entry for entry in entries if entry not in gone]
+    if not entries:
+        raise InputError("no sweeps were given", fix="name files, a folder or a campaign's CSV")
+    return _join_halves(entries)
+
+
+def join_repeats(entries: list[Entry]) -> list[Entry]:
+    """One entry for those that share a position's name, or differ only in a closing number."""
+    joined: dict[tuple[str, str, str], list[Entry]] = {}
+    for entry in entries:
+        name = without_repeat(entry.name) if entry.name == entry.files[0].stem else entry.name
+        joined.setdefault((name, entry.transmitter, entry.group), []).append(entry)
+    return [
+        replace(same[0], name=key[0], repeats=tuple(r for entry in same for r in entry.repeats))
+        if len(same) > 1
+        else same[0]
+        for key, same in joined.items()
+    ]
+
+
+def without_repeat(name: str) -> str:
+    """`desk` for `desk_2`, `desk-rep2` or `desk (2)`."""
+    match = _REPEAT.fullmatch(name[:300])
+    return match[1] if match else name
+
+
+def has_column(path: Path, names: Iterable[str]) -> bool:
+    """Whether a text file has a heading of one of these names near its top."""
+    if path.suffix.lower() not in _TEXT or not path.is_file():
+        return False
+    try:
+        with path.open("rb") as stream:
+            top = decode_text(stream.read(4096))
+    except (OSError, InputError):
+        return False
+    wanted = "|".join(name.replace("_", "[ _]?") for name in names)
+    heading = (
+        rf'(?:^|[,;\t|#]| {{2}}| (?=.*\b(?:group|x)\b))[ "]*+(?:{wanted})(?:[ _]*+[(\[]?\w+[)\]])?'
+    )
+    lines = re.findall(rf'(?im)^.*{heading}[ "]*+(?:[,;\t| ].*)?$', top)
+    # A setting such as "File Name,a.csv" or "Sweep,Linear" stands above an analyser's own table.
+    is_sweep = re.search(
+        r'(?im)^[\s"!#%]*+(begin\b|(?:pnt\W+)?(?:freq|stimulus|time\b|delay))', top
+    )
+    is_setting = [re.search(r"[.:]\w|^\s*!|[,;\t]\s*[-+]?\d", line) for line in lines]
+    return not is_sweep and not all(is_setting)
+
+
+def _in_folder(folder: Path, top: Path, depth: int) -> Iterator[Entry]:
+    """A list in the folder rules; without one, each subfolder is a group."""
+    if depth > MAX_FOLDER_DEPTH:
+        raise InputError(f"folders nest more than {MAX_FOLDER_DEPTH} deep", file=folder)
+    with os.scandir(folder) as scan:
+        items = [item for item in scan if not item.name.startswith((".", "~$", "__MACOSX"))]
+    _check_count(len(items), folder)
+    items.sort(key=lambda item: _natural_order(item.name))
+    results = _result_files(folder) if any(item.name == SUMMARY_FILE for item in items) else ()
+    files = [
+        Path(item.path)
+        for item in items
+        if item.is_file()
+        and _SWEEP_EXTENSION.fullmatch(Path(item.name).suffix)
+        and item.name not in results
+        and not item.name.lower().startswith(("readme", "notes", "license"))
+    ]
+    group = "" if folder == top else folder.relative_to(top).as_posix()
+    lists = [file for file in files if has_column(file, FILE)]
+    if lists:
+        listed = [entry for file in lists for entry in _listed(file)]
+        if unlisted := sorted(set(files).difference(lists, *(entry.files for entry in listed))):
+            text = f"{lists[0]} lists the sweeps of its folder, so {unlisted[0].name}"
+            text += f" and {len(unlisted) - 1} more files were" if unlisted[1:] else " was"
+            warnings.warn(f"{text} left out.", RaytraceWarning, stacklevel=2)
+        yield from (replace(entry, group=entry.group or group) for entry in listed)
+        return
+    yield from (_entry(file, group) for file in files)
+    for item in items:
+        if item.is_dir(follow_symlinks=False) and not (results and item.name == "figures"):
+            yield from _in_folder(Path(item.path), top, depth + 1)
+
+
+def _result_files(folder: Path) -> set[str]:
+    """The tables of an earlier result in this folder are no sweeps."""
+    try:
+        return {str(name) for name in read_any_summary(folder).get("files", ())}
+    except (InputError, TypeError):
+        return set()
+
+
+def _natural_order(name: str) -> list[tuple[int, str]]:
+    parts = re.split(r"([0-9]{1,18})", name.lower())
+    return [(int(part), "") if index % 2 else (0, part) for index, part in enumerate(parts)]
+
+
+def _entry(file: Path, group: str) -> Entry:
+    return Entry(name=file.stem, repeats=((file,),), group=group)
+
+
+def _check_count(count: int, source: Path) -> None:
+    if count > MAX_FILES:
+        raise InputError(f"a campaign has at most {MAX_FILES} files", file=source, fix="split it")
+
+
+def _join_halves(entries: list[Entry]) -> list[Entry]:
+    """Pair files such as `a_logmag.csv` and `a_phase.csv`; reading shows if they are halves."""
+    places: dict[tuple[Path, str], list[int]] = {}
+    for index, entry in enumerate(entries):
+        file = entry.files[0]
+        if len(entry.files) == 1 and file.suffix.lower() in _TEXT and _HALF.search(file.stem):
+            places.setdefault((file.parent, _HALF.sub("", file.stem)), []).append(index)
+    joined: dict[int, Entry | None] = dict(enumerate(entries))
+    for (_, common), indices in places.items():
+        if len(indices) == 2:
+            first, second = (entries[index] for index in indices)
+            name = re.sub(r"([ _.-])[ _.-]+", r"\1", common).strip(" _.-") or first.name
+            name = name if first.name == first.files[0].stem else first.name
+            joined[indices[0]] = replace(first, name=name, repeats=((*first.files, *second.files),))
+            joined[indices[1]] = None
+    return [entry for entry in joined.values() if entry]
+
+
+def _listed(path: Path) -> list[Entry]:
+    """The rows of a campaign's CSV. Only `file` is needed; files are relative to the list."""
+    table = read_table(path, names=[*FILE, *RECEIVER, *TRANSMITTER, "group", "x", "y", "z"])
+    _check_count(len(table), path)
+    files, phases = table.text(table.require(*FILE)), _text_column(table, "phase_file", "phase")
+    entries = []
+    for row, (entry, *parts) in enumerate(
+        zip(described_entries(table), files, phases, strict=True)
+    ):
+        if not parts[0]:
+            raise table.error("the row names no file", row=row, fix="fill it in or remove it")
+        found = tuple(path.parent / part.replace("\\", "/") for part in parts if part)
+        entries.append(replace(entry, name=entry.name or found[0].stem, repeats=(found,)))
+    return entries
+
+
+def described_entries(table: TextTable) -> list[Entry]:
+    """What each row says of its link. The entries have no files, and perhaps no name."""
+    names, positions = _text_column(table, *RECEIVER), _points(table, "")
+    written = [_written_point(cell) for cell in _text_column(table, "position")]
+    transmitters, sources = _text_column(table, *TRANSMITTER), _points(table, "tx_")
+    groups, traces = _text_column(table, "group", "room"), _text_column(table, "trace")
+    distances, sights = _number_column(table, "m", "distance"), _sights(table)
+    if (distances < 0).any():
+        raise table.error("a distance cannot be negative", row=int(np.argmax(distances < 0)))
+    return [
+        Entry(
+            name="" if _written_point(names[row]) else names[row],
+            repeats=(),
+            transmitter=transmitters[row],
+            group=groups[row],
+            trace=traces[row],
+            position=written[row] or positions[row],
+            transmitter_position=sources[row],
+            distance=distances[row],
+            line_of_sight=sights[row],
+        )
+        for row in range(len(table))
+    ]
+
+
+def _text_column(table: TextTable, *names: str) -> list[str]:
+    column = table.find(*names)
+    return [""] * len(table) if column is None else table.text(column)
+
+
+def _number_column(table: TextTable, unit: str, *names: str) -> np.ndarray:
+    column = table.find(*names)
+    if column is None:
+        return np.full(len(table), np.nan)
+    return table.numbers(column, unit, empty=np.nan)
+
+
+def _points(table: TextTable, prefix: str) -> list[Point]:
+    other = "transmitter_" if prefix else "rx_"
+    x, y, z = (_number_column(table, "m", prefix + axis, other + axis).tolist() for axis in "xyz")
+    return list(zip(x, y, z, strict=True))
+
+
+def _written_point(cell: str) -> Point | None:
+    """A position in one cell, such as `[1.5, 2, 1.2]` or `1,5 2 1,2`."""
+    inner = cell[:200].strip("[]() ")
+    parts = re.split(r",\s+|[\s;]+", inner) if re.search(r"[\s;]", inner) else inner.split(",")
+    try:
+        x, y, z = (parse_quantity(part, "m") for part in parts)
+    except ValueError:
+        return None
+    return x, y, z
+
+
+def _sights(table: TextTable) -> list[float]:
+    meanings = {"": np.nan} | dict.fromkeys(("1", "true", "yes", "y", "los"), 1.0)
+    meanings |= dict.fromkeys(("0", "false", "no", "n", "nlos", "obs"), 0.0)
+    cells = [cell.lower() for cell in _text_column(table, "line_of_sight", "los")]
+    for row, cell in enumerate(cells):
+        if cell not in meanings:
+            raise table.error("line_of_sight is yes or no", row=row)
+    return [meanings[cell] for cell in cells]

@@ -1,0 +1,116 @@
+"""Measured and predicted profiles, smoothed into cells of delay about two pulses wide.
+
+Positions are known to a centimetre or two, so the phases of paths are not known at all. What a
+scene predicts of a cell is therefore the mean of its power over those phases, and the variance:
+none for a lone path, and that of fading where several meet.
+"""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from materials.constants import SPEED_OF_LIGHT
+from raytrace.channel.channel import Channel
+from raytrace.channel.paths import Paths
+from raytrace.channel.windows import window_weights
+from raytrace.measurement.compare import Simulator
+from raytrace.measurement.expected import DelayAxis
+from raytrace.measurement.pairing import traced
+from raytrace.measurement.survey import Series
+from raytrace.scene.scene import Scene
+
+_SLAB_NODES = 5
+_BELOW_THRESHOLD_DB = 10.0  # cells fade out of the fit this far under the threshold
+_DEEPEST_DB = 50.0
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The measured side, as flat arrays over all cells of all sweeps."""
+
+    sweep: np.ndarray
+    delay: np.ndarray
+    power: np.ndarray
+    faint: np.ndarray  # the power below which a cell hardly counts
+    most_noise: np.ndarray
+    is_quiet: np.ndarray  # late enough to show the noise
+    independence: np.ndarray  # a cell's variance over that of one sample of the profile
+
+    @staticmethod
+    def concatenate(parts: list["Cells"]) -> "Cells":
+        names = [field.name for field in fields(Cells)]
+        return Cells(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+
+
+class Smoother:
+    """The cells of one series of sweeps, whose delay over the scene's is `delay` (s)."""
+
+    def __init__(self, series: Series, simulator: Simulator, delay: float) -> None:
+        self.series, self.simulator, self.delay = series, simulator, delay
+        self.axis = axis = DelayAxis(series.observed)
+        self._jitter = 2 * simulator.uncertainty / SPEED_OF_LIGHT
+        width = max(0.75 * axis.pulse_width, 2 * self._jitter)
+        lag = np.fft.fftfreq(axis.size) * axis.size * axis.step
+        self._kernel = np.exp(-0.5 * (lag / width) ** 2)
+        self._kernel /= self._kernel.sum()
+        self._every = slice(None, None, min(round(2 * width / axis.step), axis.size // 4))
+        self._independence = 1 / math.hypot(1, 3.5 * width / axis.pulse_width)
+        profile = series.observed.profile
+        assert profile is not None
+        self._profile = profile
+        self._seen = self._smoothed((profile.power > 0).astype(float)) > 0.999
+
+    def measured(self, first_sweep: int) -> Cells:
+        observed, power = self.series.observed, self._smoothed(self._profile.power)
+        time = self._profile.delay[self._every]
+        since_peak = time - time[np.argmax(power, axis=1)][:, None]
+        period = self.axis.period
+        late = since_peak % period / period if period else since_peak / np.ptp(time) + 0.5
+        depth = np.minimum(observed.threshold + _BELOW_THRESHOLD_DB, _DEEPEST_DB)
+        columns = (
+            first_sweep + np.arange(len(power))[:, None],
+            time - self.delay,
+            power,
+            (power.max(axis=1) * 10 ** (-depth / 10))[:, None],
+            1.3 * np.nan_to_num(observed.floor)[:, None],
+            (late > 0.6) & (late < 0.85),
+            self._independence,
+        )
+        return Cells(*(np.broadcast_to(column, power.shape)[self._seen] for column in columns))
+
+    def predicted(self, scene: Scene) -> np.ndarray:
+        """The mean and the variance of each cell's power, before any common gain."""
+        axis, simulator = self.axis, self.simulator
+        parts = []
+        for _, paths in traced(simulator.tracer, scene, simulator.plan, self.series.links):
+            power = self._band_power(scene, paths) * simulator.link_gains(paths)[paths.link]
+            sums, squares = axis.deposit(paths, self.delay, power, power**2)
+            mean = axis.blurred(sums, axis.pulse)
+            # The variance of |Σ a·exp(jφ)|² over independent phases is (Σ a²)² − Σ a⁴.
+            fading = np.maximum(mean**2 - axis.blurred(squares, axis.pulse**2), 0)
+            smooth = axis.blurred(mean, self._kernel)
+            shift = np.gradient(smooth, axis.step, axis=1)[:, self._every] * self._jitter
+            variance = self._independence * self._smoothed(fading) + shift**2
+            parts.append([smooth[:, self._every], variance])
+        return np.concatenate(parts, axis=1)[:, self._seen]
+
+    def _smoothed(self, values: np.ndarray) -> np.ndarray:
+        return self.axis.blurred(values, self._kernel)[:, self._every]
+
+    def _band_power(self, scene: Scene, paths: Paths) -> np.ndarray:
+        """Each path's power over the band, as the window weights it."""
+        channel = self.series.observed.source
+        assert isinstance(channel, Channel)
+        frequency = channel.frequency
+        layers = (layer for material in scene.materials.values() for layer in material.layers)
+        has_slabs = any(math.isfinite(layer.thickness) for layer in layers)
+        count = _SLAB_NODES if has_slabs or np.ptp(frequency) > 0.2 * frequency[0] else 1
+        weight = window_weights(self.series.observed.window, frequency) ** 2 * np.gradient(
+            frequency
+        )
+        share = (np.cumsum(weight) - weight / 2) / weight.sum()
+        nodes = np.interp((np.arange(count) + 0.5) / count, share, frequency)
+        if count == 1 and math.isclose(nodes[0], scene.frequency, rel_tol=1e-4):
+            return paths.power
+        return np.mean([np.abs(paths.gains_at(node)) ** 2 for node in nodes], axis=0)

@@ -1,0 +1,89 @@
+"""What a fit says of each parameter, and what the data leave open."""
+
+from itertools import combinations
+
+import numpy as np
+
+from raytrace.measurement.fitting import Fit, Fitter
+from raytrace.results.table import Table, from_records
+
+_LOOSE = 0.35  # a deviation of u: about 40 % for a value fitted on a log scale
+_UNFIXED = 3.0
+_ENTANGLED = 0.9
+_POOR_FIT = 0.6  # the mean misfit of a strong cell; that of pure fading is under 0.25
+
+
+def parameter_table(fitter: Fitter, fit: Fit) -> Table:
+    """A row for each key. A value that the data do not fix has no uncertainty."""
+    deviations = np.sqrt(np.diag(fit.covariance))
+    return from_records(
+        [
+            {
+                "key": parameter.key,
+                "start": parameter.start,
+                "fitted": min(max(_rounded(parameter.value(u)), parameter.low), parameter.high),
+                "uncertainty": parameter.slope(u) * deviation if deviation < _UNFIXED else None,
+                "lower_bound": parameter.low,
+                "upper_bound": parameter.high,
+            }
+            for parameter, u, deviation in zip(fitter.parameters, fit.u, deviations, strict=False)
+        ]
+    )
+
+
+def diagnose(fitter: Fitter, fits: list[Fit]) -> list[str]:
+    """Warnings of values that the data hardly fix, cannot tell apart, or push to a bound."""
+    best, parameters = fits[0], fitter.parameters
+    deviations = np.sqrt(np.diag(best.covariance))
+    correlation = best.covariance / np.outer(deviations, deviations)
+    names = [parameter.key for parameter in parameters] + ["the common gain"]
+    texts = [
+        f"The data cannot tell {names[i]} from {names[j]} (correlation {correlation[i, j]:+.2f}): "
+        "a change in one makes up for a change in the other. Fix one of them."
+        for i, j in combinations(range(len(names)), 2)
+        if abs(correlation[i, j]) > (_ENTANGLED if j < len(parameters) else 0.99)
+    ]
+    for parameter, u, deviation in zip(parameters, best.u, deviations, strict=False):
+        ends = [
+            end for end in (parameter.low, parameter.high) if abs(parameter.to_u(end) - u) < 0.01
+        ]
+        if deviation > _LOOSE:
+            texts.append(f"The data hardly fix {parameter.key}; do not rely on its fitted value.")
+        elif ends:
+            texts.append(
+                f"{parameter.key} ended on its bound, {ends[0]:g}. The scene may lack something, "
+                "or else give other bounds as KEY=LOW:HIGH."
+            )
+    texts += _rivals(fitter, fits, deviations[:-1])
+    if not best.is_settled:
+        texts.append("The fit did not settle. Fit fewer keys, or start nearer.")
+    if _strong_misfit(fitter, best) > _POOR_FIT:
+        texts.append(
+            "Even the fitted scene matches the measured profiles poorly. Check the positions, "
+            "antennas and room with compare before trusting these values."
+        )
+    return texts
+
+
+def _rivals(fitter: Fitter, fits: list[Fit], deviations: np.ndarray) -> list[str]:
+    """Other valleys that are not clearly worse, position by position."""
+    texts = []
+    for rival in fits[1:]:
+        worse = rival.misfit - fits[0].misfit
+        is_elsewhere = (np.abs(rival.u - fits[0].u) > np.maximum(3 * deviations, 0.02)).any()
+        if is_elsewhere and (len(worse) < 3 or worse.mean() < 2 * worse.std() / len(worse) ** 0.5):
+            pairs = zip(fitter.parameters, fitter.values(rival.u), strict=True)
+            values = ", ".join(f"{parameter.key} = {value:.4g}" for parameter, value in pairs)
+            texts.append(f"The data cannot tell the fitted values from {values}.")
+    return list(dict.fromkeys(texts))
+
+
+def _strong_misfit(fitter: Fitter, fit: Fit) -> float:
+    cells = fitter.cells
+    level = np.maximum(cells.power, fitter.expected(fit.u, fit.log_gain))
+    strong = level > 10 * (cells.faint + cells.most_noise)
+    return float(fitter.misfit(fit.u, fit.log_gain, strong).sum() / max(strong.sum(), 1))
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.5g}")

@@ -1,0 +1,133 @@
+"""Send traced paths through a measurement's own sounder, from places near the stated one."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from materials.constants import SPEED_OF_LIGHT
+from raytrace.channel.channel import Channel
+from raytrace.channel.paths import Paths
+from raytrace.channel.profile import Profile
+from raytrace.channel.response import sound
+from raytrace.channel.sounder import Sounder
+from raytrace.measurement.observed import Observed, observe
+from raytrace.metrics.summary import mean_power
+from raytrace.scene.devices import Devices
+from raytrace.scene.scene import Scene
+
+_NEGLIGIBLE = 1e-5  # the weakest paths, with this share of a link's power, are not sounded
+
+
+def imitations(
+    scene: Scene,
+    paths: Paths,
+    measured: Observed,
+    *,
+    uncertainty: float,
+    draws: int,
+    open_area: bool,
+    random: np.random.Generator,
+) -> Iterator[Observed]:
+    """What the analyser would have seen of `paths`, with each receiver moved at random.
+
+    A move of a few centimetres changes each path's phase, not its strength or direction, so the
+    paths are shifted as plane waves. `uncertainty` (m) is the deviation along each axis.
+    """
+    paths = _strong(paths)
+    frequency = _frequencies(scene, measured)
+    if frequency is None:
+        exact = observe(paths, window=measured.window, threshold=measured.threshold,
+                        time_limit=measured.time_limit)  # fmt: skip
+        yield from [exact] * draws
+        return
+    direction = paths.arrival if len(paths) and paths.provider else np.zeros((len(paths), 3))
+    reference = reference_gains(scene, paths) if open_area else np.ones(len(paths.links))
+    has_phase = not isinstance(measured.source, Channel) or measured.source.has_phase
+    for _ in range(draws):
+        moves = random.normal(0, uncertainty, (len(paths.links), 3))
+        nearer = np.einsum("pk,pk->p", direction, moves[paths.link]) / SPEED_OF_LIGHT
+        moved = Paths(
+            paths.delay - nearer,
+            paths.gain,
+            offsets=paths.offsets,
+            links=paths.links,
+            frequency=paths.frequency,
+            provider=paths.provider,
+        )
+        channel = sound(moved, frequency).channel
+        response = channel.response / reference[:, None, None, None]
+        response = response + _noise(response, measured, random)
+        yield observe(
+            Channel(response if has_phase else abs(response), frequency, paths.links, has_phase),
+            window=measured.window,
+            threshold=measured.threshold,
+            time_limit=measured.time_limit,
+            is_noisy=False,
+        )
+
+
+def reference_gains(scene: Scene, paths: Paths) -> np.ndarray:
+    """The amplitude that an open-area reference takes out: both antennas, facing each other."""
+
+    def boresight(devices: Devices, which: np.ndarray) -> np.ndarray:
+        fields = [antenna.field([1, 0, 0], scene.frequency) for antenna in devices.antennas]
+        return np.linalg.norm(fields, axis=1)[devices.antenna_index[which]]
+
+    gains = boresight(scene.transmitters, paths.links.transmitter_index)
+    gains = gains * boresight(scene.receivers, paths.links.receiver_index)
+    if not np.all(gains > 1e-6):
+        raise ValueError("an open-area reference needs antennas that radiate along their boresight")
+    return gains
+
+
+def part_of(observed: Observed, rows: slice | np.ndarray) -> Observed:
+    """Some of the links."""
+
+    def some(profile: Profile) -> Profile:
+        return replace(profile, power=profile.power[rows], links=profile.links.take(rows))
+
+    source = observed.source
+    return replace(
+        observed,
+        source=some(source) if isinstance(source, Profile) else source.select_links(rows),
+        profile=observed.profile and some(observed.profile),
+        floor=observed.floor[rows],
+        usable=observed.usable[rows],
+        threshold=observed.threshold[rows],
+    )
+
+
+def _strong(paths: Paths) -> Paths:
+    power, keep = paths.power, np.zeros(len(paths), dtype=bool)
+    for start, stop in zip(paths.offsets, paths.offsets[1:], strict=False):
+        rising = np.sort(power[start:stop])
+        if len(rising):
+            sums = np.cumsum(rising)
+            least = rising[np.searchsorted(sums, _NEGLIGIBLE * sums[-1])]
+            keep[start:stop] = power[start:stop] >= least
+    return paths if 2 * keep.sum() >= len(keep) else paths.select(keep)
+
+
+def _frequencies(scene: Scene, measured: Observed) -> np.ndarray | None:
+    """A stored profile does not tell its band: the scene's is taken, or one that gives its step."""
+    source = measured.source
+    if isinstance(source, Channel):
+        return source.frequency
+    if scene.band is not None:
+        return scene.band.frequencies(scene.frequency)
+    if isinstance(source, Profile) and 1 / source.step < scene.frequency:
+        return Sounder(1 / source.step, min(len(source.delay), 20_001)).frequencies(scene.frequency)
+    return None
+
+
+def _noise(response: np.ndarray, measured: Observed, random: np.random.Generator) -> np.ndarray:
+    """Noise at the measurement's own ratio to the signal, which an unknown gain leaves alone."""
+    source, profile = measured.source, measured.profile
+    if not isinstance(source, Channel) or profile is None:
+        return np.zeros(1)
+    step = np.ptp(source.frequency) / (len(source.frequency) - 1)
+    variance = np.nan_to_num(measured.floor) / (profile.pulse_width * step)
+    share = np.minimum(variance / mean_power(source.response), 0.9)
+    deviation = np.sqrt(mean_power(response) * share / (1 - share) / 2)[:, None, None, None]
+    return deviation * random.standard_normal((*response.shape, 2)).view(complex)[..., 0]

@@ -1,0 +1,104 @@
+"""Remarks about sweeps, gathered so that each is made once however many sweeps it concerns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from raytrace.files.errors import InputError
+from raytrace.files.sweeps.sweep import Sweep
+from raytrace.measurement.noise import cutoff_errors
+from raytrace.results.table import Table
+
+MAX_REMARKS = 50
+NO_PHASE = (
+    "Without phase there are no delays: no profile, delay spread or paths. Path gain and the "
+    "envelope's coherence bandwidth are given."
+)
+FROM_PROFILE = (
+    "A stored profile is used as it is, with no window. Its path gain is the sum of its samples."
+)
+
+
+@dataclass
+class Remarks:
+    """Each note and doubt with the names of the sweeps that it concerns; the files' faults."""
+
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    doubts: dict[str, list[str]] = field(default_factory=dict)
+    faults: list[InputError] = field(default_factory=list)
+
+    def add(self, sweep: Sweep) -> None:
+        notes = list(sweep.notes)
+        if sweep.domain == "delay":
+            notes.append(FROM_PROFILE)
+        elif not sweep.has_phase:
+            notes.append(NO_PHASE)
+        for kept, texts in ((self.notes, notes), (self.doubts, sweep.doubts)):
+            for text in texts:
+                kept.setdefault(text, []).append(sweep.name)
+
+    def include(self, other: "Remarks") -> None:
+        for kept, new in ((self.notes, other.notes), (self.doubts, other.doubts)):
+            for text, names in new.items():
+                kept.setdefault(text, []).extend(names)
+        self.faults += other.faults
+
+    def note_lines(self) -> list[str]:
+        return _lines(self.notes)
+
+    def warning_lines(self) -> list[str]:
+        return _capped([f"Left out {fault}" for fault in self.faults]) + _lines(self.doubts)
+
+    def left_out(self) -> list[dict[str, object]]:
+        return [{"file": f.file, "line": f.line, "cause": f.cause} for f in self.faults]
+
+    def nothing_read(self) -> InputError:
+        """The error for a campaign of which no file could be used."""
+        first, *others = self.faults
+        if not others:
+            return first
+        cause = f"{first.cause} (none of the {len(self.faults)} files could be used)"
+        return InputError(cause, file=first.file, line=first.line, fix=first.fix)
+
+
+def some_names(names: Iterable[str], shown: int = 3) -> str:
+    listed = list(names)
+    more = f" and {len(listed) - shown} more" if len(listed) > shown else ""
+    return ", ".join(listed[:shown]) + more
+
+
+def processing_note(windows: Iterable[str], threshold: float | None) -> str:
+    cut = "none"
+    if threshold is not None:
+        cut = f"{threshold:g} dB below each peak, or less where noise would cross that"
+    return (
+        f"Window: {', '.join(sorted(set(windows) - {''})) or 'none'}. Threshold: {cut}. "
+        "Delays count from each sweep's first arrival."
+    )
+
+
+def range_warnings(table: Table, threshold: float | None) -> list[str]:
+    """Tell of the sweeps whose noise forced a higher cut than the one asked for."""
+    used = table["threshold_db"]
+    short = np.flatnonzero(used < min(threshold or 0, 30) - 0.5)
+    if not len(short):
+        return []
+    short = short[np.argsort(used[short], kind="stable")]
+    power, spread = (100 * share[0] for share in cutoff_errors(used[short[:1]]))
+    return [
+        f"{some_names(table['receiver'][short])}: too little dynamic range. Noise, or echoes that "
+        f"outlast the sweep's range of delays, left as little as {used[short[0]]:.0f} dB below the "
+        f"peak. Cut there, an exponential profile loses {power:.2g} % of its power and "
+        f"{spread:.2g} % of its delay spread; one with a strong direct path loses more. Narrow "
+        "the IF bandwidth, average repeats, or take more points."
+    ]
+
+
+def _lines(remarks: dict[str, list[str]]) -> list[str]:
+    return _capped([f"{some_names(names)}: {text}" for text, names in remarks.items()])
+
+
+def _capped(lines: list[str]) -> list[str]:
+    rest = len(lines) - MAX_REMARKS
+    return lines if rest <= 0 else [*lines[:MAX_REMARKS], f"... and {rest} more such remarks."]
