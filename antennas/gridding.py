@@ -25,6 +25,12 @@ class Samples:
     field: np.ndarray
     phased: bool = True
 
+    @staticmethod
+    def joined(parts: list["Samples"]) -> "Samples":
+        columns = zip(*((part.theta, part.phi, part.field) for part in parts), strict=True)
+        theta, phi, field = map(np.concatenate, columns)
+        return Samples(theta, phi, field, all(part.phased for part in parts))
+
     def folded(self) -> "Samples":
         """With θ in 0 to 180 and φ in 0 to 360. Past a pole, both θ̂ and φ̂ have turned round."""
         theta = np.round(self.theta, 4) % 360

@@ -80,7 +80,9 @@ def angles_of(directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def rotated(field: np.ndarray, rotation: np.ndarray) -> np.ndarray:
     """The field of the antenna after it is turned, on a grid of a degree or finer."""
     bands = int(np.clip(math.ceil((len(field) - 1) / 180), 1, 4)) * 180
-    new = basis(*grid_angles(bands + 1, 2 * bands)) @ rotation
+    theta, phi = grid_angles(bands + 1, 2 * bands)
+    # A hair off the grid, so that an old pole is met along a definite meridian.
+    new = basis(theta, phi + 1e-7) @ rotation
     theta, phi = angles_of(new[0])
     old = basis(theta, phi)
     vectors = np.einsum("tpc,ctpx->tpx", sample(field, theta, phi), old[1:])

@@ -6,7 +6,8 @@ from types import MappingProxyType
 from materials.material import Medium
 
 _ITU = "ITU-R P.2040-4, table 3"
-_THESIS = "Eindhoven University of Technology thesis on 42 and 58 GHz indoor channels, table 4"
+_THESIS = "Eindhoven thesis, table 4"
+_GABRIEL = "fit to Gabriel, Lau and Gabriel (1996)"
 
 # Lowest and highest GHz, then a, b, c, d: permittivity a·f^b, conductivity c·f^d S/m, f in GHz.
 # Where bands overlap, the one listed first holds.
@@ -61,6 +62,15 @@ _ITU_ROWS: dict[str, list[tuple[float, float, float, float, float, float]]] = {
     "wet_ground": [(1, 10, 30, -0.4, 0.15, 1.3)],
 }
 
+# In the same form: power laws fitted to the Cole-Cole model of dry skin. They reflect within
+# 0.2 dB of it head-on.
+_SKIN_ROWS = [
+    (1.4, 13, 42.75, -0.1283, 0.5611, 1.1165),
+    (0.4, 1.4, 41.0, -0.13, 0.9054, 0.3193),
+    (13, 46, 256.8, -0.8303, 1.454, 0.8487),
+    (46, 100, 192.6, -0.7753, 16.01, 0.199),
+]
+
 # Lowest and highest GHz, and the permittivity of the lossless half-space that reflects as much
 # as the whole wall did head-on. These describe walls, not substances: give them no thickness.
 _THESIS_ROWS: dict[str, list[tuple[float, float, float]]] = {
@@ -76,7 +86,7 @@ def _all_bands() -> dict[str, tuple[Medium, ...]]:
     bands: dict[str, tuple[Medium, ...]] = {
         name: (Medium(1.0, source="free space", name=name),) for name in ("air", "vacuum")
     }
-    for name, fits in _ITU_ROWS.items():
+    for name, fits in [*_ITU_ROWS.items(), ("skin", _SKIN_ROWS)]:
         bands[name] = tuple(
             Medium(
                 permittivity=a,
@@ -84,7 +94,7 @@ def _all_bands() -> dict[str, tuple[Medium, ...]]:
                 permittivity_exponent=b,
                 conductivity_exponent=d,
                 frequency_range=(low * 1e9, high * 1e9),
-                source=_ITU,
+                source=_ITU if name in _ITU_ROWS else _GABRIEL,
                 name=name,
             )
             for low, high, a, b, c, d in fits

@@ -1,10 +1,12 @@
 """A device's `antenna:` value: a model by name, or a pattern from a file."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from antennas.antenna import Antenna
 from antennas.cuts import METHODS
@@ -169,7 +171,10 @@ def build_pattern(spec: AntennaSpec, folder: Path | None = None) -> Model | Tabu
 
 
 def build_antenna(
-    spec: AntennaSpec, polarization: str | float | None, folder: Path | None, frequency: float
+    spec: AntennaSpec,
+    polarization: str | float | None,
+    folder: Path | None,
+    frequency: float | None,
 ) -> Antenna:
     """The antenna of a device. What was assumed is in its pattern's `notes`.
 
@@ -181,7 +186,8 @@ def build_antenna(
             from raytrace.files.patterns.checks import ready_to_trace
 
             pattern = ready_to_trace(pattern, frequency)
-        pattern.shape(frequency)
+        elif frequency is not None:
+            pattern.shape(frequency)
     impure = spec.axial_ratio is not None or spec.cross_polar is not None
     if polarization is None and not (impure and spec.file):
         return Antenna(pattern)
@@ -193,3 +199,47 @@ def build_antenna(
     if isinstance(pattern, TabulatedPattern):
         pattern = pattern.overridden_by(str(state))
     return Antenna(pattern, jones)
+
+
+def load_antenna(
+    name_or_file: str | os.PathLike[str],
+    *,
+    polarization: str | float | None = None,
+    frequency: float | str | None = None,
+    **options: Any,
+) -> Antenna:
+    """A model by name, or the pattern in a file, as a scene would have it.
+
+    `options` are the keys of a scene's `antenna:`, such as `beamwidth` or `peak_gain`. With a
+    `frequency` (Hz), the pattern is checked there. `.field(directions, frequency)` of the result
+    gives (Fθ, Fφ), and `.pattern.notes` what was assumed. Raises InputError.
+    """
+    with plain_errors():
+        spec = antenna_spec(name_or_file, options)
+        return build_antenna(spec, polarization, None, parse_frequency(frequency))
+
+
+def antenna_spec(name_or_file: str | os.PathLike[str], options: dict[str, Any]) -> AntennaSpec:
+    """As typed outside a scene, where a file's name needs no extension."""
+    is_file = fold_name(str(name_or_file)) not in MODEL_NAMES and os.path.exists(name_or_file)  # noqa: PTH110
+    named = {"file": name_or_file} if is_file else AntennaSpec.expand(name_or_file)
+    return AntennaSpec.model_validate({**named, **options})
+
+
+def parse_frequency(frequency: float | str | None) -> float | None:
+    typed = TypeAdapter(dict[str, Frequency | None]).validate_python({"frequency": frequency})
+    return typed["frequency"]
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Outside a scene a fault has no line, so it names its option."""
+    try:
+        yield
+    except ValidationError as error:
+        fault = error.errors()[0]
+        cause = fault.get("ctx", {}).get("error", fault["msg"])
+        option = "".join(f"{key}: " for key in fault["loc"] if key != "model")
+        raise InputError(f"{option}{cause}", fix=getattr(cause, "fix", None)) from None
+    except SceneError as error:
+        raise InputError(error.cause, fix=error.fix) from None

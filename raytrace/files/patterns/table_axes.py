@@ -1,0 +1,148 @@
+"""The directions and frequencies of a pattern table's rows."""
+
+import re
+
+import numpy as np
+
+from raytrace.files.cells import is_numeric
+from raytrace.files.patterns.contents import FREQUENCY, Contents, guessed_frequency
+from raytrace.files.patterns.headings import Heading, words_of
+from raytrace.files.patterns.levels import AmbiguousColumns
+from raytrace.files.tables import TextTable
+from raytrace.files.units import parse_quantity, unit_scale
+
+ANGLE_ROLES = ("theta", "phi", "elevation", "azimuth", "turntable", "roll", "angle")
+
+_PARTNERS = {"theta": "phi", "phi": "theta", "elevation": "azimuth", "azimuth": "elevation"}
+
+
+class Axes:
+    """A table's columns of angles, in degrees. What is assumed of them goes into `contents`."""
+
+    def __init__(self, table: TextTable, headings: list[Heading], contents: Contents) -> None:
+        self._contents = contents
+        self._title = words_of(" ".join(table.preamble[:-1] if table.header else table.preamble))
+        self.columns: dict[str, np.ndarray] = {}
+        for index, heading in enumerate(headings):
+            if heading.role in self.columns:
+                raise AmbiguousColumns(f"two columns hold the {heading.role}")
+            if heading.role in ANGLE_ROLES:
+                self.columns[heading.role] = self._degrees(table, index, heading)
+        if not self.columns:
+            raise AmbiguousColumns("no column is named as an angle")
+
+    def directions(
+        self, rows: np.ndarray, fixed: dict[str, str], cut: str, gains: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """θ and φ of some rows. `fixed` comes from their heading, and `cut` names their plane."""
+        angles = {role: column[rows] for role, column in self.columns.items()}
+        for role, text in fixed.items():
+            role = _PARTNERS.get(next(iter(self.columns)), "angle") if role == "across" else role
+            if role in ANGLE_ROLES:
+                angles.setdefault(role, np.full(len(rows), parse_quantity(text, "deg")))
+        if cut:
+            angles = self._of_cut(angles, cut, gains)
+        if "angle" in angles:
+            unnamed = angles.pop("angle")
+            angles[self._role_of_unnamed(unnamed, list(angles))] = unnamed
+        if (
+            "roll" in angles
+            and len(angles) == 2
+            and (sweep := {"turntable", "azimuth"} & set(angles))
+        ):
+            self._contents.turntable = True
+            return angles[sweep.pop()], angles["roll"]
+        polar = [role for role in angles if role in ("theta", "elevation")]
+        around = [role for role in angles if role not in polar]
+        if len(polar) > 1 or len(around) > 1 or "roll" in angles:
+            raise AmbiguousColumns(f"the angles {', '.join(angles)} do not give one direction")
+        if around and around[0] != "phi":
+            self._contents.clockwise = False
+        phi = angles[around[0]] if around else np.zeros(len(rows))
+        if polar == ["elevation"]:
+            return self._theta_of(angles["elevation"], bool(around)), phi
+        return angles.get("theta", np.full(len(rows), 90.0)), phi
+
+    def _degrees(self, table: TextTable, index: int, heading: Heading) -> np.ndarray:
+        plain = is_numeric(table.text(index)[0]) if len(table) < 50_000 else True
+        values = table.numbers(index, None if plain else "deg")
+        unstated = len(heading.words) == 1 and plain
+        if unstated and np.ptp(values) > 3 and abs(values).max() < 6.3 and np.any(values % 0.5):
+            self._contents.notes.append(f"The {heading.role} is taken to be in radians.")
+            return np.degrees(values)
+        return np.degrees(values) if heading.radians and plain else values
+
+    def _of_cut(
+        self, angles: dict[str, np.ndarray], cut: str, gains: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        """The one angle along a horizontal or a vertical cut."""
+        roles = ("azimuth", "phi") if cut == "horizontal_cut" else ("elevation", "theta")
+        for role in roles:
+            if role in angles:
+                return {role: angles[role]}
+        along = next(iter(angles.values()))
+        if cut == "horizontal_cut":
+            return {"azimuth": along}
+        # The cuts cross in the beam, which shows where the vertical one has its horizon.
+        at_zero, at_ninety = np.interp([0, 90], along, gains, period=360)
+        if at_ninety > at_zero and np.ptp(along) > 170 and abs(along).max() > 91:
+            self._contents.notes.append("The vertical cut's angle is taken from the zenith.")
+            return {"theta": along}
+        self._contents.notes.append("The vertical cut's angle is taken up from the horizon.")
+        return {"theta": 90 - along}
+
+    def _role_of_unnamed(self, angles: np.ndarray, others: list[str]) -> str:
+        if len(others) == 1 and others[0] in _PARTNERS:
+            return _PARTNERS[others[0]]
+        titled = {"azimuth", "elevation"}.intersection(self._title)
+        if not others and len(titled) == 1:
+            return titled.pop()
+        if others or np.ptp(angles) < 270:
+            raise AmbiguousColumns("the angle could be an azimuth, an elevation or θ")
+        self._contents.notes.append("The angle goes right round, and is taken to be the azimuth.")
+        return "azimuth"
+
+    def _theta_of(self, elevation: np.ndarray, with_azimuth: bool) -> np.ndarray:
+        if elevation.min() > -1 and 135 < elevation.max() < 181:
+            if not with_azimuth:
+                raise AmbiguousColumns("an elevation from 0 to 180 could be θ, or pass overhead")
+            self._contents.notes.append("The elevation runs from 0 to 180, so it is taken as θ.")
+            return elevation
+        self._contents.notes.append("The elevation is taken to be positive above the horizon.")
+        return 90 - elevation
+
+
+def frequencies_of(table: TextTable, headings: list[Heading], notes: list[str]) -> np.ndarray:
+    """Each row's frequency in Hz, from a column or the title; 0 where none is stated."""
+    roles = [heading.role for heading in headings]
+    if "frequency" not in roles:
+        title = " ".join(
+            line[:300] for line in table.preamble if "=" not in line or "'" not in line
+        )
+        stated = {text.lower() for text in FREQUENCY.findall(re.sub("[\"';:]", " ", title))}
+        value = _title_frequency(stated.pop()) if len(stated) == 1 else 0.0
+        return np.full(len(table), value)
+    index = roles.index("frequency")
+    if not is_numeric(table.text(index)[0]):
+        return table.numbers(index, "Hz")
+    values = table.numbers(index)
+    if "frequency_unit" in roles:
+        units = table.text(roles.index("frequency_unit"))
+        scales = {unit: unit_scale(unit, "Hz") for unit in set(units)}
+        return values * [scales[unit] for unit in units]
+    if unit := next(
+        (word for word in headings[index].words if re.fullmatch("[kmgt]?hz", word)), ""
+    ):
+        return values * unit_scale(unit, "Hz")
+    _, unit = guessed_frequency(float(values.max()))
+    notes.append(f"The frequencies have no unit, and are taken to be in {unit}.")
+    return values * unit_scale(unit, "Hz")
+
+
+def _title_frequency(text: str) -> float:
+    """A title is free text: a frequency in it that is unclear, or a bandwidth, is passed over."""
+    try:
+        value = parse_quantity(text, "Hz")
+    except ValueError:
+        return 0.0
+    return value if value >= 1e7 else 0.0
