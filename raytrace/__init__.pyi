@@ -30,8 +30,10 @@ from .scene.shipped import init_scene as init_scene
 from .solver.trace import trace as trace
 from .stochastic.generate import generate as generate
 from .stochastic.statistics import channel_statistics as channel_statistics
+from .studies.antenna import describe_antenna as describe_antenna
 from .studies.check import check_scene as check_scene
 from .studies.coverage import coverage_map as coverage_map
+from .studies.materials import describe_materials as describe_materials
 from .studies.mimo import mimo_channel as mimo_channel
 from .studies.polarization import compare_polarizations as compare_polarizations
 from .studies.run import run as run
