@@ -23,13 +23,13 @@ def check_count(count: float) -> int:
 
 def steps(start: float, stop: float, spacing: float) -> NDArray[np.float64]:
     """Step from `start` towards `stop`, which is included if a step lands on it."""
-    count = check_count(abs(stop - start) / spacing + 1 + _ROUNDING)
+    count = check_count(float(abs(stop - start)) / spacing + 1 + _ROUNDING)
     return start + math.copysign(spacing, stop - start) * np.arange(count, dtype=float)
 
 
 def cell_centres(low: float, high: float, spacing: float) -> NDArray[np.float64]:
     """Give the centres of as many whole cells as fit, at least one, centred between the ends."""
-    count = max(1, check_count((high - low) / spacing + _ROUNDING))
+    count = max(1, check_count(float(high - low) / float(spacing) + _ROUNDING))
     return (low + high) / 2 + spacing * (np.arange(count) - (count - 1) / 2)
 
 
@@ -73,8 +73,9 @@ def circle(
     Angle zero lies along +x about a vertical axis, and otherwise along z × axis, which is level.
     """
     normal = np.asarray(axis, float)
-    if not np.linalg.norm(normal) > 0:
+    if not normal.any():
         raise ValueError("the axis has no direction; write x, y, z or a vector such as [1, 1, 0]")
+    normal = normal / abs(normal).max()  # so that the norm cannot overflow
     normal = normal / np.linalg.norm(normal)
     level = np.cross([0.0, 0.0, 1.0], normal)
     length = np.linalg.norm(level)

@@ -37,7 +37,7 @@ receivers:                       # each entry: a position, grid, line, circle or
     antenna: half_wave_dipole
     noise_figure: 7 dB           # with bandwidth, this gives the signal-to-noise ratio
     bandwidth: 20 MHz
-  - name: floor
+  - name: area
     grid: {spacing: 1.0, height: 1.2}
     antenna: half_wave_dipole
   # - {name: walk, line: {from: [2, 1, 1.2], to: [6, 1, 1.2], spacing: 10 cm}}

@@ -16,7 +16,7 @@ import yaml
 from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
 
-MAX_YAML_BYTES = 8 * 2**20
+MAX_YAML_BYTES = 16 * 2**20
 MAX_VALUES = 1_000_000  # with every alias written out
 MAX_DEPTH = 32
 
@@ -24,6 +24,7 @@ Place = tuple[str | int, ...]
 
 Loader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
+_CHARACTERS_A_VALUE = 32  # long text counts as several values
 _WORDS: dict[str, Any] = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS |= {".nan": math.nan, ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}
 _INTEGER = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,24})")
@@ -50,6 +51,13 @@ def parse_yaml(text: str, *, file: Path | None = None, text_keys: Collection[str
         raise InputError(cause, file=file, line=line, fix="retype the line") from None
 
 
+def aliases_in(text: str, *, text_keys: Collection[str] = ()) -> list[tuple[Any, Any]]:
+    """Give each alias of valid YAML as its event, with the value that it stands for."""
+    reader = _Reader(yaml.parse(tidy(text), Loader), None, text_keys)
+    reader.document()
+    return reader.aliases
+
+
 def tidy(text: str) -> str:
     """Undo what web pages and word processors do to spaces, keeping every character's place."""
     return text if text.isascii() else re.sub("[\xa0\u202f\x85\u2028\u2029]", " ", text)
@@ -66,23 +74,29 @@ def scalar(text: str) -> Any:
 
 def line_of(text: str, place: Place) -> int:
     """Find the line of a place in valid YAML, or of the nearest enclosing place that exists."""
-    node = yaml.compose(tidy(text), Loader)
-    line = node.start_mark.line if node else 0
+    events = yaml.parse(tidy(text), Loader)
+    event = next((event for event in events if isinstance(event, yaml.NodeEvent)), None)
+    line = event.start_mark.line if event else 0
     for part in place:
-        if entry := child_node(node, part):
-            line, node = entry[0].start_mark.line, entry[1]
-        else:
+        entry = next((e for key, *e in _entries(event, events) if key == part), None)
+        if entry is None:
             break
+        line, event = entry
     return int(line) + 1
 
 
-def child_node(node: Any, part: str | int) -> tuple[Any, Any] | None:
-    """Give the key and value nodes at one step down. A list's entry is its own key."""
-    if isinstance(node, yaml.MappingNode):
-        return next(((key, value) for key, value in node.value if key.value == part), None)
-    if isinstance(node, yaml.SequenceNode) and isinstance(part, int) and part < len(node.value):
-        return node.value[part], node.value[part]
-    return None
+def _entries(start: Any, events: Iterator[Any]) -> Iterator[tuple[str | int, int, Any]]:
+    """Give each entry of a collection as its key or index, its line and its value's first event."""
+    if not isinstance(start, yaml.CollectionStartEvent):
+        return
+    for index, event in enumerate(events):
+        if isinstance(event, yaml.CollectionEndEvent):
+            return
+        keyed = isinstance(start, yaml.MappingStartEvent)
+        value = next(events) if keyed else event
+        yield event.value if keyed else index, event.start_mark.line, value
+        for _ in _entries(value, events):
+            pass
 
 
 @dataclass
@@ -93,6 +107,7 @@ class _Reader:
     values: int = 0
     deepest: int = 0
     anchors: dict[str, tuple[Any, int, int]] = field(default_factory=dict)
+    aliases: list[tuple[Any, Any]] = field(default_factory=list)
 
     def document(self) -> Any:
         result = None
@@ -111,6 +126,7 @@ class _Reader:
                 raise self._error(cause, event, "put the value in quotes if it is text")
             value, size, height = self.anchors[event.anchor]
             self._count(size, depth + height, event)
+            self.aliases.append((event, value))
             return value
         if event.tag and not _PLAIN_TAG.fullmatch(event.tag):
             cause = f"the tag {shortened(event.tag)} is not allowed"
@@ -118,6 +134,7 @@ class _Reader:
         before, deepest_outside, self.deepest = self.values, self.deepest, depth
         self._count(1, depth, event)
         if type(event) is yaml.ScalarEvent:
+            self.values += len(event.value) // _CHARACTERS_A_VALUE
             quoted = event.style or (event.tag or "").endswith("str")
             value = event.value if quoted else scalar(event.value)
             if as_text and value is not None:
@@ -132,10 +149,15 @@ class _Reader:
         return value
 
     def _list(self, depth: int) -> list[Any]:
-        items = []
+        items: list[Any] = []
+        cuts = []
+        last: Any = None
         while type(event := next(self.events)) is not yaml.SequenceEndEvent:
             items.append(self._value(event, depth))
-        return items
+            if _splits_a_number(last, event):
+                cuts.append((len(items) - 1, f"{last.value},{event.value}"))
+            last = event
+        return _with_decimal_commas(items, cuts) if cuts else items
 
     def _mapping(self, depth: int, in_braces: bool) -> dict[str, Any]:
         items: dict[str, Any] = {}
@@ -145,6 +167,7 @@ class _Reader:
             if type(event) is not yaml.ScalarEvent:
                 self._value(event, depth)
                 raise self._error("a key must be plain text", event, "check the brackets")
+            self.values += len(event.value) // _CHARACTERS_A_VALUE
             key, start = event.value, next(self.events)
             value = self._value(start, depth, key.lower() in self.text_keys)
             if in_braces and value is None and _splits_a_number(last, event):
@@ -185,11 +208,24 @@ class _Reader:
 def _splits_a_number(value: Any, key: Any) -> bool:
     """Tell whether YAML cut at a decimal comma, as in `{thickness: 12,5 mm}`."""
     return bool(
-        type(value) is yaml.ScalarEvent
-        and re.fullmatch(r"[-+]?[0-9]+", value.value)
-        and key.value[:1].isdigit()
+        type(value) is type(key) is yaml.ScalarEvent
         and key.start_mark.index == value.end_mark.index + 1
+        and not (value.style or key.style)
+        and re.fullmatch(r"[-+]?[0-9]+", value.value)
+        and re.match("[0-9]", key.value)
     )
+
+
+def _with_decimal_commas(items: list[Any], cuts: list[tuple[int, str]]) -> list[Any]:
+    """Rejoin `[1,5, 2,5, 1]` and `[glass, 2,5 mm]`. `[1,2,3]` and `[0,0, 90]` stay three values."""
+    places = {index for index, _ in cuts}
+    plausible = len(items) > 3 or (len(items) == 3 and isinstance(items[0], str))
+    chained = any(index + 1 in places for index in places)
+    if not plausible or chained or any(isinstance(item, float) for item in items):
+        return items
+    for index, number in cuts:
+        items[index - 1] = number
+    return [item for index, item in enumerate(items) if index not in places]
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: Path | None) -> InputError:

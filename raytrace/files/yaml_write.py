@@ -1,11 +1,12 @@
 """Write YAML, and change single values in a user's text while all the rest stays as typed."""
 
 import re
+from collections.abc import Callable, Collection
 from typing import Any
 
 import yaml
 
-from raytrace.files.yaml import Loader, Place, child_node, scalar, tidy
+from raytrace.files.yaml import Loader, Place, aliases_in, scalar, tidy
 
 
 class _Dumper(yaml.SafeDumper):
@@ -40,16 +41,12 @@ def with_value(text: str, place: Place, value: Any) -> str | None:
     """
     parent = yaml.compose(tidy(text), Loader)
     for part in place[:-1]:
-        if (entry := child_node(parent, part)) is None:
+        if (entry := _child(parent, part)) is None:
             return None
         parent = entry[1]
-    starts = [0, *(match.end() for match in re.finditer("\n", text)), len(text)]
-
-    def offset(mark: Any) -> int:
-        return int(starts[mark.line] + mark.column)
-
+    offset = _offsets(text)
     typed = dump_yaml(value, one_line=True)
-    if entry := child_node(parent, place[-1]):
+    if entry := _child(parent, place[-1]):
         key, node = entry
         start, end = offset(node.start_mark), offset(_last_node(node).end_mark)
         if key is node:
@@ -74,6 +71,29 @@ def with_value(text: str, place: Place, value: Any) -> str | None:
     indent = " " * (parent if is_list else parent.value[0][0]).start_mark.column
     end = (text + "\n").index("\n", offset(_last_node(parent).end_mark) - 1)
     return f"{text[:end]}\n{indent}{'- ' if is_list else ''}{typed}{text[end:]}"
+
+
+def without_aliases(text: str, *, text_keys: Collection[str] = ()) -> str:
+    """Write out each alias, so that every value has a spot of its own."""
+    offset, pieces, done = _offsets(text), [], 0
+    for event, value in aliases_in(text, text_keys=text_keys):
+        pieces += [text[done : offset(event.start_mark)], dump_yaml(value, one_line=True)]
+        done = offset(event.end_mark)
+    return "".join(pieces) + text[done:]
+
+
+def _offsets(text: str) -> Callable[[Any], int]:
+    starts = [0, *(match.end() for match in re.finditer("\n", text)), len(text)]
+    return lambda mark: int(starts[mark.line] + mark.column)
+
+
+def _child(node: Any, part: str | int) -> tuple[Any, Any] | None:
+    """Give the key and value nodes at one step down. A list's entry is its own key."""
+    if isinstance(node, yaml.MappingNode):
+        return next(((key, value) for key, value in node.value if key.value == part), None)
+    if isinstance(node, yaml.SequenceNode) and isinstance(part, int) and part < len(node.value):
+        return node.value[part], node.value[part]
+    return None
 
 
 def _last_node(node: Any) -> Any:

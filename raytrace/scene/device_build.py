@@ -60,11 +60,12 @@ class DeviceBuilder:
         entries: Sequence[DeviceSpec] = getattr(self.spec, side)
         placements = []
         seen: set[str] = set()
+        total = 0
         for index, entry in enumerate(entries):
             with at(index):
                 name = entry.name or f"{DEFAULT_NAMES[side]}{index}"
                 placement = place(entry, name, self.room, self.folder)
-                check_count(len(seen) + len(placement.names))
+                total = check_count(total + len(placement.names) + placement.trimmed)
                 _claim_names(placement, seen)
             placements.append(placement)
             self.notes += placement.notes

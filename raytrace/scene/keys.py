@@ -169,6 +169,10 @@ def _list_edits(
         chosen, used = list(range(len(node))), 1
     else:
         chosen, used = _select(node, place, parts)
+    if value is None and used == len(parts) and all(isinstance(entry, dict) for entry in node):
+        removed = set(chosen)
+        yield place, [entry for index, entry in enumerate(node) if index not in removed]
+        return
     for index in chosen:
         child = node[index] if index < len(node) else None
         yield from _edits(child, (*place, index), parts[used:], value)

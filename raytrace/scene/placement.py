@@ -22,6 +22,7 @@ class Placement:
     position: np.ndarray
     listed: PositionList | None = None
     notes: tuple[str, ...] = ()
+    trimmed: int = 0  # grid points that were laid out and dropped
 
     def error(self, member: int, cause: str, fix: str, key: str) -> ValueError:
         """Make an error that points at a member's row in its file, or else at `key`."""
@@ -98,7 +99,7 @@ def _grid(spec: GridSpec, name: str, room: Room) -> Placement:
         notes.append(f"The grid {name} skips {skipped} points that are not in free air.")
     # Numbered before trimming, so that moving a cupboard renames nobody.
     names = [f"{name}_{index}" for index in kept.tolist()]
-    return Placement(name, names, points[kept], notes=tuple(notes))
+    return Placement(name, names, points[kept], None, tuple(notes), len(points) - len(kept))
 
 
 def _grid_axis(spec: GridSpec, axis: int, room: Room) -> np.ndarray:

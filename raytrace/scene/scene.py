@@ -131,7 +131,14 @@ class Scene:
     @property
     def files(self) -> tuple[Path, ...]:
         """Every file that the scene refers to."""
-        return tuple(dict.fromkeys(file_keys(self).values()))
+        files = []
+        for key, file in file_keys(self).items():
+            files.append(file)
+            if key.lower().endswith(".mesh"):
+                from raytrace.files.meshes import companions
+
+                files += companions(file)
+        return tuple(dict.fromkeys(files))
 
     def air_attenuation(self, frequency: float) -> float:
         """Give the gas absorption in dB/m at a frequency in Hz; 0 if `trace.air` is off."""

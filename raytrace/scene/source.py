@@ -7,7 +7,7 @@ from typing import Any
 
 from raytrace.files.errors import InputError
 from raytrace.files.yaml import Place, line_of, parse_yaml
-from raytrace.files.yaml_write import dump_yaml, with_value
+from raytrace.files.yaml_write import dump_yaml, with_value, without_aliases
 from raytrace.scene.keys import TEXT_KEYS, Edit, entry_name, find_key, with_edits
 from raytrace.scene.spec_base import SceneError
 
@@ -62,24 +62,26 @@ def values_in(data: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
 def _edited(text: str, edit: Edit) -> str | None:
     """Change the smallest part of the text that gives the right data, aliases considered."""
     wanted = with_edits(parse_yaml(text, text_keys=TEXT_KEYS), [edit])
+    starts = dict.fromkeys([text, without_aliases(text, text_keys=TEXT_KEYS)])
     for depth in range(len(edit.place), 0, -1):
         place, value = edit.place[:depth], wanted
         for part in place:
             value = value[part]
-        candidate = with_value(text, place, value)
-        try:
-            if candidate is not None and _same(parse_yaml(candidate, text_keys=TEXT_KEYS), wanted):
+        for start in starts:
+            candidate = with_value(start, place, value)
+            if candidate is not None and _reads_as(candidate, wanted):
                 return candidate
-        except InputError:
-            continue
     return None
 
 
-def _same(read: Any, wanted: Any) -> bool:
-    def flat(data: Any) -> dict[Place, str]:
-        return {place: str(value) for place, value in values_in(data)}
-
-    return bool(read == wanted) or flat(read) == flat(wanted)
+def _reads_as(text: str, wanted: Any) -> bool:
+    try:
+        read = parse_yaml(text, text_keys=TEXT_KEYS)
+    except InputError:
+        return False
+    # A name given as a number reads back as text.
+    first, second = ({p: str(value) for p, value in values_in(data)} for data in (read, wanted))
+    return first == second
 
 
 def _follow(data: Any, key: Place) -> tuple[Place, str]:

@@ -105,6 +105,9 @@ class TraceSpec(Spec):
     )
     air: Switch = Field(True, description="Gas absorption by ITU-R P.676.")
     diffraction: Switch = Field(False, description="Edge diffraction, one edge a path.")
+    diffraction_reflections: Annotated[int, whole(most=20)] | None = Field(
+        None, description="The most on a diffracted path. Default: fewer, the more edges there are."
+    )
 
 
 class SceneSpec(GeometrySpec):

@@ -1,0 +1,74 @@
+"""Validate a scene, and say what tracing it will cost."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from raytrace.results.result import Result
+from raytrace.results.table import Table, from_records
+from raytrace.scene.load import SceneLike, as_scene
+from raytrace.scene.scene import Scene
+from raytrace.solver.trace import Tracer, chunk_ranges
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CheckResult(Result):
+    """The estimate is in `summary`; the tables `devices` and `materials` show what was read."""
+
+    kind: ClassVar[str] = "check"
+
+
+def check_scene(scene: SceneLike) -> CheckResult:
+    """Validate a scene and estimate its paths, time and memory, tracing at most a few links.
+
+    Raises an InputError for a fault in the scene, and for work past the solver's limits.
+    """
+    scene = as_scene(scene)
+    plan = Tracer().plan(scene)
+    chunk = len(chunk_ranges(scene, plan)[0])
+    summary = {
+        "scene": scene.name,
+        "frequency_hz": scene.frequency,
+        "transmitters": len(scene.transmitters),
+        "receivers": len(scene.receivers),
+        "links": plan.links,
+        "reflections": plan.reflections,
+        "paths": plan.paths,
+        "trace_time_s": plan.seconds,
+        "memory_bytes": plan.bytes,
+        "chunk_memory_bytes": plan.bytes * chunk // plan.links,
+    }
+    tables = {"devices": _devices(scene), "materials": _materials(scene)}
+    return CheckResult(tables=tables, summary=summary, notes=scene.notes)
+
+
+def _devices(scene: Scene) -> Table:
+    records = []
+    for role, devices in (("transmitter", scene.transmitters), ("receiver", scene.receivers)):
+        _, first, counts = np.unique(devices.group, return_index=True, return_counts=True)
+        for index, count in sorted(zip(first, counts, strict=True)):
+            antenna = devices.antennas[devices.antenna_index[index]].pattern.name
+            records.append(
+                {"role": role, "name": devices.group[index], "devices": count, "antenna": antenna}
+            )
+    return from_records(records)
+
+
+def _materials(scene: Scene) -> Table:
+    """One row a layer, at the scene's frequency. What is infinite is left empty."""
+    records = []
+    for name, material in scene.materials.items():
+        rows = [
+            (
+                layer.medium.permittivity_at(scene.frequency),
+                layer.medium.conductivity_at(scene.frequency),
+                layer.thickness * 1e3,
+            )
+            for layer in material.layers
+        ]
+        columns = ("permittivity", "conductivity_s_per_m", "thickness_mm")
+        for row in rows or [(np.nan,) * 3]:
+            values = np.where(np.isfinite(row), row, np.nan)
+            records.append({"material": name, **dict(zip(columns, values, strict=True))})
+    return from_records(records)
