@@ -23,6 +23,7 @@ _BATCH_PATHS = 1 << 17
 # Fewer frequencies, or fewer terms in a link's sum, are quicker without an FFT.
 _FEW_FREQUENCIES = 32
 _FEW_TERMS = 40_000
+_NUFFT = {"eps": 1e-9, "nthreads": 1, "spread_sort": 0, "upsampfac": 2.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +65,10 @@ def sound(paths: Paths, frequencies: ArrayLike, *, tolerance: float = TOLERANCE)
         )
     response = np.zeros((len(paths.links), 1, 1, len(frequency)), dtype=complex)
     error = 0.0
-    for batch in _batches(paths.offsets):
-        part = paths if batch == slice(0, len(paths.links)) else paths.select_links(batch)
+    whole = slice(0, len(paths.links))
+    one_set_of_gains = paths.provider is None or len(frequency) == 1
+    for batch in [whole] if one_set_of_gains else _batches(paths.offsets):
+        part = paths if batch == whole else paths.select_links(batch)
         for group in band_gains(part, frequency, tolerance):
             response[batch.start + group.links, 0, 0] = _transform(group, frequency)
             error = max(error, group.error)
@@ -134,7 +137,7 @@ def _transform(group: BandGains, frequency: np.ndarray) -> np.ndarray:
         middle = frequency[len(frequency) // 2]
         step = (frequency[-1] - frequency[0]) / (len(frequency) - 1)
         kind, modes = (1, (len(frequency),)) if even else (3, 1)
-        plan = finufft.Plan(kind, modes, len(gains), eps=1e-9, isign=-1, nthreads=1)
+        plan = finufft.Plan(kind, modes, len(gains), isign=-1, **_NUFFT)
         for link in range(start, stop):
             rows = slice(offsets[link], offsets[link + 1])
             if rows.stop > rows.start:

@@ -15,20 +15,22 @@ from numpy.typing import NDArray
 
 from raytrace.channel.compiled import reduction, turn
 
-# The search ends at this many times 1/σ: 100 GHz for a spread of 10 ns.
-SEARCH_LIMIT = 1000.0
+# The search ends at this many times 1/σ: 20 GHz for a spread of 10 ns.
+SEARCH_LIMIT = 200.0
 # Each tier's weakest tap, as a share of the link's power. The last takes all that is left.
-TIER_FLOORS = (2e-3, 3e-5, 1e-7, 0.0)
-_LAST_STEP = 1e-7  # in units of 1/σ
+TIER_FLOORS = (2e-3, 3e-5, 1e-7)
+_TIERS = len(TIER_FLOORS) + 1
+_LANES = 8
+_PRECISION = 1e-9  # in units of 1/σ
 
 Floats = NDArray[np.float64]
 
 
 @reduction
-def correlation_sums(delay: Floats, power: Floats, separation: float) -> tuple[float, ...]:
+def _sums(delay: Floats, power: Floats, count: int, separation: float) -> tuple[float, ...]:
     """Σ p·exp(j2πfτ) and Σ p·τ·exp(j2πfτ), each as its real and imaginary part."""
     real = imag = moment_real = moment_imag = 0.0
-    for i in range(len(delay)):
+    for i in range(count):
         phasor = turn(2 * math.pi * separation * delay[i])
         cosine, sine = phasor.real, phasor.imag
         real += power[i] * cosine
@@ -38,59 +40,77 @@ def correlation_sums(delay: Floats, power: Floats, separation: float) -> tuple[f
     return real, imag, moment_real, moment_imag
 
 
+def tier_space(taps: int) -> NDArray[np.float64]:
+    """Working space for `first_crossings`: [tier, delays or powers, tap]."""
+    return np.empty((_TIERS + 1, 2, taps + _LANES))
+
+
 @reduction
 def first_crossings(
     delay: Floats,
     power: Floats,
+    total: float,
+    mean: float,
+    spread: float,
     levels: Floats,
-    limits: Floats,
     scratch: Floats,
     crossings: Floats,
 ) -> None:
-    """Write where |R| first falls to each of the falling `levels`, if before its limit.
+    """Replace each limit (Hz) in `crossings` by where |R| first falls to its level, or by −1.
 
-    `power` sums to 1, and `delay` has a mean of 0 and a spread of 1; both are overwritten.
+    The levels must fall.
     """
-    count = len(TIER_FLOORS)
-    ends, rest, curvature = scratch[0, :count], scratch[1, :count], scratch[2, :count]
-    tier_delay, tier_power = scratch[3], scratch[4]
-    placed, left, held, second_moment = 0, len(delay), 0.0, 0.0
-    for tier in range(count):
-        floor, kept, begin = TIER_FLOORS[tier], 0, placed
-        for i in range(left):
-            t, p = delay[i], power[i]
-            tier_delay[np.uint64(placed)], tier_power[np.uint64(placed)] = t, p
-            delay[np.uint64(kept)], power[np.uint64(kept)] = t, p
-            placed += p > floor
-            kept += p <= floor
-        left = kept
-        for i in range(np.uint64(begin), np.uint64(placed)):
-            held += tier_power[i]
-            second_moment += tier_power[i] * tier_delay[i] ** 2
-        ends[tier] = placed
-        rest[tier] = max(1 - held, 0.0) if tier < count - 1 else 0.0
+    sizes, rest = scratch[_TIERS, 0, :_TIERS], scratch[_TIERS, 0, _TIERS:]
+    curvature = scratch[_TIERS, 1]
+    _sort_into_tiers(delay, power, total, mean, spread, scratch)
+    held = second_moment = 0.0
+    for tier in range(_TIERS):
+        delays, powers = scratch[tier, 0], scratch[tier, 1]
+        for i in range(int(sizes[tier])):
+            held += powers[i]
+            second_moment += powers[i] * delays[i] ** 2
+        rest[tier] = 1 - held if held < 1 - 1e-13 and tier < _TIERS - 1 else 0.0
         curvature[tier] = 8 * math.pi**2 * held * second_moment + 1e-12
 
-    separation = 0.0
+    separation = 0.0  # in units of 1/σ
     for k in range(len(levels)):
-        limit = min(limits[k], SEARCH_LIMIT)
-        step = 1.0
-        while step > _LAST_STEP and separation < limit:
+        limit, found = min(crossings[k] * spread, SEARCH_LIMIT), False
+        while not found and separation < limit:
             real = imag = moment_real = moment_imag = 0.0
-            begin = 0
-            for tier in range(count):
-                end = int(ends[tier])
-                sums = correlation_sums(tier_delay[begin:end], tier_power[begin:end], separation)
-                begin = end
+            for tier in range(_TIERS):
+                sums = _sums(scratch[tier, 0], scratch[tier, 1], int(sizes[tier]), separation)
                 real, imag = real + sums[0], imag + sums[1]
                 moment_real, moment_imag = moment_real + sums[2], moment_imag + sums[3]
                 square = real * real + imag * imag
-                if tier == count - 1 or square > (levels[k] + 1.25 * rest[tier] + 1e-5) ** 2:
-                    height = square - (levels[k] + rest[tier]) ** 2
+                if rest[tier] == 0 or square > (levels[k] + 1.25 * rest[tier] + 1e-6) ** 2:
+                    height, bend = square - (levels[k] + rest[tier]) ** 2, curvature[tier]
                     slope = 4 * math.pi * (imag * moment_real - real * moment_imag)
-                    root = math.sqrt(slope * slope + 2 * curvature[tier] * max(height, 0.0))
-                    step = (slope + root) / curvature[tier] if height > 1e-14 else 0.0
+                    root = math.sqrt(slope * slope + 2 * bend * max(height, 0.0))
+                    step = (slope + root) / bend if height > 1e-13 else 0.0
+                    separation += step
+                    # g″ has the same bound from above, so the crossing is at most this far on.
+                    found = rest[tier] == 0 and bend * step * step <= _PRECISION * max(-slope, 0.0)
                     break
-            separation += step
-        if separation < limit:
-            crossings[k] = separation
+        crossings[k] = separation / spread if separation < limit else -1.0
+
+
+@reduction
+def _sort_into_tiers(
+    delay: Floats, power: Floats, total: float, mean: float, spread: float, scratch: Floats
+) -> None:
+    """Scale to a power of 1, a mean of 0 and a spread of 1; pad each tier to whole vectors."""
+    sizes = scratch[_TIERS, 0]
+    first = second = third = fourth = 0
+    for i in range(len(delay)):
+        t, p = (delay[i] - mean) / spread, power[i] / total
+        a, b, c = p < TIER_FLOORS[0], p < TIER_FLOORS[1], p < TIER_FLOORS[2]
+        tier = np.uint64(a + b + c)
+        place = np.uint64(first * (1 - a) + second * (a - b) + third * (b - c) + fourth * c)
+        scratch[tier, 0, place], scratch[tier, 1, place] = t, p
+        first, second, third, fourth = first + 1 - a, second + a - b, third + b - c, fourth + c
+    sizes[0], sizes[1], sizes[2], sizes[3] = first, second, third, fourth
+    for tier in range(_TIERS):
+        size = int(sizes[tier])
+        for i in range(size, size + _LANES):
+            scratch[tier, 0, i] = scratch[tier, 1, i] = 0.0
+        sizes[tier] = size + -size % _LANES

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raytrace.channel.compiled import kernel, reduction, routine
-from raytrace.metrics.crossing import TIER_FLOORS, first_crossings
+from raytrace.metrics.crossing import first_crossings, tier_space
 
 # The columns of a row; one coherence bandwidth for each level follows them.
 POWER, COUNT, FIRST, MEAN, SPREAD, LAST, STRONGEST, BANDWIDTHS = range(8)
@@ -47,25 +47,20 @@ def summarize_taps(
         return
     # One tap with the share s keeps |R| above 2s − 1.
     lowest = 2 * row[STRONGEST] / total - 1 if pulse_width == 0 else 0.0
-    limits, reachable = scratch[5], 0
+    crossings, reachable = row[BANDWIDTHS:], 0
     for k in range(len(levels)):
-        reachable += levels[k] >= lowest - 1e-12
-        own = math.sqrt(-math.log(levels[k]) / math.pi) / max(pulse_width, 1e-30)
-        limits[k] = _RESOLVED * own * spread
-    if reachable == 0:
-        return
-    for i in range(len(delay)):
-        delay[i] = (delay[i] - mean) * (1 / spread)
-        power[i] *= 1 / total
-    crossings = row[BANDWIDTHS:]
-    first_crossings(delay, power, levels[:reachable], limits, scratch, crossings)
+        if levels[k] >= lowest - 1e-12:
+            own = math.sqrt(-math.log(levels[k]) / math.pi) / max(pulse_width, 1e-30)
+            crossings[k], reachable = _RESOLVED * own, k + 1
+    if reachable:
+        first_crossings(delay, power, total, mean, spread, levels[:reachable], scratch, crossings)
     for k in range(reachable):
-        crossings[k] /= spread
+        crossings[k] = crossings[k] if crossings[k] >= 0 else np.nan
 
 
-def scratch_for(taps: int, levels: int) -> Floats:
-    """Working space for one thread."""
-    return np.empty((8, max(taps, levels, len(TIER_FLOORS)) + 1))
+def scratch_for(taps: int, levels: int) -> tuple[Floats, Floats]:
+    """Working space for one thread: a link's taps, and their tiers."""
+    return np.empty((2, taps)), tier_space(taps if levels else 0)
 
 
 @kernel
@@ -77,11 +72,11 @@ def summarize_paths(
     floor: Floats,
     time_limit: float,
     levels: Floats,
-    scratch: Floats,
+    scratch: tuple[Floats, Floats],
     rows: Floats,
 ) -> None:
     """A row for each link, without its path `left_out` and those under `floor` × the strongest."""
-    taps, power = scratch[6], scratch[7]
+    taps, power = scratch[0][0], scratch[0][1]
     for link in range(len(rows)):
         link_delay = delay[offsets[link] : offsets[link + 1]]
         link_gain = gain[offsets[link] : offsets[link + 1]]
@@ -106,7 +101,7 @@ def summarize_paths(
             row[FIRST], row[LAST], row[STRONGEST] = first, last - first, strongest
             for i in range(count):
                 taps[i] -= first
-            summarize_taps(taps[:count], power[:count], levels, 0.0, scratch, row)
+            summarize_taps(taps[:count], power[:count], levels, 0.0, scratch[1], row)
 
 
 @reduction
@@ -233,11 +228,11 @@ def summarize_profiles(
     step: float,
     pulse_width: float,
     levels: Floats,
-    scratch: Floats,
+    scratch: tuple[Floats, Floats],
     rows: Floats,
 ) -> None:
     """A row for each profile of `cut_profiles`. A path is a peak with the slopes beside it."""
-    taps, power = scratch[6], scratch[7]
+    taps, power = scratch[0][0], scratch[0][1]
     scale = step / pulse_width if pulse_width > 0 else 1.0
     for link in range(len(rows)):
         row, count, peaks = rows[link], 0, 0
@@ -256,4 +251,4 @@ def summarize_profiles(
         row[COUNT] = peaks
         if count > 0:
             row[LAST], row[STRONGEST] = taps[count - 1], strongest
-            summarize_taps(taps[:count], power[:count], levels, pulse_width, scratch, row)
+            summarize_taps(taps[:count], power[:count], levels, pulse_width, scratch[1], row)

@@ -2,6 +2,7 @@
 
 import atexit
 import json
+import os
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -13,7 +14,6 @@ import numpy as np
 
 from raytrace.files.errors import InputError
 from raytrace.results.json import json_text
-from raytrace.results.names import safe_name
 from raytrace.results.result import Result
 from raytrace.results.table import Table, name_and_unit, row_count
 from raytrace.scene.scene import Scene, file_keys, parse_scene
@@ -51,20 +51,27 @@ def write_netcdf(result: Result, scene: Scene, path: Path) -> None:
             kind=result.kind,
             scene=scene.to_yaml(),
             scene_name=json.dumps(scene.name),
-            scene_folder=json.dumps(str(scene.folder)),
             summary=json_text(result.summary),
             notes=json_text(result.notes),
         )
         for number, (name, table) in enumerate(result.tables.items()):
             group = file.create_group(name) if number else file
             _write_table(group, "row" if number else "link", table)
-        for number, source in enumerate(scene.files):
+        sources, named = scene.files, file_keys(scene)
+        for number, (source, name) in enumerate(zip(sources, _places(sources), strict=True)):
             group = file.create_group(f"{_FILES}/{number}")
             content = np.frombuffer(source.read_bytes(), np.uint8)
-            keys = [key for key, named in file_keys(scene).items() if named == source]
-            group.attrs.update(file_name=json.dumps(source.name), keys=json.dumps(keys))
+            keys = [key for key in named if named[key] == source]
+            group.attrs.update(file_name=json.dumps(name), keys=json.dumps(keys))
             group.dimensions["byte"] = len(content)
             group.create_variable("content", ("byte",), data=content, compression="gzip")
+
+
+def _places(files: tuple[Path, ...]) -> list[str]:
+    """Each file's path from the folder that all share, so that a mesh finds its buffers."""
+    parts = [file.parent.resolve().parts[1:] for file in files]
+    shared = len(os.path.commonprefix(parts)) if parts else 0
+    return ["/".join((*p[shared:], file.name)) for p, file in zip(parts, files, strict=True)]
 
 
 def _write_table(group: Any, dimension: str, table: Table) -> None:
@@ -115,11 +122,13 @@ def _read(file: Any, path: Path) -> Stored:
         if name != _FILES and hasattr(item, "items"):
             tables[name] = _read_table(item, "row")
     files = [
-        _SceneFile(_json(group, "file_name"), _json(group, "keys"), group["content"][:].tobytes())
+        _SceneFile(
+            str(_json(group, "file_name")), _json(group, "keys"), group["content"][:].tobytes()
+        )
         for group in file.get(_FILES, {}).values()
     ]
     name = Path(_json(file, "scene_name").replace("/", "_") + ".yaml")
-    source = Source(Path(_json(file, "scene_folder")), name, _text(file, "scene"))
+    source = Source(path.absolute().parent, name, _text(file, "scene"))
     summary, notes = dict(_json(file, "summary")), tuple(_json(file, "notes"))
     return Stored(version, tables, summary, notes, lambda: _scene(source, files))
 
@@ -151,20 +160,17 @@ class _SceneFile:
 
 
 def _scene(source: Source, files: list[_SceneFile]) -> Scene:
-    """The scene on its own files if these are unchanged, else on copies of the stored ones."""
-    try:
-        scene = parse_scene(source, {})
-        if sorted(file.read_bytes() for file in scene.files) == sorted(f.content for f in files):
-            return scene
-    except (InputError, OSError):
-        if not files:
-            raise
-    folder = Path(tempfile.mkdtemp(prefix="raytrace-scene-"))
+    """The scene on copies of the stored files, which last as long as this process."""
+    if not files:
+        return parse_scene(source, {})
+    folder = Path(tempfile.mkdtemp(prefix="raytrace-scene-")).resolve()
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     moved = {}
-    for number, file in enumerate(files):
-        copy = folder / str(number) / safe_name(file.name[-80:])
-        copy.parent.mkdir()
+    for file in files:
+        copy = (folder / file.name).resolve()
+        if folder not in copy.parents:
+            raise InputError("a stored file's name leads out of the result", fix=_FIX)
+        copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_bytes(file.content)
         moved |= dict.fromkeys(file.keys, str(copy))
     return parse_scene(source, moved)
