@@ -142,7 +142,8 @@ def _require_inside(body: Body, shell: Body, index: int) -> None:
         return
     outside = ~shell.solid.reaches(np.array(beyond), AIR, SLACK)
     spans = ", ".join(f"{axis} {a:g} to {b:g}" for axis, a, b in zip("xyz", low, high, strict=True))
-    enters = any(shell.solid.parted(piece, normal)[0] for piece, normal in body.pieces())
+    inward = ((piece, polygons.opposite(normal)) for piece, normal in body.pieces())
+    enters = any(shell.solid.parted(piece, normal)[0] for piece, normal in inward)
     if not enters and (outside.any() or body.role == "solid"):
         raise GeometryError(
             f"lies outside the room, at {_place(polygons.middle(body.bounds))}",

@@ -207,10 +207,31 @@ def merged(polygons: Iterable[Polygon], normal: Point) -> list[Polygon]:
     return [piece for piece in pieces.values() if piece]
 
 
-def rim(pieces: Iterable[Polygon]) -> list[tuple[Point, Point]]:
-    """The edges of some pieces, all wound alike, without those that two of them share."""
-    found = {_key(*edge): edge for piece in pieces for edge in edges(piece)}
-    return [edge for (a, b), edge in found.items() if (b, a) not in found]
+def rims(pieces: Sequence[Polygon]) -> list[list[tuple[Point, Point]]]:
+    """For each of some pieces of one plane, the stretches of its edges that border no other."""
+    if len(pieces) == 1:
+        return [list(edges(pieces[0]))]
+    boxes = np.array([bounds([piece]) for piece in pieces])
+    found = []
+    for index, piece in enumerate(pieces):
+        near = [pieces[other] for other in meeting(boxes, boxes[index]) if other != index]
+        found.append([part for a, b in edges(piece) for part in _unshared(a, b, near)])
+    return found
+
+
+def _unshared(a: Point, b: Point, neighbours: list[Polygon]) -> list[tuple[Point, Point]]:
+    along, length = unit(minus(b, a)), math.dist(a, b)
+    shared = [(length, length)]
+    for neighbour in neighbours:
+        offsets = [minus(corner, a) for corner in neighbour]
+        if on_line := [dot(d, along) for d in offsets if math.hypot(*cross(d, along)) < TOUCH]:
+            shared.append((min(*on_line, length), max(on_line)))
+    parts, reached = [], 0.0
+    for start, end in sorted(shared):
+        if start > reached + TOUCH:
+            parts.append((shifted(a, along, reached), shifted(a, along, start)))
+        reached = max(reached, end)
+    return parts
 
 
 def _key(a: Point, b: Point) -> tuple[Point, Point]:

@@ -82,7 +82,7 @@ def _furniture(
                 upward = face.normal if face.normal[2] > 0 else polygons.opposite(face.normal)
                 pieces = polygons.merged(filter(None, inside), upward)
                 tops += pieces
-                outlines += polygons.rim(pieces)
+                outlines += [edge for rim in polygons.rims(pieces) for edge in rim]
     return tops, {"furniture": outlines}
 
 

@@ -28,11 +28,11 @@ def with_linings(room: Room, materials: dict[str, Material]) -> dict[str, Materi
 def geometry_notes(room: Room, materials: Mapping[str, Material]) -> list[str]:
     """What the room's model assumes, and which sheets are opaque perhaps by oversight."""
     opaque: dict[str, dict[str, None]] = {}
-    for facet in room.facets:
+    for facet in (facet for facet in room.facets if facet.role == "sheet"):
         surface = room.surfaces[facet.surface]
         material = materials[surface.material]
         is_metal = not material.layers or material.layers[-1].medium.conductivity >= _METAL
-        if facet.role == "sheet" and not (material.transmits or is_metal):
+        if not (material.transmits or is_metal):
             opaque.setdefault(surface.material, {})[surface.name] = None
     return [
         *room.notes,

@@ -1,0 +1,121 @@
+"""A room and its rays in three dimensions: as a page that works offline, and as glTF."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from raytrace.channel.paths import Paths
+from raytrace.files.errors import InputError, did_you_mean
+from raytrace.files.text import shortened
+from raytrace.report.view_data import link_data, room_data
+from raytrace.results.atomic import atomic_file, write_text
+from raytrace.scene.devices import Devices
+from raytrace.scene.load import load_scene
+from raytrace.scene.scene import Scene
+from raytrace.solver.trace import Tracer
+from raytrace.version import __version__
+
+DEFAULT_RAYS = 50
+MAX_RAYS = 1000
+#: More links than this are sampled evenly, and fewer still if each has many rays.
+MAX_LINKS = 400
+MAX_RAYS_IN_ALL = 40_000
+MAX_TRANSMITTERS = 20
+
+_PAGES, _MODELS = (".html", ".htm"), (".glb", ".gltf")
+
+
+def view(
+    scene: Scene | str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    receivers: str | Sequence[str] = (),
+    rays: int = DEFAULT_RAYS,
+    progress: Callable[[int, int], None] | None = None,
+) -> Path:
+    """Write a 3D page of the room with the strongest `rays` of each link, and give its path.
+
+    `out` is a page (.html), a glTF model (.glb or .gltf), or a folder, which gets view.html and
+    view.glb. By default it is NAME-view.html here. `receivers` names the receivers or groups to
+    show. With `rays=0` nothing is traced.
+    """
+    if not isinstance(rays, int | np.integer) or not 0 <= rays <= MAX_RAYS:
+        raise InputError(f"rays must be a whole number from 0 to {MAX_RAYS}, not {shortened(rays)}")
+    scene = scene if isinstance(scene, Scene) else load_scene(scene)
+    stem = re.sub(r"\W+", "-", scene.name.lower()).strip("-")[:50] or "scene"
+    target = Path(f"{stem}-view.html" if out is None else out)
+    targets = [target]
+    if target.suffix.lower() not in _PAGES + _MODELS:
+        targets = [target / "view.html", target / "view.glb"]
+    for file in targets:
+        if file.resolve() in [used.resolve() for used in scene.files]:
+            raise InputError("the scene reads this file", file=file, fix="write to another one")
+
+    shown = _sampled(scene, [receivers] if isinstance(receivers, str) else receivers, rays)
+    data = room_data(scene, shown) | {"links": []}
+    total = len(shown.transmitters) * len(shown.receivers)
+    for paths in _each_link(shown) if rays else ():
+        data["links"].append(link_data(scene, paths, rays))
+        data["notes"] = list(dict.fromkeys([*data["notes"], *paths.notes]))
+        if progress:
+            progress(len(data["links"]), total)
+
+    for file in targets:
+        if file.suffix.lower() in _PAGES:
+            write_text(file, _page(data))
+        else:
+            from raytrace.report.view_gltf import gltf_bytes
+
+            with atomic_file(file) as draft:
+                draft.write_bytes(gltf_bytes(data, binary=file.suffix.lower() == ".glb"))
+    return targets[0]
+
+
+def _sampled(scene: Scene, names: Sequence[str], rays: int) -> Scene:
+    """The scene with only the devices that the page has room for."""
+    receivers = scene.receivers
+    chosen = np.full(len(receivers), not names)
+    for name in names:
+        found = (receivers.names == name) | (receivers.group == name)
+        if not found.any():
+            known = dict.fromkeys([*receivers.group[:2000], *receivers.names[:2000]])
+            cause = f"the scene has no receiver named {shortened(name)}"
+            raise InputError(cause, fix=did_you_mean(name, known))
+        chosen |= found
+    transmitters = _evenly(scene.transmitters, MAX_TRANSMITTERS)
+    links = min(MAX_LINKS, MAX_RAYS_IN_ALL // max(rays, 1))
+    receivers = _evenly(receivers.take(chosen), links // len(transmitters))
+    return scene.with_devices(transmitters=transmitters, receivers=receivers)
+
+
+def _evenly(devices: Devices, most: int) -> Devices:
+    if len(devices) <= most:
+        return devices
+    # A single desk beside a large grid must not be sampled away.
+    firsts = np.sort(np.unique(devices.group, return_index=True)[1])
+    firsts = firsts if len(firsts) <= most // 2 else firsts[:0]
+    # Golden-ratio steps: a fixed stride through a grid could keep one column only.
+    spread = (np.arange(most - len(firsts)) * (5**0.5 - 1) / 2 % 1 * len(devices)).astype(int)
+    return devices.take(np.union1d(firsts, spread))
+
+
+def _each_link(scene: Scene) -> Iterator[Paths]:
+    for chunk in Tracer().chunks(scene):
+        yield from (chunk.select_links(index) for index in range(len(chunk.links)))
+
+
+def _page(data: dict[str, Any]) -> str:
+    templates = files("raytrace.report").joinpath("templates")
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: templates.joinpath(name).read_text("utf-8")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.get_template("view.html").render(data=data, version=__version__)

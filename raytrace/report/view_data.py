@@ -1,0 +1,156 @@
+"""What the 3D view shows, as plain lists and numbers. Metres, nanoseconds and decibels."""
+
+from typing import Any
+
+import numpy as np
+
+from raytrace import metrics
+from raytrace.channel.paths import DIFFUSE, Paths
+from raytrace.channel.profile import decibels
+from raytrace.files.units import format_quantity
+from raytrace.scene.devices import Devices
+from raytrace.scene.scene import Scene
+from rooms import polygons
+from rooms.room import Room
+
+#: Receivers that cannot be picked are drawn as dots, up to this many.
+MAX_DOTS = 2000
+PROFILE_BINS = 160
+#: The profile reaches this many dB below the strongest path.
+PROFILE_DEPTH = 60
+
+_PALETTE = ("#b9a98c", "#8fb08a", "#c98f7a", "#a79bc8", "#d6bd62", "#7fb5ad", "#c795b0", "#9c8468")
+_METAL, _GLASS = "#7d8894", "#6db6e8"
+
+
+def room_data(scene: Scene, shown: Scene) -> dict[str, Any]:
+    """The room and the devices. `shown` is the scene with those devices that can be picked."""
+    room = scene.room
+    others = scene.receivers.position[:: -(-len(scene.receivers) // MAX_DOTS)]
+    return {
+        "name": scene.name,
+        "frequency": format_quantity(scene.frequency, "Hz"),
+        "bounds": room.bounds.tolist(),
+        "levels": list(room.levels),
+        "materials": _materials(scene),
+        "surfaces": [
+            {"name": s.name, "material": s.material, "normal": _rounded(s.normal, 4)}
+            for s in room.surfaces
+        ],
+        "facets": _facets(room),
+        "transmitters": _devices(shown.transmitters),
+        "receivers": _devices(shown.receivers),
+        "dots": _rounded(others, 2) if len(shown.receivers) < len(scene.receivers) else [],
+        "depth": PROFILE_DEPTH,
+        "notes": [*_left_out(scene, shown), *scene.notes],
+    }
+
+
+def link_data(scene: Scene, paths: Paths, count: int) -> dict[str, Any]:
+    """One link's figures, its strongest rays, and the profile of all its paths."""
+    routed = np.where(paths.kind_code == DIFFUSE, 0, paths.power)
+    floor = paths.power.max(initial=0) * 10 ** (-PROFILE_DEPTH / 10)
+    rows = np.argsort(-routed, kind="stable")[:count]
+    rays = paths.select(rows[routed[rows] > floor])
+    return {
+        "paths": len(paths),
+        "gain": _rounded(metrics.path_gain_db(paths), 2)[0],
+        "spread": _rounded(metrics.rms_delay_spread(paths) * 1e9, 2)[0],
+        "profile": _profile(paths.select(paths.power > floor), paths),
+        "rays": [
+            {
+                "delay": round(float(rays.delay[row]) * 1e9, 3),
+                "gain": round(float(10 * np.log10(rays.power[row])), 2),
+                "points": _rounded(rays.vertices[row], 3),
+                "steps": list(zip(_verbs(rays, row, scene), rays.surfaces[row], strict=True)),
+            }
+            for row in np.argsort(-rays.power, kind="stable")
+        ],
+    }
+
+
+def _verbs(rays: Paths, row: int, scene: Scene) -> list[str]:
+    """What a ray does at each surface: it goes straight on, is mirrored, or bends round an edge."""
+    legs = np.diff(rays.vertices[row], axis=0)
+    lengths = np.linalg.norm(legs, axis=1)
+    legs /= np.maximum(lengths, 1e-12)[:, None]
+    turns = np.diff(legs, axis=0)
+    # At an edge two surfaces are met in one point, and the leg between them has no direction.
+    straight = np.argsort(np.linalg.norm(turns, axis=1), kind="stable")[: rays.transmissions[row]]
+    verbs = ["through" if index in straight else "off" for index in range(len(turns))]
+    if rays.kind[row] == "diffracted":
+        normals = {surface.name: surface.normal for surface in scene.room.surfaces}
+        skew = [
+            0 if verb == "through" else np.linalg.norm(np.cross(turn, normals.get(name, turn)))
+            for verb, turn, name in zip(verbs, turns, rays.surfaces[row], strict=True)
+        ]
+        edges = [i for i, name in enumerate(rays.surfaces[row]) if name not in normals]
+        verbs[edges[0] if edges else int(np.argmax(skew))] = "round"
+    return verbs
+
+
+def _profile(strong: Paths, paths: Paths) -> dict[str, Any] | None:
+    """The power of all paths in bins of a round width, as far as the strong ones reach."""
+    if not len(strong):
+        return None
+    end = strong.delay.max() * 1.1e9
+    widths = np.outer(10.0 ** np.arange(-2, 9), [1, 2, 5]).ravel()
+    width = float(widths[widths * PROFILE_BINS >= end][0])
+    profile = metrics.binned_profile(paths.select(paths.delay * 1e9 <= end), width * 1e-9)
+    return {"width": width, "end": float(end), "power": _rounded(decibels(profile.power[0]), 1)}
+
+
+def _facets(room: Room) -> list[dict[str, Any]]:
+    """Each facet, with those stretches of its edges that are no seam within its surface."""
+    corners = [polygons.as_polygon(facet.vertices) for facet in room.facets]
+    siblings: dict[int, list[int]] = {}
+    for number, facet in enumerate(room.facets):
+        siblings.setdefault(facet.surface, []).append(number)
+    edges = {}
+    for numbers in siblings.values():
+        edges |= dict(zip(numbers, polygons.rims([corners[n] for n in numbers]), strict=True))
+    return [
+        {
+            "corners": _rounded(facet.vertices, 6),
+            "edges": _rounded(edges[number], 3),
+            "surface": facet.surface,
+            "role": facet.role,
+            "kind": kind,
+        }
+        for number, (facet, kind) in enumerate(zip(room.facets, room.facet_kinds(), strict=True))
+    ]
+
+
+def _materials(scene: Scene) -> list[dict[str, str]]:
+    entries = []
+    for number, name in enumerate(dict.fromkeys(s.material for s in scene.room.surfaces)):
+        layers = scene.materials[name].layers
+        colour = _PALETTE[number % len(_PALETTE)]
+        if not layers or layers[0].medium.conductivity >= 1e4:
+            colour = _METAL
+        elif any(
+            word in f"{name} {layers[0].medium.name}" for word in ("glass", "window", "pane ")
+        ):
+            colour = _GLASS
+        entries.append({"name": name, "colour": colour})
+    return entries
+
+
+def _devices(devices: Devices) -> list[dict[str, Any]]:
+    places = _rounded(devices.position, 3)
+    return [{"name": name, "at": at} for name, at in zip(devices.names, places, strict=True)]
+
+
+def _left_out(scene: Scene, shown: Scene) -> list[str]:
+    return [
+        f"{len(getattr(shown, side))} of {len(getattr(scene, side))} {side} can be picked."
+        + " Name others with --receiver." * (side == "receivers")
+        for side in ("transmitters", "receivers")
+        if len(getattr(shown, side)) < len(getattr(scene, side))
+    ]
+
+
+def _rounded(values: Any, digits: int) -> Any:
+    """Nested lists, with None for what is no number."""
+    array = np.asarray(values, dtype=float).round(digits) + 0.0
+    return np.where(np.isfinite(array), array, None).tolist()  # type: ignore[call-overload]
