@@ -1,0 +1,94 @@
+"""``raytrace generate``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from raytrace.cli.options import (
+    Figures,
+    Json,
+    NoReport,
+    Out,
+    Seed,
+    option,
+    publish,
+    quantity,
+    whole,
+)
+from raytrace.cli.terminal import print_facts, print_json, print_table, progress
+from raytrace.results.summary import summary_document
+from raytrace.stochastic.generate import DEFAULT_COUNT, generate
+from raytrace.stochastic.presets import HASHEMI_TABLES, THESIS_SERIES
+
+_MODEL = "single-cluster (the default), delta-k, saleh-valenzuela, or a model.json."
+_PRESET = f"single-cluster: {', '.join(THESIS_SERIES)}. delta-k: {', '.join(HASHEMI_TABLES)}."
+_LIKE = "Fit the model to this result, scene or campaign, and compare the two."
+_DECAY = "Time in which the rays' mean power falls by a factor of e."
+_GAP = "Mean time between rays."
+_DIRECT = "single-cluster: a steady first ray, this far above the start of the decay."
+_RANGE = "How far down the decay the rays go (45 dB)."
+_CLUSTER_DECAY = "saleh-valenzuela: decay time of the clusters."
+_CLUSTER_GAP = "saleh-valenzuela: mean time between clusters."
+_DISTANCE = "delta-k presets: distance between the antennas, 5 to 30 m (10)."
+_K = "delta-k: how much likelier a path is after another."
+_TRACK = "delta-k: profiles along one track (75); 1 makes all independent."
+_SPACING = "delta-k: distance between a track's profiles (2 cm)."
+_GAIN = "Mean total power of a realization (0 dB)."
+
+_Number = float | None
+
+
+def command(
+    out: Out,
+    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help=_MODEL)] = None,
+    count: Annotated[int, whole("--count", "Number of realizations.", least=1)] = DEFAULT_COUNT,
+    seed: Seed = 0,
+    preset: Annotated[str | None, option("--preset", "NAME", str, _PRESET)] = None,
+    like: Annotated[Path | None, typer.Option("--like", metavar="RESULT", help=_LIKE)] = None,
+    decay: Annotated[_Number, quantity("--decay", "s", _DECAY, above=0)] = None,
+    interarrival: Annotated[_Number, quantity("--interarrival", "s", _GAP, above=0)] = None,
+    direct_db: Annotated[_Number, quantity("--direct-db", "dB", _DIRECT)] = None,
+    dynamic_range_db: Annotated[_Number, quantity("--dynamic-range-db", "dB", _RANGE)] = None,
+    cluster_decay: Annotated[_Number, quantity("--cluster-decay", "s", _CLUSTER_DECAY)] = None,
+    cluster_interarrival: Annotated[
+        _Number, quantity("--cluster-interarrival", "s", _CLUSTER_GAP)
+    ] = None,
+    distance: Annotated[_Number, quantity("--distance", "m", _DISTANCE)] = None,
+    k: Annotated[_Number, quantity("--k", "", _K)] = None,
+    track: Annotated[int | None, whole("--track", _TRACK)] = None,
+    spacing: Annotated[_Number, quantity("--spacing", "m", _SPACING)] = None,
+    path_gain_db: Annotated[_Number, quantity("--path-gain-db", "dB", _GAIN)] = None,
+    json: Json = False,
+    no_report: NoReport = False,
+    figures: Figures = None,
+) -> None:
+    """Draw random channels into paths.csv, one receiver a realization."""
+    with progress("Realizations") as update:
+        result = generate(
+            model,
+            count=count,
+            seed=seed or 0,
+            preset=preset,
+            distance=distance,
+            like=like,
+            progress=update,
+            decay=decay,
+            interarrival=interarrival,
+            direct_db=direct_db,
+            dynamic_range_db=dynamic_range_db,
+            cluster_decay=cluster_decay,
+            cluster_interarrival=cluster_interarrival,
+            k=k,
+            track=track,
+            spacing=spacing,
+            path_gain_db=path_gain_db,
+        )
+        publish(result, out, no_report=no_report, figures=figures, inputs=result.files)
+    if json:
+        print_json(summary_document(result))
+        return
+    print_facts(result.summary["parameters"], title=f"{count} channels of {result.model.name}")
+    for name in ("comparison", "published"):
+        if name in result.tables:
+            print_table(result.tables[name], title=" ", max_rows=None)

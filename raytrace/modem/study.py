@@ -1,0 +1,250 @@
+"""`bit_error_rate`: what a BPSK link achieves on traced, measured or generated channels."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from raytrace.channel.links import Links
+from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.threads import in_parallel
+from raytrace.files.errors import InputError
+from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.modem.curves import CURVE_LINKS, curve_points, curve_rates, error_rates
+from raytrace.modem.equalizer import MAX_FORWARD_TAPS
+from raytrace.modem.interference import SMALLEST_ERROR_RATE
+from raytrace.modem.outage import diversity_table, outage_table
+from raytrace.modem.receiver import MAX_DELAY_BITS, SNR_RANGE_DB, Receiver, Reception
+from raytrace.modem.receptions import Arrivals, above_cluster_db, arrivals, budget_db, cluster_rows
+from raytrace.modem.timing import TIMING_RULES
+from raytrace.results.result import Result
+from raytrace.results.table import Table, from_records, to_records
+from raytrace.stochastic.areas import spread_evenly
+from raytrace.stochastic.ranges import one_of, whole, within
+from raytrace.stochastic.sources import Channels, open_source
+
+DEFAULT_TARGET = 1e-3
+DEFAULT_FORWARD_TAPS = 16
+RATE_RANGE = (1e3, 1e12, "b/s")
+MAX_ERROR_RATES = 2_000_000  # links times rates times signal-to-noise ratios
+
+_LINKS_AT_ONCE = 64
+_ENOUGH_POWER_PERCENT = 80
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class BitErrorResult(Result):
+    """Tables `ber`, `outage` and `links`; where they apply, `diversity`, `rates` and `curves`."""
+
+    kind: ClassVar[str] = "ber"
+
+    files: tuple[Path, ...] = ()
+
+
+def bit_error_rate(
+    channels: Channels,
+    *,
+    rate: float | Iterable[float | str],
+    snr_db: float | Iterable[float | str] | None = None,
+    reference: str = "link",
+    power_dbm: float | None = None,
+    noise_figure_db: float | None = None,
+    timing: str = "best",
+    threshold: float | None = DEFAULT_THRESHOLD,
+    equalizer: bool = False,
+    forward_taps: int | None = None,
+    feedback_taps: int | None = None,
+    target: float | None = None,
+    cluster_size: int | None = None,
+    curves: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> BitErrorResult:
+    """The error rate of coherent BPSK on each link, at each bit rate (b/s) and `snr_db`.
+
+    `snr_db` is signal power over the variance at the decision, so one path gives Q(√γ). The signal
+    power is the link's own, or with `reference="cluster"` its cluster's mean. Without `snr_db` it
+    comes from the link budget. Paths more than `threshold` dB below the strongest are left out.
+
+    `equalizer` adds decision feedback, with 16 forward taps and feedback over the whole channel
+    unless they are given. With a `target`, each link's highest rate and the taps that it needs are
+    searched for too. `curves` adds curves against rate and ratio for a sample of the links.
+    """
+    rates = _numbers("rate", rate, *RATE_RANGE)
+    ratios = [math.nan] if snr_db is None else _numbers("snr_db", snr_db, *SNR_RANGE_DB, "dB")
+    reference = one_of("reference", reference, ("link", "cluster"))
+    if snr_db is not None and (power_dbm, noise_figure_db) != (None, None):
+        raise InputError("give either a signal-to-noise ratio or a link budget, not both")
+    if snr_db is None and reference == "cluster":
+        raise InputError("a cluster is the reference for --snr-db, which is missing")
+    power_dbm = _optional(within, "power_dbm", power_dbm, -200, 200, "dBm")
+    noise_figure_db = _optional(within, "noise_figure_db", noise_figure_db, 0, 100, "dB")
+    target = _optional(within, "target", target, SMALLEST_ERROR_RATE, 0.49)
+    cluster_size = _optional(whole, "cluster_size", cluster_size, 1, MAX_ERROR_RATES)
+    if forward_taps is None and (equalizer or feedback_taps is not None):
+        forward_taps = DEFAULT_FORWARD_TAPS
+    receiver = Receiver(
+        timing=one_of("timing rule", timing, TIMING_RULES),
+        forward_taps=_optional(whole, "forward_taps", forward_taps, 1, MAX_FORWARD_TAPS),
+        feedback_taps=_optional(whole, "feedback_taps", feedback_taps, 0, MAX_DELAY_BITS),
+    )
+
+    source = open_source(channels)
+    if not 0 < source.link_count * len(rates) * len(ratios) <= MAX_ERROR_RATES:
+        raise InputError(
+            f"{source.link_count} links in {len(rates) * len(ratios)} cases: there must be from 1 "
+            f"to {MAX_ERROR_RATES} error rates to work out"
+        )
+    above = np.zeros(source.link_count)
+    if reference == "cluster":
+        above = above_cluster_db(source, threshold, cluster_size)
+    job = _Job(receiver, rates, ratios, target)
+    sampled = set(spread_evenly(source.link_count, CURVE_LINKS if curves else 0))
+    done, all_links, link_tables = 0, [], []
+    for part in arrivals(source, threshold):
+        links = part.paths.links
+        offset = above[done : done + len(links)]
+        if snr_db is None:
+            offset = (
+                budget_db(source, links, power_dbm, noise_figure_db) + part.table["path_gain_db"]
+            )
+        for start in range(0, len(links), _LINKS_AT_ONCE):
+            rows = range(start, min(start + _LINKS_AT_ONCE, len(links)))
+            job.add(part, rows, offset, {row for row in rows if done + row in sampled})
+            if progress:
+                progress(done + rows.stop, source.link_count)
+        done += len(links)
+        all_links.append(links)
+        link_tables.append(part.table)
+
+    table = _joined(link_tables)
+    clusters = [
+        rows for rows in cluster_rows(Links.concatenate(all_links), cluster_size) if len(rows) > 1
+    ]
+    tables = job.tables(table, clusters)
+    summary = {
+        "source": source.name,
+        "links": done,
+        "reference": "budget" if snr_db is None else reference,
+        **vars(receiver),
+        "threshold_db": threshold,
+        "target": target or DEFAULT_TARGET,
+        "clusters": len(clusters),
+        "outage": to_records(tables["outage"]),
+    }
+    return BitErrorResult(
+        tables=tables,
+        summary=summary,
+        notes=(*source.notes, *_notes(receiver, table)),
+        files=source.files,
+    )
+
+
+def _optional(check: Callable[..., Any], name: str, value: Any, *limits: Any) -> Any:
+    return None if value is None else check(name, value, *limits)
+
+
+def _numbers(name: str, given: Any, low: float, high: float, unit: str) -> list[float]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    numbers = [within(name, value, low, high, unit) for value in (given if several else [given])]
+    if not numbers:
+        raise InputError(f"give at least one {name}")
+    return numbers
+
+
+def _joined(tables: list[Table]) -> Table:
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def _notes(receiver: Receiver, links: Table) -> list[str]:
+    notes = ["The channel is still, and carrier and clock recovery are free of jitter."]
+    if receiver.forward_taps is not None:
+        notes.append("The equalizer knows the channel, and the decisions it feeds back are right.")
+    kept = links["kept_power_percent"]
+    if np.any(kept < _ENOUGH_POWER_PERCENT):
+        notes.append(
+            f"The threshold drops up to {100 - np.nanmin(kept):.0f} % of a link's power, in many "
+            "weak paths whose interference is then missed. Use --threshold none to keep them."
+        )
+        warnings.warn(notes[-1], RaytraceWarning, stacklevel=3)
+    return notes
+
+
+@dataclass
+class _Job:
+    """The cases to work out for every link, and the answers so far."""
+
+    receiver: Receiver
+    rates: list[float]
+    ratios: list[float]  # NaN stands for the link budget
+    target: float | None
+    ber: list[Table] = field(default_factory=list)
+    highest: list[Table] = field(default_factory=list)
+    sample: list[tuple[dict, Reception]] = field(default_factory=list)
+
+    def add(self, part: Arrivals, rows: range, offset_db: np.ndarray, sampled: set[int]) -> None:
+        def work(start: int, stop: int) -> list[tuple[list[dict], list[dict]]]:
+            return [self._answers(*cases[row]) for row in rows[start:stop]]
+
+        cases = {}
+        for row in rows:
+            names = {name: part.table[name][row] for name in ("transmitter", "receiver", "group")}
+            links = [
+                part.reception(row, offset_db[row] + np.nan_to_num(ratio), math.isnan(ratio))
+                for ratio in self.ratios
+            ]
+            cases[row] = names, links
+            if row in sampled and links[0]:
+                self.sample.append((names, links[0]))
+        answers = [answer for piece in in_parallel(work, len(rows)) for answer in piece]
+        self.ber.append(from_records([record for ber, _ in answers for record in ber]))
+        self.highest.append(from_records([record for _, best in answers for record in best]))
+
+    def _answers(self, names: dict, links: list[Reception | None]) -> tuple[list[dict], list[dict]]:
+        nothing = (math.nan, math.nan)
+        ber, highest = [], []
+        for rate, link in product(self.rates, links):
+            record = names | {
+                "rate_mbps": rate / 1e6,
+                "snr_db": link.snr_db_at(rate) if link else None,
+            }
+            record |= error_rates(self.receiver, link, rate)
+            if self.target and self.receiver.forward_taps:
+                taps = self.receiver.taps_needed(link, rate, self.target) if link else nothing
+                record |= {"forward_taps_needed": taps[0], "feedback_taps_needed": taps[1]}
+            ber.append(record)
+        for ratio, link in zip(self.ratios, links, strict=True) if self.target else ():
+            best, tried = self.receiver.highest_rate(link, self.target) if link else nothing
+            found = {"highest_rate_mbps": best / 1e6, "highest_tried_mbps": tried / 1e6}
+            highest.append(names | {"snr_db": ratio} | found)
+        return ber, highest
+
+    def tables(self, links: Table, clusters: list[np.ndarray]) -> dict[str, Table]:
+        ber = _joined(self.ber)
+        cases = [{"rate_mbps": r / 1e6, "snr_db": g} for r, g in product(self.rates, self.ratios)]
+        tables = {
+            "ber": ber,
+            "outage": outage_table(ber, cases, clusters, self.target or DEFAULT_TARGET),
+            "links": links,
+            "diversity": diversity_table(ber, links, cases, clusters),
+            "rates": _joined(self.highest),
+            "curves": self._curves(links["quarter_spread_rate_mbps"] * 1e6),
+        }
+        return {name: table for name, table in tables.items() if table}
+
+    def _curves(self, quarter_spread_rates: np.ndarray) -> Table:
+        known = quarter_spread_rates[np.isfinite(quarter_spread_rates)]
+        rates = curve_rates(self.rates, np.median(known) if len(known) else math.nan)
+
+        def work(start: int, stop: int) -> list[dict]:
+            return [
+                names | point
+                for names, link in self.sample[start:stop]
+                for point in curve_points(self.receiver, link, rates, self.rates[0])
+            ]
+
+        return from_records([row for piece in in_parallel(work, len(self.sample)) for row in piece])

@@ -1,0 +1,70 @@
+"""The report of `generate`."""
+
+import numpy as np
+
+from raytrace.report.charts import (
+    Chart,
+    LineChart,
+    Series,
+    distribution_chart,
+    samples_from,
+    series_from,
+)
+from raytrace.report.page import Facts, Page, Rows, Section
+from raytrace.stochastic.generate import GeneratedResult
+
+_SHOWN_REALIZATIONS = 2
+
+
+def page(result: GeneratedResult) -> Page:
+    tables, summary = result.tables, result.summary
+    model = Rows(tables["models"], file="models.csv") if "models" in tables else None
+    sections = [
+        Section("Model", [model or Facts(summary["parameters"]), _realizations(result)]),
+        Section(
+            "Source and model side by side" if model else "What was drawn",
+            [
+                f"From the first {summary['described_count']} realizations, in delay bins.",
+                *_distributions(result),
+                Rows(tables["comparison"], file="comparison.csv"),
+            ],
+        ),
+    ]
+    if "published" in tables:
+        text = "Tables I and III of Hashemi (1993), against independent profiles of this preset."
+        rows = Rows(tables["published"], file="published.csv")
+        sections.append(Section("Against the measurements", [text, rows]))
+    origin = f"Like {summary['like']}" if summary["like"] else summary["preset"] or ""
+    return Page(
+        f"Random channels: {summary['model']}",
+        sections,
+        subtitle=origin,
+        headline={"realizations": result.count, "seed": str(result.seed)}
+        | dict(list(summary["parameters"].items())[:2]),
+    )
+
+
+def _realizations(result: GeneratedResult) -> Chart:
+    paths = next(result.model.chunks(min(result.count, _SHOWN_REALIZATIONS), result.seed))
+    series = [
+        Series(name, one.delay * 1e9, 10 * np.log10(one.power), "points")
+        for link, name in enumerate(paths.links.receiver)
+        for one in [paths.select_links(link)]
+    ]
+    return LineChart(
+        "realizations", "The first realizations", "excess_delay_ns", "power_db", series, wide=True
+    )
+
+
+def _distributions(result: GeneratedResult) -> list[Chart]:
+    profile, sample = result.tables["profile"], result.tables["sample"]
+    by_delay = {"mean_power_db": "Average profile", "occupancy": "Occupancy within 30 dB"}
+    by_link = {"rms_delay_spread_ns": "Delay spread", "paths_within_20_db": "Paths within 20 dB"}
+    x = "excess_delay_ns"
+    return [
+        LineChart(column, title, x, column, series_from(profile, x, column, by="channels"))
+        for column, title in by_delay.items()
+    ] + [
+        distribution_chart(column, title, column, samples_from(sample, column, by="channels"))
+        for column, title in by_link.items()
+    ]

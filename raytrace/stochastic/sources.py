@@ -1,0 +1,207 @@
+"""Traced, measured and generated channels, opened in one way."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from raytrace.channel.links import Links
+from raytrace.channel.paths import Paths
+from raytrace.files.errors import InputError
+from raytrace.files.tables import read_table
+from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.results.paths_csv import PATHS_FILE
+from raytrace.results.result import Result
+from raytrace.results.summary import SUMMARY_FILE, read_summary
+from raytrace.scene.scene import Scene
+from raytrace.stochastic.model import ChannelModel
+from raytrace.stochastic.model_file import MODEL_FILE, read_model
+from raytrace.stochastic.ranges import within
+from raytrace.stochastic.rays import TIME_RANGE
+from raytrace.stochastic.survey import RAY_RANGE_DB, Survey, survey
+from raytrace.studies.run import RunResult
+from raytrace.studies.stored import PathsLike, open_paths
+
+#: Paths, a scene, a result of `run`, `analyze` or `generate`, their files, or measured sweeps.
+Channels: TypeAlias = Paths | Scene | Result | str | os.PathLike[str]
+
+_PATHS_AT_ONCE = 500_000
+_RESOLUTION_SPANS = 2.0  # a windowed sweep resolves 2/span: 1 ns in the thesis, 5 ns for Hashemi
+_PATH_COLUMNS = re.compile(r"gain\W*_?(re|im)|reflections", re.IGNORECASE)
+_HEADER_BYTES = 8192
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """`link_count` links, which `chunks()` yields in order, as often as it is called."""
+
+    whole_chunks: Callable[[], Iterator[Paths]]
+    link_count: int
+    name: str = ""
+    scene: Scene | None = None
+    resolution: float | None = None
+    notes: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
+
+    @classmethod
+    def of_model(cls, model: ChannelModel, count: int, seed: int) -> "Source":
+        return cls(
+            whole_chunks=partial(model.chunks, count, seed), link_count=count, name=model.name
+        )
+
+    def chunks(self) -> Iterator[Paths]:
+        for paths in self.whole_chunks():
+            step = max(1, len(paths.links) * _PATHS_AT_ONCE // max(len(paths), 1))
+            if step >= len(paths.links):
+                yield paths
+                continue
+            for start in range(0, len(paths.links), step):
+                yield paths.select_links(slice(start, start + step))
+
+    def survey(
+        self,
+        bin_width: float,
+        threshold: float | None = DEFAULT_THRESHOLD,
+        resolution: float | None = None,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> Survey:
+        def counted() -> Iterator[Paths]:
+            done = 0
+            for paths in self.chunks():
+                yield paths
+                done += len(paths.links)
+                if progress:
+                    progress(done, self.link_count)
+
+        if resolution is not None:
+            resolution = within("resolution", resolution, *TIME_RANGE)
+        return survey(
+            counted(),
+            self.link_count,
+            bin_width=within("bin_width", bin_width, *TIME_RANGE),
+            threshold=np.inf
+            if threshold is None
+            else within("threshold", threshold, 0.1, 300, "dB"),
+            resolution=resolution or self.resolution,
+        )
+
+
+def open_source(channels: Channels | Source) -> Source:
+    if isinstance(channels, Source):
+        return channels
+    if isinstance(channels, Paths | Scene | RunResult):
+        return _traced(channels)
+    if isinstance(channels, Result):
+        return _of_result(channels)
+    if not isinstance(channels, str | os.PathLike):
+        raise TypeError(
+            f"channels are Paths, a Scene, a result or a file, not {type(channels).__name__}"
+        )
+    path = Path(channels)
+    if _holds_sweeps(path):
+        from raytrace.measurement.analyze import analyze
+
+        source = _of_result(analyze(path, paths="maxima", threshold=RAY_RANGE_DB))
+    else:
+        source = _with_what_lies_beside(_traced(path), path)
+    return replace(source, name=source.name or path.resolve().name)
+
+
+def _traced(channels: PathsLike) -> Source:
+    found = open_paths(channels)
+    described = found.scene or (channels if isinstance(channels, Paths) else None)
+    return Source(
+        whole_chunks=found.chunks,
+        link_count=found.links,
+        name=found.scene.name if found.scene else "",
+        scene=found.scene,
+        notes=tuple(described.notes) if described else (),
+        files=found.files,
+    )
+
+
+def _of_result(result: Result) -> Source:
+    match result.kind, vars(result):
+        case "generate", {"model": model, "count": count, "seed": seed}:
+            return Source.of_model(model, count, seed)
+        case "analyze", {"paths": Paths() as paths, "files": files}:
+            links = result.tables["links"]
+            resolution = _resolution(links["first_frequency_ghz"], links["last_frequency_ghz"])
+            return replace(_traced(paths), resolution=resolution, notes=result.notes, files=files)
+    raise InputError(
+        f"this result of {result.kind!r} holds no paths",
+        fix="Give a result of run or generate, or of analyze with paths='maxima'.",
+    )
+
+
+def _resolution(first_ghz: np.ndarray, last_ghz: np.ndarray) -> float | None:
+    span = last_ghz - first_ghz
+    return _RESOLUTION_SPANS * 1e-9 / span[span > 0].min() if np.any(span > 0) else None
+
+
+def _holds_sweeps(path: Path) -> bool:
+    if path.is_dir():
+        if (path / PATHS_FILE).exists() or any(path.glob("result.nc")):
+            return False
+        if (path / SUMMARY_FILE).exists() and not any(path.glob("*.[sS]*[pP]")):
+            fix = "Give the sweeps themselves, or a result of run, generate or analyze --paths."
+            cause = f"this result of {read_summary(path).get('kind')!r} holds no paths"
+            raise InputError(cause, file=path, fix=fix)
+        return True
+    if (
+        not path.is_file()
+        or path.name == PATHS_FILE
+        or path.suffix.lower() in (".nc", ".yaml", ".yml")
+    ):
+        return False
+    with path.open("rb") as file:
+        top = file.read(_HEADER_BYTES)
+    return not _PATH_COLUMNS.search(top.replace(b"\0", b"").decode("latin-1"))
+
+
+def _with_what_lies_beside(source: Source, path: Path) -> Source:
+    """Add the groups and positions that paths.csv has no columns for, from its result's files."""
+    folder = path if path.is_dir() else path.parent
+    if source.scene or not (path.is_dir() or path.name == PATHS_FILE):
+        return source
+    (paths,) = source.whole_chunks()
+    try:
+        summary = read_summary(folder)
+        if summary.get("kind") == "generate" and summary["count"] <= 2 * len(paths.links):
+            links = read_model(folder).links(0, summary["count"])
+            source = replace(source, files=(*source.files, folder / MODEL_FILE))
+        elif summary.get("kind") == "analyze":
+            links, resolution = _measured_links(folder / "links.csv")
+            source = replace(source, resolution=resolution)
+        else:
+            return source
+        rows = {
+            ends: row
+            for row, ends in enumerate(zip(links.transmitter, links.receiver, strict=True))
+        }
+        ends = zip(paths.links.transmitter, paths.links.receiver, strict=True)
+        paths.links = links.take(np.array([rows[pair] for pair in ends], dtype=int))
+    except (ValueError, KeyError, TypeError, IndexError):
+        pass  # the file stands on its own, only without local statistics
+    return source
+
+
+def _measured_links(path: Path) -> tuple[Links, float | None]:
+    table = read_table(path, names=["transmitter", "receiver"])
+
+    def numbers(name: str) -> np.ndarray:
+        return table.numbers(table.require(name), empty=np.nan)
+
+    links = Links.named(
+        table.text(table.require("receiver")),
+        transmitter=table.text(table.require("transmitter")),
+        group=table.text(table.require("group")),
+        distance=numbers("distance_m"),
+        receiver_position=np.transpose([numbers(f"{axis}_m") for axis in "xyz"]),
+    )
+    return links, _resolution(numbers("first_frequency_ghz"), numbers("last_frequency_ghz"))

@@ -1,0 +1,231 @@
+"""One pass over any number of paths, keeping what the statistics and the fits need."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from materials.constants import SPEED_OF_LIGHT
+from raytrace import metrics
+from raytrace.channel.links import Links
+from raytrace.channel.paths import Paths
+from raytrace.channel.profile import Profile
+from raytrace.files.errors import InputError
+
+DEFAULT_BIN_WIDTH = 5e-9
+MAX_CELLS = 20_000_000  # links times bins
+RAY_RANGE_DB = 40.0  # a ray counts as an arrival within this range of its link's strongest
+_BINNED_RANGE_DB = 80.0  # the bins end with the last path within this range of the strongest
+_DEAD_TIME = 1.25  # in resolutions: between the thesis's last omitted gap and its first fitted one
+_COINCIDENT = 1e-15  # seconds: mirror images in a symmetric room are one arrival
+_SAMPLED_RAYS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Arrays with one row a link; a second axis is the delay bin, or a sample of rays.
+
+    Powers are in units of `scale`. "Later" rays are all but the link's first.
+    """
+
+    scale: NDArray  # the link's total power, or 1 where the links share one scale already
+    path_gain_db: NDArray
+    rms_delay_spread: NDArray
+    first_power: NDArray
+    last_delay: NDArray  # after the first arrival
+    later_moment: NDArray  # Σ power · (delay after the first arrival)²
+    taps: NDArray  # the coherent sum in each bin
+    later_power: NDArray
+    later_rays: NDArray
+    gaps: NDArray  # how many resolved gaps between arrivals start in each bin
+    gap_time: NDArray  # and their sum, less the dead time
+    ray_delay: NDArray  # NaN where the link has fewer rays than the sample's width
+    ray_gain: NDArray
+
+    def take(self, rows: Any) -> "Readings":
+        return Readings(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The links that have paths, in bins of excess delay. Bin i is centred on i · bin_width.
+
+    `synthetic` channels are baseband taps that start at zero delay, as generators draw them. They
+    have no path loss to remove and no noise to keep out, so fits use all their paths as they are.
+    """
+
+    links: Links
+    readings: Readings
+    bin_width: float
+    threshold: float
+    resolution: float | None
+    frequency: float | None
+    synthetic: bool
+    from_direct_delay: bool
+
+    @property
+    def delay(self) -> NDArray:
+        return np.arange(self.readings.taps.shape[1]) * self.bin_width
+
+    @cached_property
+    def profile(self) -> Profile:
+        """The power of each bin's coherent sum."""
+        return Profile(self.delay, np.abs(self.readings.taps) ** 2, self.links)
+
+    def occupied(self, threshold: float | None = None) -> NDArray:
+        """bool[link, bin]: a component within `threshold` dB of the link's strongest."""
+        power = self.profile.power
+        ratio = 10 ** (-(self.threshold if threshold is None else threshold) / 10)
+        return (power > 0) & (power >= ratio * power.max(axis=1, keepdims=True))
+
+    def components(self) -> NDArray:
+        """bool[link, bin]: the bins that a model should reproduce."""
+        return self.occupied(math.inf if self.synthetic else None)
+
+    def level_db(self) -> float:
+        """The typical path gain: a mean in dB over links, or in power where they share a scale."""
+        total = self.readings.first_power + self.readings.later_power.sum(axis=1)
+        return float(10 * np.log10(self.readings.scale).mean() + 10 * np.log10(total.mean()))
+
+    def take(self, rows: Any) -> "Survey":
+        return replace(self, links=self.links.take(rows), readings=self.readings.take(rows))
+
+
+def survey(
+    chunks: Iterable[Paths],
+    link_count: int,
+    *,
+    bin_width: float,
+    threshold: float,
+    resolution: float | None = None,
+) -> Survey:
+    """Read `link_count` links, which arrive in chunks. The first chunk settles the delay origin."""
+    parts: list[Readings] = []
+    links: list[Links] = []
+    rng = np.random.default_rng(0)
+    for chunk in chunks:
+        paths = _audible(chunk)
+        if not len(paths):
+            continue
+        first = metrics.first_arrival(paths)
+        if not parts:
+            frequency = paths.frequency
+            synthetic = frequency is None and first.min() == 0
+            # Cables can hide in a measured delay, so the distance is trusted only if it agrees.
+            lag = np.min(first - paths.links.distance / SPEED_OF_LIGHT)
+            from_direct = not synthetic and bool(abs(lag) < bin_width / 2)
+        origin = np.zeros_like(first) if synthetic else first
+        if from_direct:
+            origin = np.fmin(first, paths.links.distance / SPEED_OF_LIGHT)
+        strata = min(-(-_SAMPLED_RAYS // link_count), 2000)
+        picks = (np.arange(strata) + rng.random((len(first), strata))) / strata
+        dead_time = max(_DEAD_TIME * (resolution or 0), _COINCIDENT)
+        parts.append(_read(paths, origin, bin_width, dead_time, synthetic, picks, link_count))
+        links.append(paths.links)
+    if not parts:
+        raise InputError("no link has a path, so there is nothing to describe")
+    readings = Readings(*(_stack([getattr(p, f.name) for p in parts]) for f in fields(Readings)))
+    return Survey(
+        Links.concatenate(links),
+        readings,
+        bin_width,
+        threshold,
+        resolution,
+        frequency,
+        bool(synthetic),
+        from_direct,
+    )
+
+
+def _audible(paths: Paths) -> Paths:
+    """The paths with power, in the links that have any."""
+    audible = paths.power > 0
+    paths = paths if audible.all() else paths.select(audible)
+    has_paths = np.diff(paths.offsets) > 0
+    return paths if has_paths.all() else paths.select_links(has_paths)
+
+
+def _stack(parts: list[NDArray]) -> NDArray:
+    if parts[0].ndim == 1:
+        return np.concatenate(parts)
+    width = max(part.shape[1] for part in parts)
+    return np.concatenate([np.pad(part, ((0, 0), (0, width - part.shape[1]))) for part in parts])
+
+
+def _read(
+    paths: Paths,
+    origin: NDArray,
+    bin_width: float,
+    dead_time: float,
+    synthetic: bool,
+    picks: NDArray,
+    link_count: int,
+) -> Readings:
+    link, power, starts = paths.link, paths.power, paths.offsets[:-1]
+    count = len(starts)
+    scale = np.ones(count) if synthetic else np.add.reduceat(power, starts)
+    relative = power / np.maximum.reduceat(power, starts)[link]
+    delay = paths.delay - origin[link]
+    gain = baseband(paths) / np.sqrt(scale)[link]
+    power = power / scale[link]
+
+    span = delay[relative > 10 ** (-_BINNED_RANGE_DB / 10)].max()
+    if (span / bin_width + 2) * link_count > MAX_CELLS:
+        raise InputError(
+            f"{link_count} links over {span * 1e9:.4g} ns in bins of {bin_width * 1e9:.4g} ns "
+            f"make more than {MAX_CELLS} bins",
+            fix="Widen --bin-width, or give fewer links.",
+        )
+    bins = int(span / bin_width) + 2
+    cell = link * bins + np.minimum(np.rint(delay / bin_width), bins - 1).astype(np.int64)
+
+    def binned(rows: Any, weights: NDArray | None = None) -> NDArray:
+        return np.bincount(cell[rows], weights, count * bins).reshape(count, bins)
+
+    after_first = delay - np.minimum.reduceat(delay, starts)[link]
+    first = after_first < _COINCIDENT
+    later_power = np.where(first, 0, power)
+
+    rays = np.flatnonzero(synthetic | first | (relative >= 10 ** (-RAY_RANGE_DB / 10)))
+    if np.any((np.diff(delay[rays]) < 0) & (np.diff(link[rays]) == 0)):
+        rays = rays[np.lexsort((delay[rays], link[rays]))]
+    gap = np.diff(delay[rays]) - dead_time
+    resolved = (gap > 0) & (np.diff(link[rays]) == 0)
+    later = rays[~first[rays]]
+    sample = _sample(later, np.bincount(link[later], minlength=count), picks)
+
+    everything = slice(None)
+    return Readings(
+        scale=scale,
+        path_gain_db=metrics.path_gain_db(paths),
+        rms_delay_spread=metrics.rms_delay_spread(paths),
+        first_power=np.bincount(link[first], power[first], count),
+        last_delay=np.maximum.reduceat(after_first, starts),
+        later_moment=np.add.reduceat(later_power * after_first**2, starts),
+        taps=binned(everything, gain.real) + 1j * binned(everything, gain.imag),
+        later_power=binned(everything, later_power),
+        later_rays=binned(later).astype(np.int32),
+        gaps=binned(rays[:-1][resolved]).astype(np.int32),
+        gap_time=binned(rays[:-1][resolved], gap[resolved]),
+        ray_delay=np.where(sample >= 0, delay[sample], np.nan),
+        ray_gain=gain[sample],
+    )
+
+
+def _sample(rows: NDArray, counts: NDArray, picks: NDArray) -> NDArray:
+    """Each link's rows at the rising fractions `picks`; −1 in place of a repeat."""
+    place = (picks * counts[:, None]).astype(np.int64)
+    fresh = (np.diff(place, axis=1, prepend=-1) > 0) & (counts[:, None] > 0)
+    chosen = np.append(rows, -1)[place + (np.cumsum(counts) - counts)[:, None]]
+    return np.where(fresh, chosen, -1)
+
+
+def baseband(paths: Paths) -> NDArray:
+    """The gains with their phase of travel: the taps that a receiver sees."""
+    if paths.frequency is None:
+        return paths.gain
+    return paths.gain * np.exp(-2j * np.pi * (paths.frequency * paths.delay % 1))
