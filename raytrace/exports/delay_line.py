@@ -1,7 +1,7 @@
 """A channel as a tapped delay line, and IQ samples sent through it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,8 +19,7 @@ MAX_VALUES = 100_000_000
 HALF_WIDTH = 16
 _KAISER_BETA = 8.5
 _PATHS_AT_ONCE = 20_000
-# This share of a sweep's period is put before zero, to hold the first pulse's leading lobes.
-_SWEEP_LEAD = 1 / 16
+_FLAT_BAND = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +60,7 @@ def delay_line(paths: Paths, sample_rate: float) -> DelayLine:
     """
     from scipy.special import i0
 
-    if not 0 < sample_rate < math.inf:
-        raise ValueError(f"the sample rate must be a positive frequency, not {sample_rate:g} Hz")
+    _check_rate(sample_rate)
     position = paths.delay * sample_rate
     earliest, latest = (position.min(), position.max()) if len(paths) else (0.0, 0.0)
     _check_size(len(paths.links), max(latest, 0) - min(earliest, 0) + 2 * HALF_WIDTH, "taps")
@@ -102,6 +100,7 @@ def apply_channel(
         )
     if not sent.size or not np.isfinite(sent).all():
         raise ValueError("give at least one sample, and only finite ones")
+    _check_rate(sample_rate)
     paths = channel if isinstance(channel, Paths) else _sweep_as_paths(channel, sample_rate)
     line = delay_line(paths, sample_rate)
     length = sent.shape[-1] + max(int(line.lags[-1]), 0)
@@ -117,7 +116,7 @@ def apply_channel(
 
 
 def _sweep_as_paths(channel: Channel, sample_rate: float) -> Paths:
-    """Baseband taps that give the sweep back at each of its points, one link for each port pair."""
+    """Baseband taps that give the middle of the sweep back, as one link for each pair of ports."""
     frequency = np.asarray(channel.frequency, dtype=float)
     if len(frequency) < 3 or not is_even(frequency):
         raise ValueError("samples can only be sent through a sweep with even frequency steps")
@@ -127,11 +126,20 @@ def _sweep_as_paths(channel: Channel, sample_rate: float) -> Paths:
             f"the sweep is {span / 1e6:g} MHz wide, too narrow for {sample_rate / 1e6:g} million "
             "samples a second; lower the sample rate"
         )
-    start = -_SWEEP_LEAD * (len(frequency) - 1) / span
-    delay, response = impulse_response(channel, window="rectangular", oversample=1, start=start)
+    # Sharp band edges would ring for longer than the sweep's period.
+    flat = _FLAT_BAND * sample_rate
+    beyond = np.clip((np.abs(frequency - frequency.mean()) - flat) / (span / 2 - flat), 0, 1)
+    tapered = replace(channel, response=channel.response * np.cos(np.pi / 2 * beyond) ** 2)
+    start = -min(HALF_WIDTH / sample_rate, (len(frequency) - 1) / span / 8)
+    delay, response = impulse_response(tapered, window="rectangular", oversample=1, start=start)
     gains = response.reshape(-1, len(delay)) * (len(frequency) / len(delay))
     offsets = len(delay) * np.arange(len(gains) + 1)
     return Paths(np.tile(delay, len(gains)), gains.ravel(), offsets=offsets)
+
+
+def _check_rate(sample_rate: float) -> None:
+    if not 0 < sample_rate < math.inf:
+        raise ValueError(f"the sample rate must be a positive frequency, not {sample_rate:g} Hz")
 
 
 def _check_size(links: int, each: float, what: str) -> None:

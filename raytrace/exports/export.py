@@ -53,6 +53,7 @@ def export(
     _check_place(result, out, is_file=bool(only))
     source = gather(result, Selection(threshold, strongest), progress)
     writers, notes = _writers(source, formats, sample_rate)
+    notes += matlab.text_notes(source) if "mat" in formats else []
     summary = {
         "written": {name: out.name if only else FORMATS[name] for name in formats},
         "links": None if source.paths is None else len(source.paths.links),

@@ -43,6 +43,18 @@ def write_mat(source: Source, line: DelayLine | None, path: Path) -> None:
         savemat(file, variables, long_field_names=True, oned_as="column")
 
 
+def text_notes(source: Source) -> list[str]:
+    """Octave takes the length of UTF-8 text as a count of bytes, where the format means letters."""
+    columns = [
+        c for table in source.tables.values() for c in table.values() if c.dtype.kind in "OU"
+    ]
+    if source.paths is not None:
+        columns += [source.paths.links.transmitter, source.paths.links.receiver]
+    if all(str(text).isascii() for column in columns for text in column):
+        return []
+    return ["Octave may cut off the ends of names that have letters outside ASCII."]
+
+
 def _path_table(paths: Paths) -> Table:
     table = {
         "link": paths.link + 1,

@@ -113,19 +113,20 @@ def _style(axes: Axes) -> None:
 def _lay_out(figure: Figure, axes: Axes, chart: Chart, legend: Legend, titled: bool) -> None:
     """Set margins by rule, since measuring the text would double the time to draw."""
     width, height = _WIDE if chart.wide else _WIDTH, _AXES_HEIGHT
-    left, right, bottom, top = 0.72, 0.95 if isinstance(chart, MapChart) else 0.2, 0.52, 0.12
+    left, right, bottom, top = 0.72, 0.95 if axes.child_axes else 0.2, 0.52, 0.12
     if isinstance(chart, BarChart):
         left = 0.25 + _CHARACTER_WIDTH * max(len(t.get_text()) for t in axes.get_yticklabels())
         height = max(1.2, len(axes.get_yticks()) * (0.12 + 0.13 * len(chart.values)))
     elif isinstance(chart, PolarChart):
         left, height, top, bottom = right, 3.2, 0.35, 0.62
     elif axes.get_aspect() != "auto":
+        axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
         shape = abs(np.ptp(axes.get_ylim()) / np.ptp(axes.get_xlim()))
         height = float(np.clip((width - left - right) * shape, 1.2, 4.4))
 
     labels = [label for _, label in legend[:MAX_LEGEND_ENTRIES]]
-    entry_width = 0.5 + _CHARACTER_WIDTH * max(map(len, labels), default=0)
-    columns = max(1, int((width - 0.4) / entry_width))
+    columns = _legend_columns(labels, width - 0.1)
     title_height = 0.32 * titled
     total = bottom + height + top + _LEGEND_ROW * -(-len(labels) // columns) + title_height
     total += 0.06 * bool(labels)
@@ -150,6 +151,13 @@ def _lay_out(figure: Figure, axes: Axes, chart: Chart, legend: Legend, titled: b
             columnspacing=1.2,
             borderaxespad=0.2,
         )
+
+
+def _legend_columns(labels: list[str], width: float) -> int:
+    """The most columns that fit; matplotlib fills them from the top down."""
+    widths = 0.42 + _CHARACTER_WIDTH * np.array([len(label) for label in labels])
+    counts = range(len(labels), 1, -1)
+    return next((n for n in counts if sum(map(max, np.array_split(widths, n))) <= width), 1)
 
 
 def _draw_lines(axes: Axes, chart: LineChart) -> Legend:

@@ -63,7 +63,7 @@ def draw_map(axes: Axes, chart: MapChart) -> list[tuple[Artist, str]]:
 def add_colour_bar(axes: Axes, painted: Any, column: str) -> None:
     """A labelled colour scale to the right of the axes."""
     bar = axes.figure.colorbar(
-        painted, cax=axes.inset_axes((1.03, 0, 0.03, 1)), ticks=MaxNLocator(5)
+        painted, cax=axes.inset_axes((1.03, 0, 0.03, 1)), ticks=MaxNLocator(6, steps=[1, 2, 5, 10])
     )
     bar.set_label(plain_text(column_label(column)), size=LABEL_SIZE, color=INK)
     bar.ax.tick_params(labelsize=TICK_SIZE, colors=MUTED, length=0)

@@ -50,28 +50,34 @@ def render(page: Page, notes: Sequence[str] = ()) -> str:
 
 def _runs(views: Iterable[dict[str, Any]]) -> list[list[dict[str, Any]]]:
     """Neighbouring charts and lists of facts stand side by side."""
-    runs = groupby(views, key=lambda view: view["kind"] in ("chart", "facts"))
+    runs = groupby(views, key=lambda view: view["is_panel"])
     return [list(run) for _, run in runs]
 
 
 def _view(block: Block, numbers: "count[int]") -> dict[str, Any]:
     if isinstance(block, Chart):
         svg = Markup(inline_svg(block, salt=str(next(numbers))))
-        return {"kind": "chart", "chart": block, "svg": svg}
+        return {"kind": "chart", "is_panel": True, "chart": block, "svg": svg}
     if isinstance(block, Facts):
-        return {"kind": "facts", "title": block.title, "facts": _facts(block.values)}
+        return {
+            "kind": "facts",
+            "is_panel": True,
+            "title": block.title,
+            "facts": _facts(block.values),
+        }
     if isinstance(block, Rows):
         table = select_columns(block.table, block.columns)
         head = select_rows(table, slice(block.max_rows))
         return {
             "kind": "rows",
+            "is_panel": block.narrow,
             "block": block,
             "headings": [name_and_unit(name) for name in table],
             "numeric": [is_numeric(column) for column in table.values()],
             "rows": list(zip(*map(format_column, head.values()), strict=True)),
             "total": row_count(table),
         }
-    return {"kind": "text", "text": block}
+    return {"kind": "text", "is_panel": False, "text": block}
 
 
 def _facts(values: Mapping[str, Any], prefix: str = "") -> list[dict[str, Any]]:

@@ -10,7 +10,10 @@ from raytrace.results.table import Table
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The first rows of a table. `columns` that it lacks are skipped; `file` holds all of it."""
+    """The first rows of a table. `columns` that it lacks are skipped; `file` holds all of it.
+
+    A `narrow` table stands beside the chart before it.
+    """
 
     table: Table
     columns: Sequence[str] | None = None
@@ -18,6 +21,7 @@ class Rows:
     title: str = ""
     file: str = ""
     max_rows: int = 30
+    narrow: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,7 +59,8 @@ def ray_chart(scene: Scene, rays: Paths, label: str, *, side: bool = False) -> C
                 zorder=3,
             )
             axes.add_collection(lines, autolim=False)
-            add_colour_bar(axes, lines, "gain_db")
+            if not side:
+                add_colour_bar(axes, lines, "gain_db")
         transmitters = zip(scene.transmitters.names, scene.transmitters.position, strict=True)
         draw_markers(axes, {name: position[shown] for name, position in transmitters})
         draw_markers(axes, {links.receiver[0]: links.receiver_position[0, shown]}, "o")
@@ -72,7 +73,9 @@ def ray_chart(scene: Scene, rays: Paths, label: str, *, side: bool = False) -> C
         y,
         _vertex_table(routes[::-1], levels[::-1]),
         draw,
-        caption="" if side else f"The {len(rays)} strongest of {label}. Dots are other receivers.",
+        caption=""
+        if side
+        else f"The {len(rays)} strongest rays of link {label}. Dots are other receivers.",
     )
 
 
@@ -86,7 +89,7 @@ def ray_rows(rays: Paths, label: str) -> Rows | None:
         "gain_db": decibels(rays.power)[order],
         "surfaces": np.array([" → ".join(rays.surfaces[row]) or "direct" for row in order], object),
     }
-    return Rows(table, title=f"Strongest paths of {label}")
+    return Rows(table, title=f"Strongest paths of link {label}", narrow=True)
 
 
 def _draw_section(axes: Axes, scene: Scene, shown: list[int]) -> None:

@@ -17,7 +17,6 @@ from raytrace.report.charts import (
     LineChart,
     ScatterChart,
     Series,
-    Style,
     distribution_chart,
     rows_by_value,
 )
@@ -30,7 +29,7 @@ LINK_COLUMNS = (
     *("rice_factor_db", "received_power_dbm", "snr_db"),
 )
 MAX_GROUPS = 6
-_SHOWN_RANGE_DB = 60.0
+_SHOWN_RANGE_DB = 50.0
 _SIGHTS = {"line_of_sight": "Line of sight", "obstructed": "Obstructed", "all": "All links"}
 _STATISTICS = {"min": "minimum", "p05": "5 %", "median": "median", "p95": "95 %", "max": "maximum"}
 
@@ -99,13 +98,16 @@ def gain_chart(links: Table, room: Mapping[str, Any], frequency: float | None) -
         series.append(
             Series("Free space", x, -free_space_loss_db(x, frequency), "dashed", colour=11)
         )
+    caption = "Path gain includes both antennas; the free-space curve is for isotropic ones."
+    if any((fits["floating"]["exponent"] or 0) < 0 for fits in _fits(room).values()):
+        caption += " Gain can rise with distance where near receivers lie outside a narrow beam."
     return ScatterChart(
         "gain_against_distance",
         "Path gain against distance",
         "distance_m",
         "path_gain_db",
         series,
-        caption="Path gain includes both antennas; the free-space curve is for isotropic ones.",
+        caption=caption,
     )
 
 
@@ -134,7 +136,7 @@ def average_profile_chart(table: Table, room: Mapping[str, Any]) -> LineChart:
         x, slope = np.array(room["slope_range_ns"]), room["slope_db_per_ns"]
         y = room["slope_level_db"] + slope * x
         series.append(Series(f"Fit, {slope:.3g} dB/ns", x, y, "dashed", colour=7))
-    return _profile_chart(
+    return decay_chart(
         "average_pdp",
         "Average power delay profile",
         ("excess_delay_ns", "relative_power_db"),
@@ -150,13 +152,12 @@ def profile_chart(
     name: str = "pdp",
     title: str = "Power delay profiles",
     caption: str = "",
-    style: Style = "line",
     shown_range_db: float = _SHOWN_RANGE_DB,
 ) -> LineChart:
     """The profiles of a few links, one label each."""
     rows = zip(labels, profile.power_db, strict=True)
-    series = [Series(label, profile.delay * 1e9, power, style) for label, power in rows]
-    return _profile_chart(name, title, ("delay_ns", "power_db"), series, caption, shown_range_db)
+    series = [Series(label, profile.delay * 1e9, power) for label, power in rows]
+    return decay_chart(name, title, ("delay_ns", "power_db"), series, caption, shown_range_db)
 
 
 def correlation_chart(source: Source, labels: Sequence[str]) -> LineChart | None:
@@ -179,7 +180,7 @@ def correlation_chart(source: Source, labels: Sequence[str]) -> LineChart | None
     )
 
 
-def _profile_chart(
+def decay_chart(
     name: str,
     title: str,
     axes: tuple[str, str],
@@ -187,16 +188,17 @@ def _profile_chart(
     caption: str,
     shown_range_db: float = _SHOWN_RANGE_DB,
 ) -> LineChart:
-    """Show the top of the profiles, for as long as any of them reaches it."""
+    """Levels against delay: the top `shown_range_db`, for as long as any series reaches it."""
     data = LineChart(name, title, "x", "y", series).data()
     x, y = (data.get(column, np.empty(0)) for column in "xy")
     peak = np.max(y[np.isfinite(y)], initial=-np.inf)
     floor = max(peak - shown_range_db, np.min(y[np.isfinite(y)], initial=np.inf) - 10)
     floor = min(floor, peak - 20)
     end = np.max(x[y > floor], initial=1.0)
-    limits = {"x_limits": (min(x.min(initial=0), -0.02 * end), 1.03 * end)}
-    limits["y_limits"] = (floor, peak + 3)
-    return LineChart(name, title, *axes, series, caption=caption, **limits)  # type: ignore[arg-type]
+    x_limits = (min(x.min(initial=0), -0.02 * end), 1.03 * end)
+    return LineChart(
+        name, title, *axes, series, x_limits=x_limits, y_limits=(floor, peak + 3), caption=caption
+    )
 
 
 def _fits(room: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import itertools
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -20,34 +20,42 @@ PATHS_FILE = "paths.csv"
 MAX_OWN_FILE_BYTES = 8 * 2**30
 MAX_INTERACTIONS = 1_000_000
 MAX_MAGNITUDE = 1e30  # so that powers and moments cannot overflow
-_ROW = np.dtype(
-    [
-        ("transmitter", object),
-        ("receiver", object),
-        ("delay_ns", float),
-        ("gain_re", float),
-        ("gain_im", float),
-        ("reflections", np.int32),
-        ("transmissions", np.int32),
-        ("kind", object),
-        ("frequency_hz", object),
-    ]
-)
-COLUMNS: tuple[str, ...] = _ROW.names or ()
+_FIELDS: list[tuple[str, type]] = [
+    ("transmitter", object),
+    ("receiver", object),
+    ("delay_ns", float),
+    ("gain_re", float),
+    ("gain_im", float),
+    ("reflections", np.int32),
+    ("transmissions", np.int32),
+    ("kind", object),
+    ("frequency_hz", object),
+]
+COLUMNS = tuple(name for name, _ in _FIELDS)
+_MAX_HEADER = 1000
 _KIND_CODES = {kind: code for code, kind in enumerate(KINDS)}
 
 LinkNumbers = dict[tuple[str, str], int]
 
 
-def write_paths(chunks: Paths | Iterable[Paths], path: str | Path) -> None:
-    """Write paths at full precision, holding one chunk at a time."""
+def write_paths(
+    chunks: Paths | Iterable[Paths],
+    path: str | Path,
+    *,
+    extra: Callable[[Paths], Table] | None = None,
+) -> None:
+    """Write paths at full precision, a chunk at a time. `extra` gives a chunk's further columns."""
     with Path(path).open("wb") as file:
-        file.write(header_line(COLUMNS))
         for paths in [chunks] if isinstance(chunks, Paths) else chunks:
-            file.writelines(_blocks(paths))
+            further = extra(paths) if extra else {}
+            if not file.tell():
+                file.write(header_line([*COLUMNS, *further]))
+            file.writelines(_blocks(paths, further))
+        if not file.tell():
+            file.write(header_line(COLUMNS))
 
 
-def _blocks(paths: Paths) -> Iterator[bytes]:
+def _blocks(paths: Paths, further: Table) -> Iterator[bytes]:
     if not len(paths):
         return
     ends = zip(cells(paths.links.transmitter), cells(paths.links.receiver), strict=True)
@@ -60,7 +68,8 @@ def _blocks(paths: Paths) -> Iterator[bytes]:
         numbers = [paths.delay[rows] * 1e9, gain.real, gain.imag]
         numbers += [paths.reflections[rows], paths.transmissions[rows]]
         kinds = np.array(ending, dtype=object)[paths.kind_code[rows]].tolist()
-        yield join_rows([starts[paths.link[rows]].tolist(), *map(cells, numbers), kinds])
+        last = (cells(column[rows]) for column in further.values())
+        yield join_rows([starts[paths.link[rows]].tolist(), *map(cells, numbers), kinds, *last])
 
 
 def read_paths(path: str | Path) -> Paths:
@@ -90,18 +99,19 @@ def _read_own_file(path: Path) -> tuple[Table, list[tuple[str, str]], float | No
     if path.stat().st_size > MAX_OWN_FILE_BYTES:
         cause = f"the file is larger than {MAX_OWN_FILE_BYTES >> 30} GB"
         raise InputError(cause, file=path, fix="Split it by link.")
-    header = header_line(COLUMNS).decode()
     links: LinkNumbers = {}
     frequencies: set[str] = set()
     blocks: list[Table] = []
     try:
         with path.open(encoding="utf-8", newline="") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about the empty block at the end
-            if file.readline(len(header)) != header:
+            header = file.readline(_MAX_HEADER).removesuffix("\n").split(",")
+            if tuple(header[: len(COLUMNS)]) != COLUMNS:
                 return None
+            row = np.dtype(_FIELDS + [(name, object) for name in header[len(COLUMNS) :]])
             while not blocks or len(blocks[-1]["link"]):
                 rows = np.loadtxt(
-                    file, _ROW, None, ",", quotechar='"', max_rows=ROWS_AT_ONCE, ndmin=1
+                    file, row, None, ",", quotechar='"', max_rows=ROWS_AT_ONCE, ndmin=1
                 )
                 frequencies.update(rows["frequency_hz"])
                 block = {name: rows[name].copy() for name in COLUMNS[2:7]}

@@ -43,6 +43,12 @@ _WORDS = {
     "rice": "Rice",
     "doppler": "Doppler",
 }
+_NAMES = {
+    "alpha_71": "α = 1/(Bσ), with B at 0.707",
+    "loss_at_1m": "Loss at 1 m",
+    "symbol_rate_20": "Symbol rate 0.2/σ",
+    "symbol_rate_25": "Symbol rate 1/(4σ)",
+}
 _CORRELATION_LEVELS = {"50": "at 0.5", "70": "at 0.7", "71": "at 0.707", "90": "at 0.9"}
 
 
@@ -89,7 +95,10 @@ def name_and_unit(column: str) -> tuple[str, str]:
     suffix = next((suffix for suffix in _UNITS if column.endswith("_" + suffix)), "")
     if column.endswith("exponent_m"):
         suffix = ""
-    words = column.removesuffix("_" + suffix).split("_")
+    stem = column.removesuffix("_" + suffix)
+    if stem in _NAMES:
+        return _NAMES[stem], _UNITS.get(suffix, "")
+    words = stem.split("_")
     spelling = _WORDS | _CORRELATION_LEVELS if "bandwidth" in words else _WORDS
     name = " ".join(spelling.get(word, word) for word in words)
     return name if len(name) == 1 else name[0].upper() + name[1:], _UNITS.get(suffix, "")

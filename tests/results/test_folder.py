@@ -95,7 +95,7 @@ def test_a_list_of_files_cannot_reach_outside(tmp_path):
 
 def test_a_full_disk_leaves_the_earlier_result(tmp_path):
     publish(tmp_path, "old", OLD)
-    with pytest.raises(InputError, match="no space left"), publishing(tmp_path) as draft:  # noqa: PT012
+    with pytest.raises(InputError, match="no space left"), publishing(tmp_path) as draft:
         fill(draft, "new", NEW)
         raise OSError(errno.ENOSPC, "full")
     assert marks(tmp_path) == whole("old", OLD)
@@ -207,7 +207,7 @@ def test_a_newer_format_is_refused(tmp_path):
 
 def test_one_file_is_replaced_whole_or_not_at_all(tmp_path):
     write_text(tmp_path / "a.txt", "old")
-    with pytest.raises(Killed), atomic_file(tmp_path / "a.txt") as draft:  # noqa: PT012
+    with pytest.raises(Killed), atomic_file(tmp_path / "a.txt") as draft:
         draft.write_text("half")
         raise Killed
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.txt": "old"}

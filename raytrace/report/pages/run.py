@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from antennas.pattern import Jones
+from antennas.polarization import polarization
 from materials.material import Material
 from raytrace.channel.paths import Paths
-from raytrace.channel.profile import power_delay_profile
+from raytrace.channel.profile import decibels, power_delay_profile
 from raytrace.channel.response import sound
 from raytrace.files.units import format_quantity
-from raytrace.metrics.average import binned_profile
 from raytrace.report import sections
-from raytrace.report.charts import LineChart, MapChart, rows_by_value
+from raytrace.report.charts import LineChart, MapChart, Series, rows_by_value
 from raytrace.report.page import Facts, Page, Rows, Section
 from raytrace.report.rays import ray_chart, ray_rows, strongest_rays
 from raytrace.results.table import Table, format_value, from_records, name_and_unit
@@ -21,7 +22,6 @@ from raytrace.studies.run import RunResult
 
 SHOWN_LINKS = 4
 MIN_MAP_RECEIVERS = 6
-_PROFILE_BINS = 300
 
 
 def page(result: RunResult) -> Page:
@@ -32,7 +32,8 @@ def page(result: RunResult) -> Page:
     subtitle += [
         f"{format_value(count)} {noun}{'s' * (count != 1)}" for noun, count in counts.items()
     ]
-    sample = [paths for paths in result.sample if paths.power.sum() > 0]
+    sample = sorted(result.sample, key=lambda paths: paths.links.distance[0])
+    groups = result.tables.get("groups")
     return Page(
         scene.name,
         [
@@ -48,13 +49,14 @@ def page(result: RunResult) -> Page:
                     if counts["link"] > 1
                     else None,
                     sections.path_loss_rows(room),
+                    Rows(groups, title="Groups", file="groups.csv") if groups else None,
                 ],
             ),
             sections.links_section(links),
             Section(
                 "Set-up",
                 [
-                    Facts(_limits(scene), title="Tracing"),
+                    Facts(_limits(result), title="Tracing"),
                     Facts(_processing(result), title="Processing"),
                     Rows(_materials(scene), title="Materials"),
                     Rows(from_records(list(_devices(scene))), title="Devices"),
@@ -69,46 +71,42 @@ def page(result: RunResult) -> Page:
 
 def _room_section(scene: Scene, sample: list[Paths]) -> Section:
     if not sample:
-        return Section("The room", ["No power reaches the links that were sampled for this page."])
-    # The longest link spreads its rays widest over the plan.
-    link = max(sample, key=lambda paths: paths.links.distance[0])
+        return Section("The room", ["No power reaches any receiver."])
+    link = sample[-1]  # the longest spreads its rays widest over the plan
     rays, label = strongest_rays(link), _label(scene, link)
     charts = [ray_chart(scene, rays, label), ray_chart(scene, rays, label, side=True)]
     return Section("The room", [*charts, ray_rows(rays, label)])
 
 
 def _delay_section(result: RunResult, sample: list[Paths]) -> Section:
-    average = sections.average_profile_chart(result.tables["average_pdp"], result.summary["room"])
+    """`sample` is in order of distance."""
+    charts = [sections.average_profile_chart(result.tables["average_pdp"], result.summary["room"])]
     if not sample:
-        return Section("Delay and frequency", [average])
-    scene = result.scene
-    chosen = np.unique(np.linspace(0, len(sample) - 1, SHOWN_LINKS).round().astype(int))
-    paths = Paths.concatenate([sample[index] for index in chosen])
-    labels = [_label(scene, sample[index]) for index in chosen]
-    charts = [_path_chart(paths, labels), average, sections.correlation_chart(paths, labels)]
+        return Section("Delay and frequency", charts)
+    ends = {"pdp": sample[-1]} | ({"pdp_short_link": sample[0]} if len(sample) > 1 else {})
+    profiles = [_profile_chart(result, paths, name) for name, paths in ends.items()]
+    places = np.unique(np.linspace(0, len(sample) - 1, SHOWN_LINKS).round().astype(int))
+    labels = [_label(result.scene, sample[place]) for place in places]
+    chosen = Paths.concatenate([sample[place] for place in places])
+    correlation = sections.correlation_chart(chosen, labels)
+    return Section("Delay and frequency", [*profiles, *charts, correlation])
+
+
+def _profile_chart(result: RunResult, paths: Paths, name: str) -> LineChart:
+    """One link's paths, and what the scene's analyser would see of them."""
+    scene, order = result.scene, np.argsort(paths.delay)
+    delay, level = paths.delay[order] * 1e9, decibels(paths.power[order])
+    series = [Series("Paths", delay, level, "stems", colour=4 if scene.band else 0)]
+    caption = ""
     if scene.band is not None:
         channel = sound(paths, scene.band.frequencies(scene.frequency)).channel
-        window = result.summary.get("window") or scene.band.window
-        caption = (
-            f"A sweep of {format_quantity(scene.band.span, 'Hz')} in {scene.band.points} points, "
-            f"with the {window} window. Paths that it cannot resolve add with their phases."
-        )
-        profile = power_delay_profile(channel, window=window, oversample=2)
-        title = "As the analyser sees them"
-        seen = sections.profile_chart(
-            profile, labels, name="band_pdp", title=title, caption=caption
-        )
-        charts.insert(1, seen)
-    return Section("Delay and frequency", charts)
-
-
-def _path_chart(paths: Paths, labels: list[str]) -> LineChart:
-    """Each link's power in bins, as dots, since most early bins are empty."""
-    strong = paths.power >= 1e-6 * paths.power.max()
-    width = 1e-9 * max(1, round(paths.delay[strong].max() * 1e9 / _PROFILE_BINS))
-    profile = binned_profile(paths, width)
-    caption = f"The power of the paths, added in bins of {format_quantity(width, 's')}."
-    return sections.profile_chart(profile, labels, caption=caption, style="points")
+        window = result.summary["window"]
+        profile = power_delay_profile(channel, window=window, oversample=3)
+        label = f"Analyser, {format_quantity(scene.band.span, 'Hz')} wide, {window} window"
+        series.append(Series(label, profile.delay * 1e9, profile.power_db[0], colour=0))
+        caption = "Paths that the analyser cannot tell apart add with their phases."
+    title = f"Power delay profile of link {_label(scene, paths)}, {paths.links.distance[0]:.3g} m"
+    return sections.decay_chart(name, title, ("delay_ns", "power_db"), series, caption)
 
 
 def _maps(scene: Scene, links: Table) -> list[MapChart]:
@@ -144,10 +142,11 @@ def _label(scene: Scene, paths: Paths) -> str:
     return str(receiver) if len(scene.transmitters) == 1 else f"{transmitter} → {receiver}"
 
 
-def _limits(scene: Scene) -> dict[str, Any]:
-    trace = scene.trace
+def _limits(result: RunResult) -> dict[str, Any]:
+    scene, trace = result.scene, result.scene.trace
+    chosen = " (chosen automatically)" * (trace.max_reflections == "auto")
     limits = {
-        "Most reflections": trace.max_reflections,
+        "Most reflections": f"{result.summary['max_reflections']}{chosen}",
         "Most transmissions": trace.max_transmissions,
         "longest_delay_ns": trace.max_delay and trace.max_delay * 1e9,
         "dynamic_range_db": trace.dynamic_range,
@@ -163,9 +162,13 @@ def _processing(result: RunResult) -> dict[str, Any]:
     if band is not None:
         facts["analyser"] = f"{format_quantity(band.span, 'Hz')} in {band.points} points"
         facts["window"] = summary.get("window")
-    if summary.get("threshold_db") is not None:
-        facts["threshold_db"] = summary["threshold_db"]
+    facts["Threshold"] = _cut(summary["threshold_db"], "dB below the strongest path")
+    facts["Time limit"] = _cut(summary["time_limit_ns"], "ns after the first arrival")
     return facts | {"seed": str(summary.get("seed"))}
+
+
+def _cut(value: float | None, words: str) -> str:
+    return "none" if value is None else f"{value:g} {words}, for the thresholded and band columns"
 
 
 def _materials(scene: Scene) -> Table:
@@ -177,8 +180,7 @@ def _materials(scene: Scene) -> Table:
             {
                 "material": material,
                 "At this frequency": _describe(scene.materials[material], scene.frequency),
-                "surfaces": ", ".join(names[:6])
-                + (f" and {len(names) - 6} more" * (len(names) > 6)),
+                "surfaces": _some_of(names),
             }
             for material, names in surfaces.items()
             if material in scene.materials
@@ -198,15 +200,27 @@ def _describe(material: Material, frequency: float) -> str:
 
 
 def _devices(scene: Scene) -> Iterator[dict[str, Any]]:
-    """One row for each entry of the scene; a position only where its devices share it."""
+    """One row for each antenna in use; a coordinate only where its devices share it."""
     for role, devices in (("transmitter", scene.transmitters), ("receiver", scene.receivers)):
-        for group, rows in rows_by_value(devices.group).items():
+        for rows in rows_by_value(devices.antenna_index).values():
             places = devices.position[rows]
             shared = np.where(np.ptp(places, axis=0) < 1e-9, places[0], np.nan)
             antenna = devices.antennas[devices.antenna_index[rows[0]]]
             yield {
-                "name": group,
+                "names": _some_of(list(dict.fromkeys(devices.group[rows]))),
                 "role": role,
                 "antenna": antenna.pattern.name,
+                "polarization": _polarization(antenna.polarization),
                 "count": len(rows),
             } | dict(zip(("x_m", "y_m", "z_m"), shared, strict=True))
+
+
+def _polarization(field: Jones | None) -> str:
+    if field is None:
+        return "the antenna's own"
+    named = (name for name in ("V", "H", "RHCP", "LHCP") if np.allclose(field, polarization(name)))
+    return next(named, f"Fθ {field[0]:.2f}, Fφ {field[1]:.2f}")
+
+
+def _some_of(names: list[str], count: int = 6) -> str:
+    return ", ".join(names[:count]) + f" and {len(names) - count} more" * (len(names) > count)
