@@ -35,4 +35,4 @@ receivers:                       # the remote's measured positions, by their num
   - {name: p16, position: [7.81, 8.20, 1.38], antenna: biconical_horn}
   - {name: p17, position: [7.82, 6.65, 1.38], antenna: biconical_horn}
   - {name: p18, position: [7.10, 5.95, 1.38], antenna: biconical_horn}
-trace: {max_reflections: auto}
+trace: {max_reflections: 12}     # beyond where auto stops, to show the late part of the PDP

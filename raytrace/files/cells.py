@@ -71,7 +71,7 @@ def is_comment(line: str) -> bool:
 
 def is_blank(line: str) -> bool:
     """Tell whether a line holds only separators, or a rule such as `-----`."""
-    return not line.strip(' \t,;|"\xa0\x0c-=')
+    return not line.strip(' \t,;|"\xa0\x0c-=') or line.startswith("```")
 
 
 def find_separator(lines: Sequence[str]) -> str:

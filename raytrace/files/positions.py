@@ -8,12 +8,11 @@ import numpy as np
 
 from raytrace.files.cells import is_numeric
 from raytrace.files.tables import TextTable, read_table
-from raytrace.files.text import shortened
+from raytrace.files.text import check_name, shortened
 from raytrace.files.units import unit_scale
 
-MAX_NAME_CHARACTERS = 200
-
 _NAMES = ("name", "receiver", "transmitter", "label", "id", "point", "position", "pos", "nr", "no")
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 _ANGLES = ("yaw", "pitch", "roll")
 _AXES = {"x": ("x",), "y": ("y",), "z": ("z", "height", "h")}
 _LENGTH_UNITS = ("m", "cm", "mm", "ft", "in")
@@ -110,9 +109,13 @@ def _counts_up(cells: list[str]) -> bool:
 def _texts(table: TextTable, column: int | None) -> list[str] | None:
     if column is None:
         return None
-    cells = table.text(column)
+    cells = [cell.replace("\xa0", " ") for cell in table.text(column)]
     for row, cell in enumerate(cells):
-        if len(cell) > MAX_NAME_CHARACTERS or not cell.replace("\xa0", " ").isprintable():
-            cause = f"{shortened(cell)} is not a line of up to {MAX_NAME_CHARACTERS} characters"
-            raise table.error(cause, row=row, fix="use a short, plain name")
+        try:
+            check_name(cell)
+        except ValueError as error:
+            raise table.error(str(error), row=row) from None
+    if len(cells) > 2 and cells[-1].lower().rstrip(":") in _TOTALS:
+        cause = f"the last row, {shortened(cells[-1])}, looks like a spreadsheet's total"
+        raise table.error(cause, row=len(cells) - 1, fix="remove it, or rename it if it is a place")
     return cells

@@ -376,7 +376,7 @@ def _without_comments(lines: list[str], body: list[int], separator: str) -> list
     named = (
         index
         for index in set(body).difference(plain)
-        if re.match(r"[#!%]\w", lines[index])
+        if re.match(r"([#!%*/])\1*+\S", lines[index])
         and len(split_cells(lines[index], separator)) == len(first)
     )
     return sorted([*plain, *named])

@@ -10,6 +10,7 @@ from pathlib import Path
 from raytrace.files.errors import InputError, did_you_mean
 
 MAX_FILE_BYTES = 256 * 2**20
+MAX_NAME_CHARACTERS = 200
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -18,6 +19,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_IN_NAMES = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -72,6 +74,16 @@ def shortened(value: object, length: int = 40) -> str:
     """Quote a user's value for a message: one short line, control characters escaped."""
     text = str(value)
     return repr(text if len(text) <= length else text[:length] + "...")
+
+
+def check_name(name: str) -> str:
+    """Give a name back if it is fit for tables and labels, or raise a ValueError."""
+    if len(name) > MAX_NAME_CHARACTERS or _NOT_IN_NAMES.search(name):
+        raise ValueError(
+            f"the name {shortened(name)} is not one line of up to {MAX_NAME_CHARACTERS} characters "
+            "free of tabs and control codes"
+        )
+    return name
 
 
 def _decoded(data: bytes) -> str | None:

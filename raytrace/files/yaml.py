@@ -24,6 +24,7 @@ Place = tuple[str | int, ...]
 
 Loader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
+_TOO_DEEP = f"the nesting is deeper than the limit of {MAX_DEPTH} levels"
 _CHARACTERS_A_VALUE = 32  # long text counts as several values
 _WORDS: dict[str, Any] = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS |= {".nan": math.nan, ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}
@@ -75,14 +76,18 @@ def scalar(text: str) -> Any:
 def line_of(text: str, place: Place) -> int:
     """Find the line of a place in valid YAML, or of the nearest enclosing place that exists."""
     events = yaml.parse(tidy(text), Loader)
-    event = next((event for event in events if isinstance(event, yaml.NodeEvent)), None)
-    line = event.start_mark.line if event else 0
+    event: Any = next((event for event in events if isinstance(event, yaml.NodeEvent)), None)
+    line = _line(event) if event else 1
     for part in place:
-        entry = next((e for key, *e in _entries(event, events) if key == part), None)
+        entry = next((entry for entry in _entries(event, events) if entry[0] == part), None)
         if entry is None:
             break
-        line, event = entry
-    return int(line) + 1
+        _, line, event = entry
+    return line
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
 
 
 def _entries(start: Any, events: Iterator[Any]) -> Iterator[tuple[str | int, int, Any]]:
@@ -94,7 +99,7 @@ def _entries(start: Any, events: Iterator[Any]) -> Iterator[tuple[str | int, int
             return
         keyed = isinstance(start, yaml.MappingStartEvent)
         value = next(events) if keyed else event
-        yield event.value if keyed else index, event.start_mark.line, value
+        yield event.value if keyed else index, _line(event), value
         for _ in _entries(value, events):
             pass
 
@@ -122,7 +127,7 @@ class _Reader:
     def _value(self, event: Any, depth: int, as_text: bool = False) -> Any:
         if type(event) is yaml.AliasEvent:
             if event.anchor not in self.anchors:
-                cause = f"the alias {shortened('*' + event.anchor)} has no finished anchor above it"
+                cause = f"the alias {shortened(f'*{event.anchor}')} has no finished anchor above it"
                 raise self._error(cause, event, "put the value in quotes if it is text")
             value, size, height = self.anchors[event.anchor]
             self._count(size, depth + height, event)
@@ -177,7 +182,7 @@ class _Reader:
             if key in items:
                 cause = f"the key {shortened(key)} is repeated (first on line {lines[key]})"
                 raise self._error(cause, event, "keep one, or start a list's new entry with a dash")
-            items[key], lines[key], last = value, event.start_mark.line + 1, start
+            items[key], lines[key], last = value, _line(event), start
         return self._merged(items, event) if "<<" in items else items
 
     def _merged(self, items: dict[str, Any], event: Any) -> dict[str, Any]:
@@ -193,8 +198,7 @@ class _Reader:
         if depth > self.deepest:
             self.deepest = depth
         if depth > MAX_DEPTH:
-            cause = f"the nesting is deeper than the limit of {MAX_DEPTH} levels"
-            raise self._error(cause, event, "check the brackets and the indentation")
+            raise self._error(_TOO_DEEP, event, "check the brackets and the indentation")
         if self.values > MAX_VALUES:
             cause = (
                 f"with its aliases written out, the file passes the limit of {MAX_VALUES} values"
@@ -202,13 +206,13 @@ class _Reader:
             raise self._error(cause, event, "use fewer aliases; keep long lists in a CSV file")
 
     def _error(self, cause: str, event: Any, fix: str) -> InputError:
-        return InputError(cause, file=self.file, line=event.start_mark.line + 1, fix=fix)
+        return InputError(cause, file=self.file, line=_line(event), fix=fix)
 
 
 def _splits_a_number(value: Any, key: Any) -> bool:
     """Tell whether YAML cut at a decimal comma, as in `{thickness: 12,5 mm}`."""
     return bool(
-        type(value) is type(key) is yaml.ScalarEvent
+        {type(value), type(key)} == {yaml.ScalarEvent}
         and key.start_mark.index == value.end_mark.index + 1
         and not (value.style or key.style)
         and re.fullmatch(r"[-+]?[0-9]+", value.value)
@@ -236,6 +240,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: Path | None) -> 
     index = min(mark.line if mark else 0, len(lines) - 1)
     if re.match(r"[ -]*\t", lines[index]):
         problem, fix = "the line is indented with a tab", "indent with spaces"
+    elif "nesting" in problem:  # newer builds of libyaml notice it first
+        problem, fix = _TOO_DEEP, "check the brackets"
     elif "escape" in problem or "hexdecimal" in problem:
         fix = "write a path with / or in single quotes"
     elif "flow" in context:

@@ -39,7 +39,7 @@ def with_value(text: str, place: Place, value: Any) -> str | None:
 
     Through an alias this changes every use of the anchor: parse the result to be sure.
     """
-    parent = yaml.compose(tidy(text), Loader)
+    parent: Any = yaml.compose(tidy(text), Loader)
     for part in place[:-1]:
         if (entry := _child(parent, part)) is None:
             return None

@@ -11,6 +11,7 @@ from raytrace.files.errors import did_you_mean
 from raytrace.files.yaml import Place
 from raytrace.scene.device_build import SIDES, AntennaKey, DeviceBuilder
 from raytrace.scene.devices import Devices
+from raytrace.scene.keys import find_key
 from raytrace.scene.material_build import MaterialLibrary
 from raytrace.scene.room_build import build_room
 from raytrace.scene.room_materials import geometry_notes, room_materials, with_linings
@@ -78,9 +79,8 @@ def _build(data: Any, source: Source, earlier: Built | None) -> Built:
 
 def refuse_stray_materials(built: Built, before: Any) -> None:
     """Refuse a material that an override made up and nothing uses: its name is surely a typo."""
-    known = {
-        fold_name(str(p[1])) for p, _ in values_in(_section(before, "materials"), ("",)) if p[1:]
-    }
+    typed = before.get(find_key(before, "materials"))
+    known = {fold_name(name) for name in typed} if isinstance(typed, dict) else set()
     made_up = [name for name in built.spec.materials if fold_name(name) not in known]
     used = {fold_name(name) for name in built.materials}
     for spec in built.spec.materials.values():
@@ -89,10 +89,6 @@ def refuse_stray_materials(built: Built, before: Any) -> None:
         if fold_name(name) not in used:
             cause = "nothing in the scene is made of this material"
             raise SceneError(cause, key=("materials", name), fix=did_you_mean(name, sorted(used)))
-
-
-def _section(data: Any, name: str) -> Any:
-    return next((value for key, value in data.items() if fold_name(key) == name), None)
 
 
 def _with_checked_parts(data: dict[str, Any], earlier: Built) -> dict[str, Any]:
@@ -113,6 +109,7 @@ def _materials(
     materials = {key: own.get(key) or library.build(key) for key in surfaces}
     notes: list[str] = []
     for key, material in materials.items():
+        notes += library.thickness_notes(material)
         try:
             notes += library.range_notes(material, list(dict.fromkeys(surfaces[key])), span)
         except SceneError as error:

@@ -116,7 +116,7 @@ class DeviceBuilder:
     def _antenna(self, entry: DeviceSpec) -> AntennaKey:
         key = (entry.antenna, entry.polarization, self.spec.frequency)
         if key not in self.antennas:
-            spec = entry.antenna or AntennaSpec(model="isotropic")
+            spec = entry.antenna or AntennaSpec.model_validate("isotropic")
             antenna = self.earlier.get(key) or build_antenna(spec, key[1], self.folder, key[2])
             self.antennas[key] = antenna
             self.notes += antenna.pattern.notes

@@ -26,8 +26,8 @@ def scene_html(scene: "Scene") -> str:
     facts = [
         ("frequency", format_quantity(scene.frequency, "Hz")),
         ("room", " × ".join(f"{side:g}" for side in scene.room.size) + " m"),
-        ("▲ transmitters", _devices(scene.transmitters)),
-        ("● receivers", _devices(scene.receivers)),
+        ("▲\xa0transmitters", _devices(scene.transmitters)),
+        ("●\xa0receivers", _devices(scene.receivers)),
         ("reflections", str(scene.trace.max_reflections)),
     ]
     if band is not None:
@@ -45,7 +45,7 @@ def scene_html(scene: "Scene") -> str:
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><strong>{escape(scene.name)}</strong>'
         '<div style="display:flex;flex-wrap:wrap;gap:1em;align-items:flex-start">'
-        f"{_plan(scene)}<table>{rows}</table></div></div>"
+        f'{_plan(scene)}<div style="flex:1 1 22em"><table>{rows}</table></div></div></div>'
     )
 
 
@@ -80,8 +80,9 @@ def _plan(scene: "Scene") -> str:
 
     shapes = []
     for facet in room.facets[:MAX_DRAWN]:
-        if facet.role == "shell" and room.surfaces[facet.surface].normal[2]:
-            continue
+        level = not np.ptp(facet.vertices[:, 2])
+        if level and (facet.role == "shell" or facet.vertices[0, 2] in room.levels):
+            continue  # floors and ceilings would hide all else
         corners = " ".join(f"{x},{y}" for x, y in pixels(facet.vertices))
         thickness = 2 if facet.role == "shell" else 0.7
         shapes.append(f'<polygon points="{corners}" fill="#8883" stroke-width="{thickness}"/>')

@@ -15,6 +15,8 @@ from raytrace.scene.spec_base import SceneError, at
 
 BUILT_IN = frozenset([*CATALOGUE, "pec"])
 
+THICKEST_USUAL = 1.5  # m
+
 _CONSTANTS = ("permittivity", "conductivity")
 
 
@@ -82,10 +84,18 @@ class MaterialLibrary:
                 )
         return notes
 
+    def thickness_notes(self, material: Material) -> list[str]:
+        """Point out a layer so thick that its millimetres were probably typed with no unit."""
+        return [
+            f"{material.name} has a layer {layer.thickness:g} m thick; a bare number is in metres."
+            for layer in material.layers
+            if THICKEST_USUAL < layer.thickness < math.inf
+        ]
+
     def _layers(self, key: str, spec: MaterialSpec) -> tuple[Layer, ...]:
         if spec.layers is None:
             return (Layer(self._medium(key, spec), spec.thickness or math.inf),)
-        layers = []
+        layers: list[Layer] = []
         for index, layer in enumerate(spec.layers):
             with at("layers", index):
                 name = self.key(layer.material)

@@ -133,8 +133,8 @@ class SceneSpec(GeometrySpec):
     )
     transmitters: Annotated[tuple[DeviceSpec, ...], OneOrMany()] = Field(min_length=1)
     receivers: Annotated[tuple[DeviceSpec, ...], OneOrMany()] = Field(min_length=1)
-    trace: TraceSpec = Field(default_factory=TraceSpec)
-    atmosphere: AtmosphereSpec = Field(default_factory=AtmosphereSpec)
+    trace: TraceSpec = Field(default_factory=lambda: TraceSpec.model_validate({}))
+    atmosphere: AtmosphereSpec = Field(default_factory=lambda: AtmosphereSpec.model_validate({}))
     seed: Annotated[int, whole()] = Field(0, description="The seed of all that is drawn at random.")
 
 

@@ -9,12 +9,11 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError, did_you_mean
-from raytrace.files.text import shortened
+from raytrace.files.text import check_name, shortened
 from raytrace.files.units import describe, format_quantity, parse_quantity
 from raytrace.files.yaml import Place
 
 MAX_LENGTH = 1e4  # m
-MAX_NAME_CHARACTERS = 200
 
 
 class SceneError(ValueError):
@@ -217,12 +216,9 @@ def choice(*words: str) -> Any:
 def _name(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise SceneError(f"expected a name, not {describe(value)}", fix="put the name in quotes")
-    name = str(value).strip()
-    if not 0 < len(name) <= MAX_NAME_CHARACTERS or any(
-        c < " " or "\x7f" <= c < "\xa0" for c in name
-    ):
-        raise ValueError(f"a name is one line of 1 to {MAX_NAME_CHARACTERS} characters")
-    return name
+    if not str(value).strip():
+        raise ValueError("the name is empty")
+    return check_name(str(value).strip())
 
 
 def _switch(value: Any) -> bool:

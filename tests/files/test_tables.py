@@ -69,6 +69,7 @@ def test_bare_positions(positions, text):
         ("x,y,z\n1,2,3\n1,,3", 3, "empty"),
         ("x,y,z\n1,nan,3", 2, "nan"),
         ("x,y,z\n1,2,3\nTotal", 3, "Total"),
+        ("name,x,y,z\na,1,1,1\nb,1,2,1\nTotal,2,3,2", 4, "total"),
         ("x,y\n1,2", 1, "height"),
         ("x,y,z,X\n1,2,3,4", 1, "2 columns"),
         ("x;y;z\n1,5;2;1\n1.250;2,5;1", 3, "decimal"),
@@ -84,7 +85,8 @@ def test_a_doubtful_table_is_refused_at_its_line(positions, text, line, words):
 
 
 def test_names_that_look_like_comments_or_formulas_stay(positions):
-    assert positions("name,x,y,z\n#1,1,1,1\n'=1+1,2,2,2\n007,3,3,3").names == ["#1", "=1+1", "007"]
+    text = "name,x,y,z\n#1,1,1,1\n**a**,1,1,1\n# gone,1,1,1\n'=1+1,2,2,2\n007,3,3,3"
+    assert positions(text).names == ["#1", "**a**", "=1+1", "007"]
 
 
 def test_height_fills_in_a_missing_column(positions):

@@ -64,3 +64,7 @@ def test_overriding_one_constant_of_the_catalogue_keeps_the_other(scene):
     changed = scene.replace({"room.walls": "concrete", "materials.concrete.permittivity": 7})
     medium = changed.materials["concrete"].layers[0].medium
     assert medium.complex_permittivity(1e9) == pytest.approx(7 - 0.83045j, abs=1e-5)
+
+
+def test_millimetres_typed_with_no_unit_get_a_note(scene):
+    assert "6 m thick" in scene.replace({"materials.wall.thickness": 6}).notes[0]
