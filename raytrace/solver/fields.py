@@ -56,7 +56,7 @@ def _mirror(a: Vector, normal: Vector) -> Vector:
 
 
 @formula
-def _frame(x: float, y: float, z: float) -> Frame:
+def frame_of(x: float, y: float, z: float) -> Frame:
     """A direction with its θ̂ and φ̂."""
     across, cos, sin = azimuth(x, y)
     return (x, y, z), (z * cos, z * sin, -across), (-sin, cos, 0.0)
@@ -122,7 +122,7 @@ def _fill_jones(
     stop: int,
 ) -> None:
     for ray in range(start, stop):
-        frame = _frame(departure[ray, 0], departure[ray, 1], departure[ray, 2])
+        frame = frame_of(departure[ray, 0], departure[ray, 1], departure[ray, 2])
         level = complex(spreading(length[ray], medium.wavelength, medium.attenuation))
         field = (level, 0j, 0j, level)
         step = offsets[ray]
@@ -137,7 +137,7 @@ def _fill_jones(
                     frame, field, medium, surface[step:end], transmitted[step:end]
                 )
             step = end
-        back = _frame(-frame[0][0], -frame[0][1], -frame[0][2])
+        back = frame_of(-frame[0][0], -frame[0][1], -frame[0][2])
         arrival[ray, 0], arrival[ray, 1], arrival[ray, 2] = back[0]
         for row in range(2):
             p, q = _dot(back[row + 1], frame[1]), _dot(back[row + 1], frame[2])

@@ -35,7 +35,7 @@ class Forest:
         lower = next((n for n in range(order, -1, -1) if (family, n) in self._trees), None)
         if lower is None:
             passes = scene.trace.max_transmissions
-            tree = build_tree(scene.room, _transmits(scene), source, order, passes, max_length)
+            tree = build_tree(scene.room, transmitting(scene), source, order, passes, max_length)
         else:
             tree = self._trees[family, lower].grown(order)
         return _keep(self._trees, (family, order), tree, MAX_BEAMS // 3)
@@ -84,13 +84,13 @@ def _keep(kept: dict[Hashable, T], key: Hashable, value: T, budget: int) -> T:
     return value
 
 
-def _transmits(scene: Scene) -> np.ndarray:
+def transmitting(scene: Scene) -> np.ndarray:
     return np.array([scene.materials[each.material].transmits for each in scene.room.surfaces])
 
 
 def _tree_key(scene: Scene, source: np.ndarray, max_length: float) -> Hashable:
     passes = scene.trace.max_transmissions
-    return _shape_of(scene.room), _transmits(scene).tobytes(), tuple(source), passes, max_length
+    return _shape_of(scene.room), transmitting(scene).tobytes(), tuple(source), passes, max_length
 
 
 @lru_cache(maxsize=8)

@@ -12,6 +12,7 @@ from raytrace.channel.paths import Paths
 from raytrace.scene.scene import Scene, fault
 from raytrace.solver import limits
 from raytrace.solver.convergence import Remainder
+from raytrace.solver.diffraction.paths import estimate_with_diffraction, with_diffraction
 from raytrace.solver.furnished import Forest
 from raytrace.solver.lattice.box import box_paths
 from raytrace.solver.lattice.images import image_count, order_within
@@ -62,6 +63,8 @@ class Tracer:
     def paths(self, scene: Scene, numbers: range | np.ndarray, order: int) -> Paths:
         """The paths of the links with these rising numbers, up to an order from `plan`."""
         paths = self.specular(scene, numbers, order)
+        if scene.trace.diffraction and not scene.room.is_box:
+            paths = with_diffraction(scene, paths, order, _max_length(scene))
         return _within_limits(scene, paths)
 
     def specular(self, scene: Scene, numbers: range | np.ndarray, order: int) -> Paths:
@@ -117,7 +120,8 @@ class Tracer:
         if room.is_box:
             order = order if math.isinf(reach) else min(order, order_within(reach, room.size))
             return limits.box_estimate(order, links, image_count(order), len(room.surfaces) > 6)
-        return self._forest.estimate(scene, order, reach)
+        plan = self._forest.estimate(scene, order, reach)
+        return estimate_with_diffraction(scene, plan, reach) if scene.trace.diffraction else plan
 
 
 def chunk_ranges(scene: Scene, plan: Estimate) -> list[range]:

@@ -112,6 +112,16 @@ def test_deep_trees_find_the_same_paths_from_either_end(seed):
     assert dict(forwards) == pytest.approx({steps[::-1]: length for steps, length in backwards})
 
 
+def test_a_room_far_from_the_origin_has_the_same_paths():
+    random = np.random.default_rng(1000)
+    room, shift = random_room(random), np.array([9000.0, -7000.0, 800.0])
+    points = free_points(room, random, 20)
+    facets = tuple(replace(facet, vertices=facet.vertices + shift) for facet in room.facets)
+    here = rays_of(room, points[0], points[1:], 5)
+    there = rays_of(replace(room, facets=facets), points[0] + shift, points[1:] + shift, 5)
+    assert np.sort(there.length) == pytest.approx(np.sort(here.length), abs=1e-8)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_rays_through_edges_are_reciprocal_with_their_ties(seed):
     random = np.random.default_rng(seed)

@@ -144,7 +144,9 @@ def hull(
         point = vector(flat[step if step < total else 2 * total - 2 - step])
         while size > fixed:
             a, b = corner(slots, target, size - 2), corner(slots, target, size - 1)
-            if dot(cross(minus(b, a), minus(point, b)), normal) > 1e-13:
+            # A corner that rounding alone sets apart would have no reliable place in the order.
+            turn, chord = dot(cross(minus(b, a), minus(point, b)), normal), minus(point, a)
+            if turn * abs(turn) > THIN**2 * dot(chord, chord):
                 break
             size -= 1
         set_corner(slots, target, size, point)

@@ -215,7 +215,7 @@ class BeamTree:
         pieces = in_parallel(
             lambda start, stop: self._children(first + start, first + stop, sizes),
             leaves,
-            grain=1 + 5000 // len(self.geometry.facets),
+            grain=1 + 600 // len(self.geometry.facets),
         )
         if sum(sizes) > MAX_BEAMS:
             raise self._refusal(wanted, self.max_reflections)

@@ -1,0 +1,1 @@
+"""Paths that bend round one edge, by the uniform theory of diffraction."""
