@@ -14,12 +14,12 @@ from raytrace.report.drawing_map import add_colour_bar, draw_markers
 from raytrace.report.page import Rows
 from raytrace.report.plan import draw_plan
 from raytrace.report.style import INK, MUTED
-from raytrace.report.thinning import thin_points
 from raytrace.results.table import Table
 from raytrace.scene.scene import Scene
 
 DRAWN_RAYS = 20
 LISTED_RAYS = 8
+MAX_DOTS = 1000  # more receivers would hide the rays
 
 
 def strongest_rays(paths: Paths, count: int = DRAWN_RAYS) -> Paths:
@@ -36,19 +36,20 @@ def ray_chart(scene: Scene, rays: Paths, label: str, *, side: bool = False) -> C
     order = np.argsort(rays.power, kind="stable")
     routes = [rays.vertices[row] for row in order]
     levels = decibels(rays.power)[order]
-    links = rays.links
+    links, dotted = rays.links, 1 < len(scene.receivers) <= MAX_DOTS
+    caption = f"The {len(rays)} strongest rays of link {label}."
 
     def draw(axes: Axes) -> None:
+        others, height = scene.receivers.position, float(links.receiver_position[0, 2])
         if side:
             _draw_section(axes, scene, shown)
         else:
-            draw_plan(axes, scene.room, height=float(links.receiver_position[0, 2]))
-        others = scene.receivers.position[:, shown]
-        others = others[thin_points(*others.T)]
-        size = float(np.clip(40 / len(others) ** 0.5, 0.6, 3.5))
-        axes.plot(
-            *others.T, "o", ms=size, mew=0, color=MUTED, zorder=1, rasterized=len(others) > 400
-        )
+            draw_plan(axes, scene.room, height=height)
+            floors = scene.room.levels
+            others = others[np.digitize(others[:, 2], floors) == np.digitize(height, floors)]
+        if dotted:
+            size = float(np.clip(40 / len(scene.receivers) ** 0.5, 1.5, 3.5))
+            axes.plot(*others[:, shown].T, "o", ms=size, mew=0, color=MUTED, zorder=1)
         if routes:
             lines = LineCollection(
                 [route[:, shown] for route in routes],
@@ -73,13 +74,11 @@ def ray_chart(scene: Scene, rays: Paths, label: str, *, side: bool = False) -> C
         y,
         _vertex_table(routes[::-1], levels[::-1]),
         draw,
-        caption=""
-        if side
-        else f"The {len(rays)} strongest rays of link {label}. Dots are other receivers.",
+        caption="" if side else caption + " Dots are other receivers." * dotted,
     )
 
 
-def ray_rows(rays: Paths, label: str) -> Rows | None:
+def ray_rows(rays: Paths, label: str, *, narrow: bool = False) -> Rows | None:
     """The very strongest rays, with the surfaces that each meets."""
     order = np.argsort(-rays.power, kind="stable")[:LISTED_RAYS]
     if not len(order):
@@ -89,13 +88,14 @@ def ray_rows(rays: Paths, label: str) -> Rows | None:
         "gain_db": decibels(rays.power)[order],
         "surfaces": np.array([" → ".join(rays.surfaces[row]) or "direct" for row in order], object),
     }
-    return Rows(table, title=f"Strongest paths of link {label}", narrow=True)
+    return Rows(table, title=f"Strongest paths of link {label}", narrow=narrow)
 
 
 def _draw_section(axes: Axes, scene: Scene, shown: list[int]) -> None:
     low, high = scene.room.bounds[:, shown]
     size = high - low
     axes.add_artist(Rectangle(low, *size, fill=False, edgecolor=INK, linewidth=2))
+    axes.hlines(scene.room.levels[1:-1], low[0], high[0], color=INK, linewidth=1.4, zorder=2)
     margin = 0.02 * size.max()
     axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
     axes.set_aspect("equal")

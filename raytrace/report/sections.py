@@ -30,6 +30,7 @@ LINK_COLUMNS = (
 )
 MAX_GROUPS = 6
 _SHOWN_RANGE_DB = 50.0
+_LEAD_PULSES = 10
 _SIGHTS = {"line_of_sight": "Line of sight", "obstructed": "Obstructed", "all": "All links"}
 _STATISTICS = {"min": "minimum", "p05": "5 %", "median": "median", "p95": "95 %", "max": "maximum"}
 
@@ -92,7 +93,9 @@ def gain_chart(links: Table, room: Mapping[str, Any], frequency: float | None) -
         if fit.get("exponent") is not None and rows.sum() > 2:
             x = np.geomspace(distance[rows].min(), distance[rows].max(), 60)
             y = -fit["loss_at_1m_db"] - 10 * fit["exponent"] * np.log10(x)
-            series.append(Series(f"Fit, n = {fit['exponent']:.2f}", x, y, "line", colour=index + 6))
+            series.append(
+                Series(f"{label}: n = {fit['exponent']:.2f}", x, y, "line", colour=(6, 9)[index])
+            )
     if series and frequency is not None:
         x = np.geomspace(0.9 * distance[known].min(), 1.1 * distance[known].max(), 60)
         series.append(
@@ -155,9 +158,20 @@ def profile_chart(
     shown_range_db: float = _SHOWN_RANGE_DB,
 ) -> LineChart:
     """The profiles of a few links, one label each."""
-    rows = zip(labels, profile.power_db, strict=True)
-    series = [Series(label, profile.delay * 1e9, power) for label, power in rows]
+    series = profile_series(profile, labels)
     return decay_chart(name, title, ("delay_ns", "power_db"), series, caption, shown_range_db)
+
+
+def profile_series(profile: Profile, labels: Sequence[str]) -> list[Series]:
+    """A curve for each link. Lobes that wrapped round to the end go back before zero."""
+    lead = 0
+    if profile.period is not None:
+        lead = min(
+            len(profile.delay) // 16, round(_LEAD_PULSES * profile.pulse_width / profile.step)
+        )
+    delay_ns = (profile.delay - lead * profile.step) * 1e9
+    rows = zip(labels, np.roll(profile.power_db, lead, axis=1), strict=True)
+    return [Series(label, delay_ns, power) for label, power in rows]
 
 
 def correlation_chart(source: Source, labels: Sequence[str]) -> LineChart | None:
@@ -195,7 +209,7 @@ def decay_chart(
     floor = max(peak - shown_range_db, np.min(y[np.isfinite(y)], initial=np.inf) - 10)
     floor = min(floor, peak - 20)
     end = np.max(x[y > floor], initial=1.0)
-    x_limits = (min(x.min(initial=0), -0.02 * end), 1.03 * end)
+    x_limits = (min(x[y > floor].min(initial=0), -0.02 * end), 1.03 * end)
     return LineChart(
         name, title, *axes, series, x_limits=x_limits, y_limits=(floor, peak + 3), caption=caption
     )

@@ -1,6 +1,7 @@
 """``paths.csv``: one row for each path, written as a stream and read as people save it."""
 
 import itertools
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from raytrace.channel.links import Links
+from raytrace.channel.notices import RaytraceWarning
 from raytrace.channel.paths import KINDS, Paths
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.spreadsheet import restore_text
@@ -78,6 +80,7 @@ def read_paths(path: str | Path) -> Paths:
     Without ``frequency_hz`` the gains are baseband taps, and without ``kind`` all are specular.
     """
     columns, links, frequency = _read_own_file(Path(path)) or _read_any_file(Path(path))
+    _warn_of_lookalikes(links, path)
     order = np.argsort(columns["link"], kind="stable")
     counts = np.bincount(columns["link"], minlength=len(links))
     return Paths(
@@ -123,7 +126,9 @@ def _read_own_file(path: Path) -> tuple[Table, list[tuple[str, str]], float | No
     except (ValueError, KeyError, OSError):
         return None
     columns = {name: np.concatenate([block.pop(name) for block in blocks]) for name in [*blocks[0]]}
-    if _first_fault(columns) or not (frequency is None or 0 < frequency < np.inf):
+    names = itertools.chain.from_iterable(links)
+    edited = not all(name and name.isprintable() and name == name.strip() for name in names)
+    if edited or _first_fault(columns) or not (frequency is None or 0 < frequency < np.inf):
         return None
     return columns, [(restore_text(tx), restore_text(rx)) for tx, rx in links], frequency
 
@@ -134,12 +139,31 @@ def _read_any_file(path: Path) -> tuple[Table, list[tuple[str, str]], float | No
     links: LinkNumbers = {}
     columns = {name: table.numbers(places[name]) for name in COLUMNS[2:7]}
     columns["link"] = _link_numbers(
-        table.text(places["transmitter"]), table.text(places["receiver"]), links
+        _names(table, places["transmitter"]), _names(table, places["receiver"]), links
     )
     columns["kind"] = _kind_codes(table)
     if fault := _first_fault(columns):
         raise table.error(fault[1], row=fault[0], fix="Correct or remove the row.")
     return columns, list(links), _frequency(table)
+
+
+def _names(table: TextTable, column: int) -> list[str]:
+    names = table.text(column)
+    if "" in names and any(names):
+        cause = f"column {table.header[column]} is empty"
+        raise table.error(cause, row=names.index(""), fix="Repeat the name in every row.")
+    return names
+
+
+def _warn_of_lookalikes(links: list[tuple[str, str]], path: str | Path) -> None:
+    """A name typed in two ways splits one link's paths between two links."""
+    seen: dict[str, str] = {}
+    for name in map(" to ".join, links):
+        first = seen.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
+        if first != name:
+            text = f"{path}: {shortened(first)} and {shortened(name)} are taken as different links."
+            warnings.warn(text, RaytraceWarning, stacklevel=3)
+            return
 
 
 def _link_numbers(

@@ -90,6 +90,15 @@ def test_figures_show_the_tables_numbers_on_labelled_axes(result):
     assert list(spreads[1:]) == sorted(links["rms_delay_spread_ns"])
 
 
+def test_a_pulse_near_zero_delay_does_not_stretch_the_axis():
+    close = {
+        "band": {"span": "100 MHz", "window": "hann"},
+        "receivers": [{"position": [1.5, 1, 2]}],
+    }
+    start, end = figures(run(SCENE | close))["pdp"].axes[0].get_xlim()
+    assert -100 < start < 0 < end < 200  # the sweep's period is 8000 ns
+
+
 @pytest.mark.parametrize(
     "changes",
     [

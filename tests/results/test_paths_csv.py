@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from raytrace.channel.links import Links
+from raytrace.channel.notices import RaytraceWarning
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
 from raytrace.results.csv import ROWS_AT_ONCE
@@ -84,6 +85,7 @@ def test_seven_columns_as_people_save_them(tmp_path, content):
     ("row", "words"),
     [
         ("t,r,nan,1,0,0,0,specular,1e9", "delay_ns"),
+        ("t,,1,1,0,0,0,specular,1e9", "Repeat the name"),
         ("t,r,1,,0,0,0,specular,1e9", "gain_re"),
         ("t,r,1,1e200,0,0,0,specular,1e9", "gain_re"),
         ("t,r,1,1,0,-1,0,specular,1e9", "reflections"),
@@ -99,6 +101,21 @@ def test_a_bad_row_is_named(tmp_path, row, words):
     with pytest.raises(InputError, match=words) as caught:
         read_paths(tmp_path / "p.csv")
     assert caught.value.line == 3
+
+
+def test_one_name_typed_in_several_ways(tmp_path):
+    rows = [f"t,{name},1,1,0,0,0,specular,\n" for name in ("desk", " desk ", "Desk")]
+    (tmp_path / "p.csv").write_text(SEVEN.strip() + ",kind,frequency_hz\n" + "".join(rows))
+    with pytest.warns(RaytraceWarning, match="different links"):
+        assert list(read_paths(tmp_path / "p.csv").offsets) == [0, 2, 3]
+
+
+def test_further_columns(tmp_path):
+    paths = random_paths()
+    write_paths(paths, tmp_path / "p.csv", extra=lambda chunk: {"doppler_hz": chunk.gain.real})
+    rows = list(csv.DictReader((tmp_path / "p.csv").read_text("utf-8").splitlines()))
+    assert [float(row["doppler_hz"]) for row in rows] == list(paths.gain.real)
+    np.testing.assert_array_equal(read_paths(tmp_path / "p.csv").gain, paths.gain)
 
 
 def test_damaged_files_give_paths_or_one_message(tmp_path):

@@ -1,6 +1,7 @@
 """The page of a traced room."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -75,7 +76,8 @@ def _room_section(scene: Scene, sample: list[Paths]) -> Section:
     link = sample[-1]  # the longest spreads its rays widest over the plan
     rays, label = strongest_rays(link), _label(scene, link)
     charts = [ray_chart(scene, rays, label), ray_chart(scene, rays, label, side=True)]
-    return Section("The room", [*charts, ray_rows(rays, label)])
+    tall_plan = scene.room.size[1] > scene.room.size[0]
+    return Section("The room", [*charts, ray_rows(rays, label, narrow=tall_plan)])
 
 
 def _delay_section(result: RunResult, sample: list[Paths]) -> Section:
@@ -103,7 +105,7 @@ def _profile_chart(result: RunResult, paths: Paths, name: str) -> LineChart:
         window = result.summary["window"]
         profile = power_delay_profile(channel, window=window, oversample=3)
         label = f"Analyser, {format_quantity(scene.band.span, 'Hz')} wide, {window} window"
-        series.append(Series(label, profile.delay * 1e9, profile.power_db[0], colour=0))
+        series += [replace(curve, colour=0) for curve in sections.profile_series(profile, [label])]
         caption = "Paths that the analyser cannot tell apart add with their phases."
     title = f"Power delay profile of link {_label(scene, paths)}, {paths.links.distance[0]:.3g} m"
     return sections.decay_chart(name, title, ("delay_ns", "power_db"), series, caption)

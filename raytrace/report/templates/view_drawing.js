@@ -88,7 +88,7 @@ function camera(width, height) {
   const centre = middle(data.bounds), radius = Math.hypot(...minus(data.bounds[1], centre));
   const [cy, sy, cp, sp] = [Math.cos(state.yaw), Math.sin(state.yaw), Math.cos(state.pitch), Math.sin(state.pitch)];
   const back = [cy * cp, sy * cp, sp], right = [-sy, cy, 0], up = [-cy * sp, -sy * sp, cp];
-  const distance = 5 * radius, scale = (state.zoom * 0.47 * Math.min(width, 1.05 * height)) / radius;
+  const distance = 5 * radius, scale = (state.zoom * 0.45 * Math.min(width, 1.05 * height)) / radius;
   const project = (point) => {
     const offset = minus(point, centre), factor = (scale * distance) / (distance - dot(offset, back));
     return [width / 2 + state.pan[0] + factor * dot(offset, right), height / 2 + state.pan[1] - factor * dot(offset, up)];
@@ -117,13 +117,10 @@ function drawFacets(pen, { project, back, eye }) {
       Object.assign(pen, { fillStyle: "#000", globalAlpha: shade * opacity * 2 });
       pen.fill();
     }
-    if (met.has(facet.name) && (seen || facet.role !== "shell")) {
-      Object.assign(pen, { fillStyle: PICKED, globalAlpha: 0.14 });
-      pen.fill();
-    }
-    pen.globalAlpha = seen ? 0.55 : 0.15;
-    if (seen || facet.role === "shell") {
-      for (const edge of facet.edges) stroke(pen, edge.map(project), INK, 0.7);
+    const isMet = met.has(facet.name);
+    pen.globalAlpha = seen || isMet ? 0.55 : 0.15;
+    if (seen || isMet || facet.role === "shell") {
+      for (const edge of facet.edges) stroke(pen, edge.map(project), isMet ? PICKED : INK, isMet ? 2 : 0.7);
     }
   }
   pen.globalAlpha = 1;
