@@ -92,14 +92,11 @@ def axial_ratio_db(field: np.ndarray) -> float | None:
 
 
 def _peak(gain: np.ndarray) -> tuple[int, int]:
-    """The highest sample. Of those that tie: the nearest to the horizon, amid its neighbours."""
+    """The highest sample. Of those that tie: the nearest to the horizon, at the lowest φ."""
     tied = gain >= gain.max() * (1 - 1e-9)
     rows = np.flatnonzero(tied.any(axis=1))
     row = rows[np.argmin(abs(2 * rows - (len(gain) - 1)))]
-    columns = np.flatnonzero(tied[row])
-    pointers = np.exp(2j * np.pi * columns / gain.shape[1])
-    middle = pointers.mean() if abs(pointers.mean()) > 0.5 else 1
-    return int(row), int(columns[np.argmin(abs(pointers - middle).round(9))])
+    return int(row), int(np.argmax(tied[row]))
 
 
 def _cuts(

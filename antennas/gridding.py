@@ -101,13 +101,27 @@ def _snapped(samples: Samples) -> tuple[Samples, list[str]]:
     if counts[0] * counts[1] <= 2 * len(samples.theta):
         return samples, []
     theta, phi = _clustered(samples.theta), _clustered(samples.phi)
+    swept_in_theta = theta is None and phi is not None
     step = 1
     if theta is None and phi is None:
         step = math.ceil(math.sqrt(_SQUARE_DEGREES / len(samples.theta)))
     theta = np.round(samples.theta / step) * step if theta is None else theta
     phi = np.round(samples.phi) if phi is None else phi
     note = f"The angles lie on no grid, so samples within {step}° are averaged."
-    return replace(samples, theta=theta, phi=phi), [note]
+    samples = replace(samples, theta=theta, phi=phi)
+    return _filled_sweeps(samples) if swept_in_theta else samples, [note]
+
+
+def _filled_sweeps(samples: Samples) -> Samples:
+    """A degree that a sweep in θ skipped lies between its neighbours in that sweep."""
+    parts = []
+    for phi, theta, field in _rings(replace(samples, theta=samples.phi, phi=samples.theta)):
+        if len(theta) > 1:
+            every = np.arange(theta[0], theta[-1] + 0.5)
+            before, share = _bracket(theta, every)
+            theta, field = every, sphere.blend(field[before], field[before + 1], share)
+        parts.append(Samples(theta, np.full(len(theta), phi), field, samples.phased))
+    return Samples.joined(parts)
 
 
 def _clustered(angles: np.ndarray) -> np.ndarray | None:

@@ -78,7 +78,7 @@ class TabulatedPattern:
         """The same, with notes that suit a device which sets its own polarization."""
         if self.polarized:
             return self.noting(
-                f"The file's own polarization is replaced by {polarization}; its total gain is kept."
+                f"The file's own polarization is replaced by {polarization}; its gain is kept."
             )
         return replace(self, assumptions=tuple(n for n in self.assumptions if n != NO_POLARIZATION))
 

@@ -20,6 +20,7 @@ _FREQUENCY = "For a file with several frequencies, or a model with dimensions."
 _PLOT = "Draw the cuts into this PDF, SVG or PNG file."
 _EXPORT = "Write the pattern as a CSV table, which reads back."
 _NOT_PRINTED = (
+    "description",
     "name",
     "frequency_hz",
     "frequencies_hz",

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from raytrace.cli import options
@@ -46,8 +47,17 @@ def command(
     if json:
         print_json(to_records(result.tables["materials"]))
     else:
-        print_table(result.tables["materials"], max_rows=None)
+        table = result.tables["materials"]
+        if frequency is None:  # the standard's coefficients, with all their digits
+            table = {name: _in_full(column) for name, column in table.items()}
+        print_table(table, max_rows=None)
     for note in result.notes:
         print_status(note)
     if not (json or plot or out):
         print_status("To draw reflection: raytrace materials glass --frequency 5GHz --plot r.png")
+
+
+def _in_full(column: np.ndarray) -> np.ndarray:
+    if column.dtype == object:
+        return column
+    return np.array([f"{value:g}" if np.isfinite(value) else "" for value in column], object)

@@ -167,7 +167,7 @@ def build_pattern(spec: AntennaSpec, folder: Path | None = None) -> Model | Tabu
     options = ReadOptions(
         peak_gain_dbi=spec.peak_gain, **{key: getattr(spec, key) for key in _FILE_KEYS}
     )
-    return read_pattern((folder or Path()) / os.path.expanduser(spec.file), options)
+    return read_pattern((folder or Path()) / spec.file, options)
 
 
 def build_antenna(

@@ -82,14 +82,25 @@ def _as_cuts(samples: Samples, peak_db: float) -> Cuts | None:
     if len(planes) > 2 or len(np.unique(phi[on_ring])) < (6 if len(planes) else 3):
         return None
     levels = sphere.decibels(sphere.gain_of(samples.field))
-    vertical = None
+    vertical, in_plane = None, np.zeros(len(phi), bool)
     if len(planes):
-        in_planes = [((phi % 180).round(3) == plane) | ~inner for plane in planes]
-        rows = max(in_planes, key=lambda rows: levels[rows & inner].max())
-        vertical = Cut(np.where(phi[rows] < 180, theta[rows], -theta[rows]), levels[rows])
+        candidates = [((phi % 180).round(3) == plane) | ~inner for plane in planes]
+        in_plane = max(candidates, key=lambda rows: levels[rows & inner].max())
+        upright = np.where(phi < 180, theta, -theta)
+        vertical = _own_samples(upright[in_plane], levels[in_plane], on_ring[in_plane])
+    horizontal = _own_samples(phi[on_ring], levels[on_ring], in_plane[on_ring])
     peak = samples.field[np.argmax(levels)]
     first, second = peak / np.linalg.norm(peak)
-    return Cuts(Cut(phi[on_ring], levels[on_ring]), vertical, peak_db, (first, second))
+    return Cuts(horizontal, vertical, peak_db, (first, second))
+
+
+def _own_samples(angles: np.ndarray, levels: np.ndarray, shared: np.ndarray) -> Cut:
+    """Where two cuts cross they may disagree: each keeps the sample that suits its neighbours."""
+    keep = ~shared
+    misfit = abs(levels - Cut(angles[keep], levels[keep]).at(angles))
+    for angle in np.unique(angles[shared]):
+        keep[np.argmin(np.where(angles == angle, misfit, np.inf))] = True
+    return Cut(angles[keep], levels[keep])
 
 
 def _from_cuts(cuts: Cuts, method: str, notes: list[str]) -> Assembled:

@@ -32,12 +32,10 @@ def read(source: Source) -> Contents:
     if not grids:
         cause = "the file has no rows of φ, θ and fields"
         raise source.error(cause, fix="export a far-field source, not multipoles")
+    tables = [numbers(blocks[index], (6,), _announced_rows(blocks, index)) for index in grids]
     powers = _powers(source, blocks[: grids[0]], len(grids))
     contents = Contents([])
-    for index, (*watts, frequency) in zip(grids, powers, strict=True):
-        counts = blocks[index - 1]
-        promised = float(np.prod(counts.array()[-1])) if index and counts.width == 2 else None
-        rows = numbers(blocks[index], (6,), promised)
+    for rows, (*watts, frequency) in zip(tables, powers, strict=True):
         known = [kind for kind in range(3) if watts[kind] > 0]
         if known:
             contents.quantity = _QUANTITIES[known[-1]]
@@ -49,6 +47,11 @@ def read(source: Source) -> Contents:
     if len(axes) == 2 and not np.allclose(axes, [(0, 0, 1), (1, 0, 0)]):
         contents.notes.append("The file's zAxis and xAxis are not applied; use `orientation`.")
     return contents
+
+
+def _announced_rows(blocks: list[TextTable], index: int) -> float | None:
+    counted = index > 0 and blocks[index - 1].width == 2
+    return float(np.prod(blocks[index - 1].array()[-1])) if counted else None
 
 
 def _powers(source: Source, head: list[TextTable], count: int) -> list[list[float]]:

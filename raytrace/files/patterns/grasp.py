@@ -35,6 +35,8 @@ def read(source: Source) -> Contents:
     frequency = None
     for index, control in enumerate(blocks):
         if control.width != 7:
+            if len(control) > 1 and (index == 0 or blocks[index - 1].width != 7):
+                raise control.error("these rows follow no line of seven numbers", row=0)
             continue
         if index + 1 == len(blocks):
             raise control.error("this cut has no rows", row=-1, fix="export the file again")

@@ -1,6 +1,7 @@
 """The output of NEC-2 and its ports: each table under `RADIATION PATTERNS`."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +25,7 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Contents:
+    source = replace(source, text=source.text.replace(",", "."))  # some ports follow the locale
     contents = Contents([])
     frequency = None
     for heading, section in source.sections(_HEADING):

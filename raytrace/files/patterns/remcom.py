@@ -1,6 +1,5 @@
 """Remcom's user-defined antenna, `.uan`: parameters, then θ, φ, two gains and two phases."""
 
-import math
 import re
 
 import numpy as np
@@ -84,6 +83,7 @@ def _check_count(body: Source, keys: dict[str, str], count: int) -> None:
             body.quantity(keys.get(f"{angle}_{k}") or "0") for k in ("min", "max", "inc")
         )
         steps.append((high - low) / step if step else 0)
-    if count < (steps[0] + 0.5) * (steps[1] - 0.01) and math.prod(steps):
+    sizes = [(steps[0] + end) * (steps[1] + seam) for end, seam in ((1, 1), (1, 0), (0, 0))]
+    if all(steps) and count < sizes[0] and min(abs(count - size) for size in sizes) > 0.5:
         cause = f"the parameters announce more rows than the {count} that follow"
         raise body.error(cause, fix="the file may be cut short; export it again")

@@ -38,7 +38,7 @@ def read(source: Source) -> Contents:
 
 
 def table_contents(table: TextTable, source: Source, ludwig_reference: str = "") -> Contents:
-    """`ludwig_reference` is the axis that the format's co-polar component follows, if it has one."""
+    """`ludwig_reference` is the axis of the co-polar component, if the format fixes one."""
     if table.width > MAX_COLUMNS:
         raise table.error(f"the table has more than {MAX_COLUMNS} columns", fix="split it")
     table = _with_header(table, source.options.columns)
@@ -58,17 +58,14 @@ def _naming_error(table: TextTable, cause: str) -> InputError:
 
 
 def _with_header(table: TextTable, names: tuple[str, ...] | None) -> TextTable:
-    first = split_cells(table.rows[0], table.separator)
-    if len(table) > 1 and len(first) > 2 and not is_numeric(first[0]) and is_numeric(first[-1]):
-        # A matrix, whose header is a corner and then angles.
-        if is_numeric(split_cells(table.rows[1], table.separator)[0]):
-            table = replace(
-                table,
-                header=tuple(first),
-                header_line=table.lines[0],
-                rows=table.rows[1:],
-                lines=table.lines[1:],
-            )
+    first, *below = (split_cells(row, table.separator) for row in table.rows[:2])
+    # A matrix's header, a corner and then angles, passes for a row.
+    corner = len(first) > 2 and not is_numeric(first[0]) and is_numeric(first[-1])
+    if corner and below and below[0] and is_numeric(below[0][0]):
+        rows, lines = table.rows[1:], table.lines[1:]
+        table = replace(
+            table, header=tuple(first), header_line=table.lines[0], rows=rows, lines=lines
+        )
     if names is None:
         return table
     if len(names) != table.width:
