@@ -151,7 +151,7 @@ class TextTable:
         if self._rows_with_points is None:
             return None
         try:
-            return np.loadtxt(
+            loaded = np.loadtxt(
                 self._rows_with_points,
                 delimiter=None if self.separator == WHITESPACE else self.separator,
                 usecols=list(columns),
@@ -161,6 +161,7 @@ class TextTable:
             )
         except ValueError:
             return None
+        return loaded if len(loaded) == len(self.rows) else None  # an open quote swallows rows
 
     def _parse_cells(
         self, column: int, unit: str, spelling: str, empty: float | None, finite: bool
