@@ -19,6 +19,7 @@ _SHOWN = ["path_gain_db", "rms_delay_spread_ns", "coherence_bandwidth_50_mhz"]
 
 
 def command(
+    context: typer.Context,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=_FILES)],
     out: shared.OptionalOut = None,
     json: shared.Json = False,
@@ -40,7 +41,7 @@ def command(
     figures: shared.Figures = None,
 ) -> None:
     """Turn a network analyser's sweeps into metrics. The default window is kaiser."""
-    options = flags.sweep_options(locals())
+    options = flags.sweep_options(context)
     picker = pick or ("maxima" if paths else None)
     if picker and out is None:
         raise ValueError("picked paths have no folder to go into. Add --out DIR.")

@@ -21,6 +21,7 @@ _FIT = "A number to fit, as materials.wall.permittivity; KEY=LOW:HIGH bounds it.
 
 
 def command(
+    context: typer.Context,
     scene: shared.SceneFile,
     sweeps: Annotated[Path, typer.Argument(metavar="FOLDER", help=_SWEEPS)],
     fit: Annotated[list[str], typer.Option("--fit", metavar="KEY", help=_FIT)],
@@ -44,7 +45,7 @@ def command(
     figures: shared.Figures = None,
 ) -> None:
     """Fit a scene's materials, or any of its numbers, to measured sweeps."""
-    options = flags.sweep_options(locals())
+    options = flags.sweep_options(context)
     with progress("Fitting") as update:
         result = calibrate(
             load_scene(scene, shared.overrides(set_)),

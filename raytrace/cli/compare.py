@@ -46,9 +46,7 @@ def command(
     figures: shared.Figures = None,
 ) -> None:
     """Hold a scene against measured sweeps, both seen through the same analyser."""
-    options = flags.sweep_options(locals())
-    if getattr(context.get_parameter_source("threshold"), "name", "") == "DEFAULT":
-        del options["threshold"]  # a table of figures has none unless it is given
+    options = flags.sweep_options(context)
     with progress("Comparing") as update:
         result = compare(
             load_scene(scene, shared.overrides(set_)),

@@ -1,7 +1,6 @@
 """The flags with which analyze, compare and calibrate read and clean sweeps."""
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -52,10 +51,14 @@ PositionUncertainty = Annotated[float, quantity("--position-uncertainty", "m", _
 TimeLimit = Annotated[float | None, quantity("--time-limit", "s", _TIME_LIMIT, above=0)]
 
 
-def sweep_options(arguments: Mapping[str, Any]) -> SweepOptions:
-    """Those of a command's arguments that are `SweepOptions`."""
-    names = SweepOptions.__annotations__.keys() & arguments.keys()
-    return cast(SweepOptions, {name: arguments[name] for name in names})
+def sweep_options(context: typer.Context) -> SweepOptions:
+    """The `SweepOptions` that the user typed."""
+    typed = {
+        name: value
+        for name, value in context.params.items()
+        if getattr(context.get_parameter_source(name), "name", "") != "DEFAULT"
+    }
+    return cast(SweepOptions, {n: typed[n] for n in SweepOptions.__annotations__ if n in typed})
 
 
 def print_notes(result: Result) -> None:

@@ -113,7 +113,10 @@ def _combined(batches: Iterable[Batch], processing: Processing) -> AnalysisResul
             "excess_delay_ns": average.delay * 1e9,
             "power_db": average.power_db[0],
         }
-    notes = [processing_note(links["window"], processing.threshold), *processing.notes()]
+    threshold = processing.threshold
+    if np.isnan(links["noise_floor_db"]).all() and all(links["window"]):  # as the files state it
+        threshold = np.nan_to_num(links["threshold_db"]).max().item() or None
+    notes = [processing_note(links["window"], threshold), *processing.notes()]
     if groups.is_mixed():
         notes.append("The sweeps differ in span; an average profile holds the commonest kind only.")
     frequency = _common_frequency(links)
@@ -121,7 +124,7 @@ def _combined(batches: Iterable[Batch], processing: Processing) -> AnalysisResul
         "links": len(links["receiver"]),
         "frequency_hz": frequency,
         "window": ", ".join(sorted(set(links["window"]) - {""})) or None,
-        "threshold_db": processing.threshold,
+        "threshold_db": threshold,
         "time_limit_ns": processing.time_limit and processing.time_limit * 1e9,
         "room": room_summary(links, frequency=frequency, average=average),
         "left_out": remarks.left_out(),

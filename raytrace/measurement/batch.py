@@ -15,7 +15,7 @@ from raytrace.channel.profile import Profile
 from raytrace.files.sweeps.sweep import Sweep
 from raytrace.measurement.campaign import Entry
 from raytrace.measurement.correction import load_entry
-from raytrace.measurement.observed import Observed, observe_sweeps, set_up_of
+from raytrace.measurement.observed import Observed, observe_sweeps, part_of, profile_rows, set_up_of
 from raytrace.measurement.peaks import pick_paths
 from raytrace.measurement.processing import Processing
 from raytrace.measurement.remarks import Remarks
@@ -57,8 +57,8 @@ def analyze_batch(
         _add_groups(batch, observed)
         if picker:
             picked.append(pick_paths(observed, picker))
-        wanted = measured[: SAMPLES - len(batch.samples)]
-        batch.samples += [observe_sweeps([one], processing) for one in wanted]
+        wanted = range(min(len(measured), SAMPLES - len(batch.samples)))
+        batch.samples += [part_of(observed, np.array([row])) for row in wanted]
     if tables:
         batch.links = select_rows(stacked(tables), np.argsort(order))
         batch.paths = Paths.concatenate(picked).select_links(np.argsort(order)) if picked else None
@@ -131,6 +131,6 @@ def _add_groups(batch: Batch, observed: Observed) -> None:
             )
         depth = np.minimum(observed.usable[rows], _AVERAGED_DB)
         if profile is not None:
-            members = replace(profile, power=profile.power[rows], links=profile.links.take(rows))
+            members = profile_rows(profile, rows)
             average = average_profile(members, threshold=depth, time_limit=observed.time_limit)
             batch.profiles.append((group, average, len(rows)))

@@ -13,11 +13,12 @@ from raytrace.channel.profile import decibels
 from raytrace.files.errors import InputError
 from raytrace.measurement.batch import SAMPLES
 from raytrace.measurement.campaign import Sources
-from raytrace.measurement.cells import Cells, Smoother
+from raytrace.measurement.cells import Cells, Smoother, twins
 from raytrace.measurement.compare import Simulator
 from raytrace.measurement.diagnosis import diagnose, parameter_table
 from raytrace.measurement.fitting import Fit, Fitter
 from raytrace.measurement.held_out import FOLDS, held_out_errors
+from raytrace.measurement.pairing import traced
 from raytrace.measurement.parameters import Bounds, Parameter, parameters_of
 from raytrace.measurement.processing import SweepOptions, processing_from
 from raytrace.measurement.remarks import some_names
@@ -69,6 +70,7 @@ class Calibration:
     uncertainty: float
     seed: int
     tracer: Tracer
+    exact_heights: bool = False
 
     @property
     def positions(self) -> np.ndarray:
@@ -84,7 +86,10 @@ class Calibration:
         return Simulator(placed, self.uncertainty, open_area, self.seed, self.tracer)
 
     def fitter(self, simulator: Simulator, delays: list[float]) -> Fitter:
-        smoothers = [Smoother(s, simulator, d) for s, d in zip(self.series, delays, strict=True)]
+        smoothers = [
+            Smoother(s, simulator, d, self.exact_heights)
+            for s, d in zip(self.series, delays, strict=True)
+        ]
         firsts = np.cumsum([0] + [len(series.links) for series in self.series])
         cells = Cells.concatenate([s.measured(n) for s, n in zip(smoothers, firsts, strict=False)])
 
@@ -109,7 +114,18 @@ class Calibration:
             if round_ + 1 == _ROUNDS or not (moved or simulator.plan.reflections > order + 1):
                 break
             delays = better
+        if self._has_twins(simulator):  # the data must tell whether they were in phase
+            self.exact_heights = True
+            other = self.fitter(simulator, delays)
+            other_fits = other.fit(self.positions)
+            self.exact_heights = bool(other_fits[0].misfit.sum() < fits[0].misfit.sum())
+            if self.exact_heights:
+                return other, other_fits, delays
         return fitter, fits, delays
+
+    def _has_twins(self, simulator: Simulator) -> bool:
+        _, paths = next(traced(self.tracer, simulator.scene, simulator.plan, self.series[0].links))
+        return bool(paths.power[twins(paths)[0]].sum() > 1e-3 * paths.power.sum())
 
 
 def calibrate(
@@ -171,7 +187,12 @@ def calibrate(
     return CalibrationResult(
         tables={name: rows for name, rows in tables.items() if rows},
         summary=summary,
-        notes=(*_NOTES, *survey.notes(), *fitted.notes),
+        notes=(
+            *_NOTES,
+            *[_EXACT_HEIGHTS] * calibration.exact_heights,
+            *survey.notes(),
+            *fitted.notes,
+        ),
         scene=fitted,
         files=tuple(file for entry in survey.pairing.entries for file in entry.files),
     )
@@ -181,6 +202,10 @@ _NOTES = (
     "Power profiles were fitted, not phases, along with one gain and one delay for all sweeps.",
     "An uncertainty is one standard deviation, from the scatter between positions. It does not "
     "cover what the scene lacks: a fitted value makes up for missing furniture as best it can.",
+)
+_EXACT_HEIGHTS = (
+    "The sweeps fit better with the antennas' heights taken as exact, so that equally long paths "
+    "by floor and ceiling add in phase."
 )
 
 

@@ -44,10 +44,16 @@ class Cells:
 
 
 class Smoother:
-    """The cells of one series of sweeps, whose delay over the scene's is `delay` (s)."""
+    """The cells of one series of sweeps, whose delay over the scene's is `delay` (s).
 
-    def __init__(self, series: Series, simulator: Simulator, delay: float) -> None:
+    With `exact_heights`, twins add as fields: see `twins`.
+    """
+
+    def __init__(
+        self, series: Series, simulator: Simulator, delay: float, exact_heights: bool
+    ) -> None:
         self.series, self.simulator, self.delay = series, simulator, delay
+        self._exact_heights = exact_heights
         self.axis = axis = DelayAxis(series.observed)
         self._jitter = 2 * simulator.uncertainty / SPEED_OF_LIGHT
         width = max(0.75 * axis.pulse_width, 2 * self._jitter)
@@ -112,5 +118,24 @@ class Smoother:
         share = (np.cumsum(weight) - weight / 2) / weight.sum()
         nodes = np.interp((np.arange(count) + 0.5) / count, share, frequency)
         if count == 1 and math.isclose(nodes[0], scene.frequency, rel_tol=1e-4):
-            return paths.power
-        return np.mean([np.abs(paths.gains_at(node)) ** 2 for node in nodes], axis=0)
+            nodes[0] = scene.frequency  # spares working the gains out again
+        gains = np.array([paths.gains_at(node) for node in nodes])
+        if self._exact_heights:
+            first, second = twins(paths)
+            gains[:, first] += gains[:, second]
+            gains[:, second] = 0
+        return np.mean(gains.real**2 + gains.imag**2, axis=0)
+
+
+def twins(paths: Paths) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs of paths that are equally long and arrive from above and below on one bearing.
+
+    Antennas at one height have many. A sideways error in position leaves such a pair in phase.
+    """
+    if not len(paths) or paths.provider is None:
+        return np.zeros(0, int), np.zeros(0, int)
+    mark = paths.delay + paths.arrival[:, :2] @ [3.7e-13, 6.1e-13]
+    order = np.lexsort([mark, paths.link])
+    is_tied = (np.diff(mark[order]) < 1e-20) & (np.diff(paths.link[order]) == 0)
+    is_tied[1:] &= ~is_tied[:-1]
+    return order[:-1][is_tied], order[1:][is_tied]

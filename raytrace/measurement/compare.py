@@ -19,8 +19,8 @@ from raytrace.measurement.campaign import Sources
 from raytrace.measurement.expected import DelayAxis
 from raytrace.measurement.explanation import explain_peaks
 from raytrace.measurement.figures_csv import is_figures_csv, read_figures
-from raytrace.measurement.imitation import imitations, part_of, reference_gains
-from raytrace.measurement.observed import Observed, observe
+from raytrace.measurement.imitation import imitations, reference_gains
+from raytrace.measurement.observed import Observed, observe, part_of
 from raytrace.measurement.pairing import Pairing, pair, traced
 from raytrace.measurement.processing import SweepOptions, processing_from
 from raytrace.measurement.remarks import processing_note, range_warnings
@@ -86,7 +86,7 @@ class Simulator:
             tables.append(
                 _identity(paths.links, measured.source.links)
                 | agreement.side_by_side(metrics, (one.metrics() for one in imitated), quantities)
-                | {"threshold_db": metrics["threshold_db"]}
+                | {name: metrics[name] for name in ("threshold_db", "noise_floor_db")}
             )
             done(len(paths.links))
         return stacked(tables)

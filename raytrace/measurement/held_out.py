@@ -8,7 +8,7 @@ from raytrace.measurement import agreement
 from raytrace.measurement.batch import stacked
 from raytrace.measurement.compare import Simulator
 from raytrace.measurement.fitting import Fitter
-from raytrace.measurement.imitation import part_of
+from raytrace.measurement.observed import part_of
 from raytrace.measurement.survey import Series
 from raytrace.results.table import Table, from_records
 

@@ -1,7 +1,6 @@
 """Send traced paths through a measurement's own sounder, from places near the stated one."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -79,23 +78,6 @@ def reference_gains(scene: Scene, paths: Paths) -> np.ndarray:
     if not np.all(gains > 1e-6):
         raise ValueError("an open-area reference needs antennas that radiate along their boresight")
     return gains
-
-
-def part_of(observed: Observed, rows: slice | np.ndarray) -> Observed:
-    """Some of the links."""
-
-    def some(profile: Profile) -> Profile:
-        return replace(profile, power=profile.power[rows], links=profile.links.take(rows))
-
-    source = observed.source
-    return replace(
-        observed,
-        source=some(source) if isinstance(source, Profile) else source.select_links(rows),
-        profile=observed.profile and some(observed.profile),
-        floor=observed.floor[rows],
-        usable=observed.usable[rows],
-        threshold=observed.threshold[rows],
-    )
 
 
 def _strong(paths: Paths) -> Paths:

@@ -1,7 +1,7 @@
 """Sweeps as the shared channel types, and their metrics above the noise."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -83,9 +83,29 @@ def observe(
     return Observed(source, profile, window, floor, usable, cut, time_limit)
 
 
+def part_of(observed: Observed, rows: slice | np.ndarray) -> Observed:
+    """Some of the links."""
+    source = observed.source
+    return replace(
+        observed,
+        source=profile_rows(source, rows)
+        if isinstance(source, Profile)
+        else source.select_links(rows),
+        profile=observed.profile and profile_rows(observed.profile, rows),
+        floor=observed.floor[rows],
+        usable=observed.usable[rows],
+        threshold=observed.threshold[rows],
+    )
+
+
+def profile_rows(profile: Profile, rows: slice | np.ndarray) -> Profile:
+    return replace(profile, power=profile.power[rows], links=profile.links.take(rows))
+
+
 def set_up_of(sweep: Sweep) -> tuple[object, ...]:
     """Sweeps with equal set-ups can be processed together."""
-    return sweep.domain, sweep.axis.tobytes(), sweep.has_phase, sweep.window, _wraps(sweep)
+    stated = sweep.window, sweep.threshold
+    return sweep.domain, sweep.axis.tobytes(), sweep.has_phase, stated, _wraps(sweep)
 
 
 def observe_sweeps(measured: Sequence[tuple[Entry, Sweep]], processing: Processing) -> Observed:
@@ -107,7 +127,7 @@ def observe_sweeps(measured: Sequence[tuple[Entry, Sweep]], processing: Processi
     return observe(
         source,
         window=processing.window or first.window or DEFAULT_WINDOW,
-        threshold=processing.threshold,
+        threshold=processing.threshold_for(first),
         time_limit=processing.time_limit,
         is_noisy=is_noisy,
     )

@@ -55,11 +55,15 @@ class Processing:
     average: bool = False
     window: str | None = None
     threshold: float | None = DEFAULT_THRESHOLD
+    is_threshold_given: bool = False
     time_limit: float | None = None
 
     @property
     def reference_file(self) -> Path | None:
         return self.reference.file if self.reference else None
+
+    def threshold_for(self, sweep: Sweep) -> float | None:
+        return self.threshold if self.is_threshold_given else sweep.threshold or self.threshold
 
     def notes(self) -> list[str]:
         notes = []
@@ -113,6 +117,7 @@ def processing_from(**options: Unpack[SweepOptions]) -> Processing:
         average=options.get("average", False),
         window=None if window is None else window_name(window),
         threshold=None if threshold is None or math.isinf(threshold) else threshold,
+        is_threshold_given="threshold" in options,
         time_limit=time_limit,
     )
 

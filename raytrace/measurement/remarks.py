@@ -8,12 +8,16 @@ import numpy as np
 from raytrace.files.errors import InputError
 from raytrace.files.sweeps.sweep import Sweep
 from raytrace.measurement.noise import cutoff_errors
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.table import Table
 
 MAX_REMARKS = 50
 NO_PHASE = (
     "Without phase there are no delays: no profile, delay spread or paths. Path gain and the "
     "envelope's coherence bandwidth are given."
+)
+SIMULATED = (
+    "Simulated, so free of noise. Unless others were given, its own window and threshold hold."
 )
 FROM_PROFILE = (
     "A stored profile is used as it is, with no window. Its path gain is the sum of its samples."
@@ -30,6 +34,8 @@ class Remarks:
 
     def add(self, sweep: Sweep) -> None:
         notes = list(sweep.notes)
+        if sweep.window:
+            notes.append(SIMULATED)
         if sweep.domain == "delay":
             notes.append(FROM_PROFILE)
         elif not sweep.has_phase:
@@ -81,7 +87,9 @@ def processing_note(windows: Iterable[str], threshold: float | None) -> str:
 def range_warnings(table: Table, threshold: float | None) -> list[str]:
     """Tell of the sweeps whose noise forced a higher cut than the one asked for."""
     used = table["threshold_db"]
-    short = np.flatnonzero(used < min(threshold or 0, 30) - 0.5)
+    short = np.flatnonzero(
+        (used < min(threshold or 0, DEFAULT_THRESHOLD) - 0.5) & np.isfinite(table["noise_floor_db"])
+    )
     if not len(short):
         return []
     short = short[np.argsort(used[short], kind="stable")]

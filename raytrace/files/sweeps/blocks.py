@@ -44,6 +44,7 @@ def sweep_blocks(text: str, file: Path) -> list[TextTable]:
             fix="give a Touchstone, CITI, CSV, MATLAB or NumPy file of a sweep",
         )
     for block in blocks:
+        _check_start(block, lines)
         _check_end(block, lines)
     return blocks
 
@@ -73,6 +74,17 @@ def _continues(block: TextTable, run: TextTable, lines: list[str]) -> bool:
 
 def _first_cell(table: TextTable) -> str:
     return "".join(split_cells(table.rows[0], table.separator)[:1])
+
+
+def _check_start(block: TextTable, lines: list[str]) -> None:
+    """A broken first row would pass for a title, and the true heading above it would be lost."""
+    above = block.preamble[-2:]
+    if len(above) == 2 and _STARTS_AS_NUMBER.match(above[1]):
+        cells = split_cells(above[0], block.separator)
+        is_heading = any(read_label(cell).part in ("frequency", "delay") for cell in cells)
+        if _BEGIN.match(above[0]) or (is_heading and len(cells) == block.width):
+            before = range(block.lines[0] - 2, -1, -1)
+            raise _broken_row(block, lines, next(n for n in before if not is_blank(lines[n])))
 
 
 def _check_end(block: TextTable, lines: list[str]) -> None:

@@ -48,7 +48,10 @@ def settle(columns: list[Column], file: Path) -> list[Column]:
 
 
 def _settle_unit(column: Column) -> Column:
-    part, values = column.label.part, _finite(column)
+    part = column.label.part
+    if part not in ("magnitude", "power", "phase"):
+        return column
+    values = _finite(column)
     on_delays = column.axis is not None and column.axis.domain == "delay"
     if part == "magnitude" and on_delays and _swings_about_zero(values):
         return column.read_as("re")

@@ -1,6 +1,7 @@
 """Read sweeps from a file of any format, which is told from its content."""
 
 import contextlib
+import math
 import os
 import re
 import warnings
@@ -22,7 +23,7 @@ from raytrace.files.sweeps.touchstone import is_touchstone, read_touchstone
 from raytrace.files.sweeps.traces import choose, join
 from raytrace.files.text import decode_text, read_bytes
 
-_OWN_SETTING = re.compile(r"^! ?raytrace (window): *(\S{1,40})", re.MULTILINE)
+_OWN_SETTING = re.compile(r"^! ?raytrace (window|threshold): *(\S{1,40})", re.MULTILINE)
 _ROW = re.compile(r"(.*?)(\[\d[\d, ]*\])")
 
 
@@ -83,7 +84,10 @@ def read_sweeps(files: Sequence[Path], options: ReadOptions, name: str = "") -> 
             raise InputError(f"there is no row {row}", file=file, fix=f"the last is {last}")
     if "window" in settings:
         with contextlib.suppress(ValueError):
-            sweeps = [replace(s, window=window_name(settings["window"])) for s in sweeps]
+            window = window_name(settings["window"])
+            threshold = float(settings.get("threshold", "").lower().replace("none", "inf"))
+            if 0 < threshold <= 300 or threshold == math.inf:
+                sweeps = [replace(s, window=window, threshold=threshold) for s in sweeps]
     return sweeps
 
 

@@ -24,8 +24,8 @@ class Sweep:
 
     `values` are amplitudes along `axis`, which rises and is in Hz or s as `domain` says. They
     are complex, or real where the file has no phase. A power profile is held as its square root.
-    `notes` say what was chosen and `doubts` what may be wrong. `window` is set only by files
-    that `raytrace run` wrote, which hold no noise.
+    `notes` say what was chosen and `doubts` what may be wrong. `window` and `threshold` (dB; inf
+    for none) are set only by files that `raytrace run` wrote, which hold no noise.
     """
 
     name: str
@@ -37,6 +37,7 @@ class Sweep:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     window: str | None = None
+    threshold: float | None = None
 
     @property
     def has_phase(self) -> bool:

@@ -1,6 +1,8 @@
 """Touchstone 1 and 2. scikit-rf parses; this file tidies the text for it and checks the outcome.
 
 `skrf.Network(path)` tries to unpickle its file first, so only the text parser is ever called.
+The commonest file, nothing but rows of a two-port's nine numbers, is loaded as the table that it
+is: that is several times quicker, and a campaign has thousands.
 """
 
 import io
@@ -14,7 +16,7 @@ import numpy as np
 
 from raytrace.files.errors import InputError
 from raytrace.files.sweeps.columns import Axis, Column
-from raytrace.files.sweeps.labels import FREQUENCY_UNITS, Label, parameter_name, parameters_in
+from raytrace.files.sweeps.labels import FREQUENCY_UNITS, Label, Part, parameter_name, parameters_in
 from raytrace.files.sweeps.limits import MAX_PORTS
 
 _EXTENSION = re.compile(r"\.[sghyz](\d{1,6})p", re.IGNORECASE)
@@ -26,6 +28,11 @@ _OPTION_LINE = re.compile(
 _VERSION = re.compile(r"^[ \t]*+\[version\]", re.IGNORECASE | re.MULTILINE)
 _FIRST_ROW = re.compile(r'^[ \t"]*+(?:[-+]?\.?\d[-+\d.eE]*+[ \t,;"]*+){3,}+(?:!.*)?$', re.MULTILINE)
 _HEAD = 10_000  # characters in which a fault of the whole file shows
+_PARTS: dict[str, tuple[Part, Part]] = {
+    "ri": ("re", "im"),
+    "ma": ("linear", "degrees"),
+    "db": ("db", "degrees"),
+}
 _ADD_OPTION_LINE = "put the true one above the data, such as '# Hz S DB R 50'"
 
 
@@ -49,6 +56,10 @@ def read_touchstone(file: Path, text: str) -> list[Column]:
     unit, parameter, form, resistance = _settings(options[0][1] if options else "")
     option_line = f"# {unit} {parameter} {form} r {resistance}\n"
     notes: tuple[str, ...] = ()
+    if options and not version and parameter == "s":
+        plain = _plain_two_port(body, FREQUENCY_UNITS[unit], form)
+        if plain is not None:
+            return plain
     if version:
         ports, names = _declared_ports(body, file), []
         body = "[Version] 2.0\n" + option_line + _keywords(body)
@@ -77,6 +88,21 @@ def read_touchstone(file: Path, text: str) -> list[Column]:
         Column(Label("complex", name), parsed.s[:, i, j], axis, notes)
         for name, (i, j) in zip(names, cells, strict=False)
     ]
+
+
+def _plain_two_port(body: str, hertz: float, form: str) -> list[Column] | None:
+    if len(body.lstrip().partition("\n")[0].split()) != 9:
+        return None
+    try:
+        table = np.loadtxt(body.split("\n"), comments=None, ndmin=2).T
+    except ValueError:
+        return None
+    if form == "ma" and (table[1::2] < 0).any():
+        return None
+    with np.errstate(over="ignore"):
+        axis = Axis("frequency", table[0] * hertz)
+    labels = [Label(part, name) for name in ("S11", "S21", "S12", "S22") for part in _PARTS[form]]
+    return [Column(label, values, axis) for label, values in zip(labels, table[1:], strict=True)]
 
 
 def _is_whole(option_line: str) -> bool:

@@ -1,5 +1,6 @@
 """Join columns into traces, and choose the trace that is the link."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -201,10 +202,10 @@ def _is_measured(trace: Trace) -> bool:
 def _level_db(trace: Trace) -> float:
     if not _is_measured(trace):
         return -np.inf
-    magnitude = np.minimum(np.nan_to_num(np.abs(trace.values)), 1e100)
-    if magnitude.max() <= 1.001 * _PLACEHOLDER:
-        return -np.inf
-    return float(10 * np.log10(np.mean(magnitude**2)))
+    power = abs(np.vdot(trace.values, trace.values)) / trace.values.size
+    if not power < np.inf:  # measured, but damaged: it must be refused, not passed over
+        return 0.0
+    return 10 * math.log10(power) if power > 1.001 * _PLACEHOLDER**2 else -np.inf
 
 
 def _titles(traces: list[Trace]) -> str:

@@ -1,0 +1,151 @@
+"""`calibrate` on sweeps that were summed path by path from a scene whose values are known."""
+
+import json
+
+import numpy as np
+import pytest
+
+import raytrace
+from materials.material import Layer, Material, Medium
+from raytrace import InputError, RaytraceWarning, calibrate, permittivity_from_reflection
+from tests.support.campaigns import measure, room
+
+KEY = "materials.wall.permittivity"
+SHORT = np.linspace(57e9, 59e9, 301)
+SMALL = {"count": 8, "order": 3}
+
+
+@pytest.fixture(scope="module")
+def day(tmp_path_factory):
+    return measure(room(4.0, **SMALL), tmp_path_factory.mktemp("day"), band=SHORT)
+
+
+@pytest.mark.parametrize(
+    ("true", "wrong_by", "keys"),
+    [
+        (6.0, 2, {"seed": 1, "size": (5, 4, 3)}),
+        (2.6, 0.5, {"seed": 2, "size": (8.85, 12.85, 4), "antenna": "biconical_horn"}),
+    ],
+)
+def test_permittivity_within_ten_percent(cli, tmp_path, true, wrong_by, keys):
+    """20 sweeps at 58 GHz, 2 GHz wide, off by 12 mm, 30 dB above noise, gain and delay unknown."""
+    measure(room(true, order=5, **keys), tmp_path / "day", seed=keys["seed"])
+    start = raytrace.Scene.from_dict(room(true * wrong_by, order=5, **keys))
+    (tmp_path / "room.yaml").write_text("# Measured on Monday\n" + start.to_yaml())
+    out = tmp_path / "out"
+    done = cli("calibrate", tmp_path / "room.yaml", tmp_path / "day", "--fit", KEY, "--out", out)
+    assert done.exit_code == 0 and "warning" not in done.stderr
+    summary = json.loads((out / "summary.json").read_text())
+    fitted, deviation = summary["fitted"][KEY], summary["uncertainty"][KEY]
+    assert fitted == pytest.approx(true, rel=0.1)
+    assert abs(fitted - true) < 4 * deviation < 0.2 * true
+    assert summary["gain_offset_db"] == pytest.approx(-7.3, abs=0.3)
+    assert summary["delay_offset_ns"] == pytest.approx(23.4, abs=0.05)
+    for name in ("profile_db", "rms_delay_spread_ns"):
+        errors = summary["held_out"][name]
+        assert errors["rms_error_after"] < 0.8 * errors["rms_error_before"]
+    assert (out / "scene.yaml").read_text().startswith("# Measured on Monday")
+    assert raytrace.load_scene(out / "scene.yaml").spec.materials["wall"].permittivity == fitted
+
+
+@pytest.mark.parametrize("height_error", [0, 0.012])
+def test_antennas_at_one_height_halfway_up(tmp_path, height_error):
+    """Floor and ceiling echoes then tie, and stay in phase if only x and y are off."""
+
+    def scene(permittivity):
+        level = room(permittivity, count=16, order=4)
+        for device in level["transmitters"] + level["receivers"]:
+            device["position"][2] = 1.5
+        return level | {"room": {"size": [6, 8, 3], "walls": "wall"}}
+
+    measure(scene(5.0), tmp_path, band=SHORT, off=(0.012, 0.012, height_error))
+    result = calibrate(scene(2.5), tmp_path, fit=KEY)
+    assert result.summary["fitted"][KEY] == pytest.approx(5, rel=0.05)
+    assert any("add in phase" in note for note in result.notes) == (height_error == 0)
+
+
+def test_two_materials_one_of_them_from_the_catalogue(tmp_path):
+    true = room(4.0, count=12, order=3)
+    true["materials"]["concrete"] = {"like": "concrete", "permittivity": 9}
+    measure(true, tmp_path, band=SHORT)
+    result = calibrate(room(2.0, count=12, order=3), tmp_path, fit=[KEY, "concrete"])
+    assert result.summary["start"]["materials.concrete.permittivity"] == 5.24
+    assert list(result.summary["fitted"].values()) == pytest.approx([4, 9], rel=0.1)
+
+
+def test_any_number_can_be_fitted(day):
+    scene = room(4.0, **SMALL)
+    scene["room"]["size"][2] = 3.15
+    fitted = calibrate(scene, day, fit="room.size.2").summary["fitted"]
+    assert fitted["room.size.2"] == pytest.approx(3, abs=0.02)
+
+
+def test_a_slab_s_thickness(tmp_path):
+    def scene(thickness):
+        wall = {"permittivity": 6.3, "conductivity": 0.3, "thickness": thickness}
+        return room(0, count=6, order=2, materials={"wall": wall})
+
+    measure(scene(4.3e-3), tmp_path, band=SHORT)
+    key = "materials.wall.thickness"
+    fitted = calibrate(scene(5e-3), tmp_path, fit=f"{key}=3mm:6mm").summary["fitted"]
+    assert fitted[key] == pytest.approx(4.3e-3, abs=0.1e-3)
+
+
+def test_values_that_the_data_cannot_tell_apart_are_named(day):
+    with pytest.warns(RaytraceWarning, match="cannot tell|hardly fix materials.wall.conductivity"):
+        calibrate(room(5.0, **SMALL), day, fit=[KEY, "materials.wall.conductivity"])
+
+
+def test_a_value_that_changes_nothing_stays_and_has_no_uncertainty(day):
+    scene = room(4.0, **SMALL)
+    scene["materials"]["spare"] = {"permittivity": 3}
+    with pytest.warns(RaytraceWarning, match="hardly fix"):
+        summary = calibrate(scene, day, fit="spare").summary
+    assert summary["fitted"] == {"materials.spare.permittivity": 3}
+    assert np.isnan(summary["uncertainty"]["materials.spare.permittivity"])
+
+
+def test_a_bound_that_is_reached_is_told(day):
+    with pytest.warns(RaytraceWarning, match="ended on its bound, 5"):
+        assert calibrate(room(8.0, **SMALL), day, fit={KEY: (5, 9)}).summary["fitted"][KEY] == 5
+
+
+def test_the_wrong_room_is_told(day):
+    with pytest.warns(RaytraceWarning) as caught:
+        calibrate(room(4.0, seed=9, **SMALL), day, fit=KEY)
+    assert any("poorly" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize(
+    ("fit", "words"),
+    [
+        ("materials.wall.permitivity", "permittivity"),
+        ("materials.wal.permittivity", "wall"),
+        ("room.walls", "not a number"),
+        ("trace.max_reflections", "not a number"),
+        ("materials.wall.thickness", "--set"),
+        (f"{KEY}=3", "LOW:HIGH"),
+        (f"{KEY}=3:3", "no room"),
+        (f"{KEY}=1:nan", "no bound"),
+        ([KEY, "Wall"], "same number"),
+        ([], "from 1 to"),
+    ],
+)
+def test_bad_keys(day, fit, words):
+    with pytest.raises(InputError, match=words):
+        calibrate(room(4.0, **SMALL), day, fit=fit)
+
+
+@pytest.mark.parametrize(("decibels", "published"), [(-13.1, 2.5), (-3.9, 20.5), (-2.1, 69.1)])
+def test_the_thesis_s_walls(decibels, published):
+    assert permittivity_from_reflection(decibels - 60, -60) == pytest.approx(published, rel=0.02)
+
+
+@pytest.mark.parametrize(("polarization", "index", "angle"), [("TE", 0, 70), ("TM", 1, 35)])
+def test_reflection_inverts_fresnel_at_an_angle(polarization, index, angle):
+    wall = Material("wall", (Layer(Medium(5.5)),))
+    level = 20 * np.log10(abs(wall.coefficients(58e9, np.cos(np.radians(angle)))[index]))
+    found = permittivity_from_reflection(level, incidence_deg=angle, polarization=polarization)
+    assert found == pytest.approx(5.5)
+    with pytest.raises(ValueError, match="less than metal"):
+        permittivity_from_reflection(1.0)
