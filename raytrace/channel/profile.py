@@ -25,8 +25,8 @@ class Profile:
     or 0 when each sample is a tap of its own. With a `period` (s), the axis wraps round.
     """
 
-    delay: NDArray[np.float64]
-    power: NDArray[np.float64]
+    delay: np.ndarray
+    power: np.ndarray
     links: Links
     period: float | None = None
     pulse_width: float = 0.0

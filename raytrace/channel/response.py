@@ -20,6 +20,8 @@ MAX_VALUES = 250_000_000
 #: A link warns when this share of its power wraps round.
 ALIASED_SHARE = 1e-3
 _BATCH_PATHS = 1 << 17
+# A solver is quickest on whole links, so one is cut up only when memory calls for it.
+_LINK_PATHS = 1_500_000
 # Fewer frequencies, or fewer terms in a link's sum, are quicker without an FFT.
 _FEW_FREQUENCIES = 32
 _FEW_TERMS = 40_000
@@ -65,12 +67,10 @@ def sound(paths: Paths, frequencies: ArrayLike, *, tolerance: float = TOLERANCE)
         )
     response = np.zeros((len(paths.links), 1, 1, len(frequency)), dtype=complex)
     error = 0.0
-    whole = slice(0, len(paths.links))
     one_set_of_gains = paths.provider is None or len(frequency) == 1
-    for batch in [whole] if one_set_of_gains else _batches(paths.offsets):
-        part = paths if batch == whole else paths.select_links(batch)
-        for group in band_gains(part, frequency, tolerance):
-            response[batch.start + group.links, 0, 0] = _transform(group, frequency)
+    for first, part, least_power in [(0, paths, 0.0)] if one_set_of_gains else _batches(paths):
+        for group in band_gains(part, frequency, tolerance, least_power):
+            response[first + group.links, 0, 0] += _transform(group, frequency)
             error = max(error, group.error)
     channel = Channel(response, frequency, paths.links, notes=paths.notes)
     return Sounding(channel, error, _aliased_share(paths, frequency))
@@ -110,12 +110,19 @@ def _aliased_share(paths: Paths, frequency: np.ndarray) -> np.ndarray:
     return share
 
 
-def _batches(offsets: np.ndarray) -> Iterator[slice]:
-    start = 0
-    while start < len(offsets) - 1:
+def _batches(paths: Paths) -> Iterator[tuple[int, Paths, float]]:
+    """Runs of links, or pieces of a large one: the first link, the paths, their due power."""
+    offsets, start = paths.offsets, 0
+    while start < len(paths.links):
         stop = int(np.searchsorted(offsets, offsets[start] + _BATCH_PATHS, side="right")) - 1
         stop = max(stop, start + 1)
-        yield slice(start, stop)
+        part = paths if stop - start == len(paths.links) else paths.select_links(slice(start, stop))
+        if len(part) <= _LINK_PATHS:
+            yield start, part, 0.0
+        else:
+            due = float(part.power.sum()) * _LINK_PATHS / len(part)
+            for row in range(0, len(part), _LINK_PATHS):
+                yield start, part.select(slice(row, row + _LINK_PATHS)), due
         start = stop
 
 
@@ -149,7 +156,7 @@ def _transform(group: BandGains, frequency: np.ndarray) -> np.ndarray:
                 response[link] = np.sum(weights * sums, axis=0)
 
     few = len(frequency) <= _FEW_FREQUENCIES or terms <= _FEW_TERMS
-    in_parallel(directly if few else by_fft, len(response), grain=8)
+    in_parallel(directly if few else by_fft, len(response), grain=int(5e6 / (terms + 1)))
     return response
 
 

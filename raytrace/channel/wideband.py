@@ -27,8 +27,13 @@ class BandGains:
     error: float
 
 
-def band_gains(paths: Paths, frequency: np.ndarray, tolerance: float) -> Iterator[BandGains]:
-    """The links, grouped by the number of frequencies that they need."""
+def band_gains(
+    paths: Paths, frequency: np.ndarray, tolerance: float, least_power: float = 0.0
+) -> Iterator[BandGains]:
+    """The links, grouped by the number of frequencies that they need.
+
+    A weak part of a larger link has its error measured against `least_power`.
+    """
     links = np.arange(len(paths.links))
     if paths.provider is None or len(paths) == 0:
         yield BandGains(links, paths, paths.gain[None], np.ones((1, len(frequency))), 0.0)
@@ -40,9 +45,11 @@ def band_gains(paths: Paths, frequency: np.ndarray, tolerance: float) -> Iterato
     while count < len(distinct):
         nodes = centre + half * np.sin(np.pi * (np.arange(count) / (count - 1) - 0.5))
         nodes[[0, -1]] = distinct[[0, -1]]
-        gains = np.array([known.pop(f) if f in known else paths.gains_at(f) for f in nodes])
+        gains = np.empty((count, len(paths)), dtype=complex)
+        for row, node in zip(gains, nodes, strict=True):
+            row[:] = known.pop(node) if node in known else paths.gains_at(node)
         series = _series(count) * nodes / centre
-        error = _relative_size(series[-2:], gains, paths)
+        error = _relative_size(series[-2:], gains, paths, least_power)
         done = (error <= tolerance) | (count >= MAX_NODES)
         angle = np.arccos(np.clip((frequency - centre) / half, -1, 1))
         weights = series.T @ np.cos(np.outer(np.arange(count), angle)) * centre / frequency
@@ -67,7 +74,9 @@ def _series(count: int) -> np.ndarray:
     return 2 / (count - 1) * np.outer(ends, ends) * np.cos(np.outer(order, angle))
 
 
-def _relative_size(terms: np.ndarray, gains: np.ndarray, paths: Paths) -> np.ndarray:
+def _relative_size(
+    terms: np.ndarray, gains: np.ndarray, paths: Paths, least_power: float
+) -> np.ndarray:
     """For each link, the rms size of some terms of the series over that of its gains."""
     parts = gains.view(float)
     tail = np.einsum("tn,np->tp", terms, parts)
@@ -76,5 +85,5 @@ def _relative_size(terms: np.ndarray, gains: np.ndarray, paths: Paths) -> np.nda
     error, size = (np.add.reduceat(np.einsum("np,np->p", x, x), starts) for x in (tail, parts))
     share = np.zeros(len(filled))
     # Below −300 dB a link holds only rounding, which no series fits.
-    share[filled] = np.sqrt(error / np.maximum(size / len(gains), 1e-30))
+    share[filled] = np.sqrt(error / np.maximum(size / len(gains), max(least_power, 1e-30)))
     return share

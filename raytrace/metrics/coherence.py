@@ -17,6 +17,8 @@ from raytrace.metrics.summary import Options, Source, blocks, checked_level, sum
 #: Janssen's "3 dB" level, at which α = 2π for an exponential profile.
 HALF_POWER = 0.5**0.5
 MIN_POSITIONS = 3
+#: The envelope bandwidth is averaged over at most this many of a sweep's frequencies.
+MAX_ENVELOPE_STARTS = 2048
 # An envelope that varies by less than this share of its level is flat.
 _FLAT = 1e-6
 
@@ -87,18 +89,14 @@ def envelope_coherence_bandwidth(
     if len(values) < MIN_POSITIONS:
         return np.nan
     mean, deviation = values.mean(axis=0), values.std(axis=0)
-    active = np.flatnonzero(deviation > _FLAT * mean)
-    scores = np.ascontiguousarray(((values - mean) * inverse(deviation)).T)
-    before, lags = np.ones(len(scores)), np.full(len(scores), np.nan)
-    for lag in range(1, len(scores)):
-        active = active[active + lag < len(scores)]
-        if len(active) == 0:
-            break
-        rho = np.einsum("fl,fl->f", scores[active], scores[active + lag]) / len(values)
-        fallen = rho <= level
-        lags[active[fallen]] = lag - (level - rho[fallen]) / (before[active] - rho)[fallen]
-        before[active] = rho
-        active = active[~fallen]
+    scores = (values - mean) * inverse(np.where(deviation > _FLAT * mean, deviation, 0))
+    points = len(mean)
+    starts = np.arange(0, points, -(-points // MAX_ENVELOPE_STARTS))
+    lags = np.empty(len(starts))
+    for block in blocks(0, len(starts), points // 32 + 1):
+        rho = scores[:, starts[block]].T @ scores / len(values)
+        rho[np.arange(points) <= starts[block, None]] = 1
+        lags[block] = _first_fall(rho, level) - starts[block]
     return float(step * np.nanmean(lags)) if np.isfinite(lags).any() else np.nan
 
 

@@ -104,9 +104,9 @@ def _sort_into_tiers(
     for i in range(len(delay)):
         t, p = (delay[i] - mean) / spread, power[i] / total
         a, b, c = p < TIER_FLOORS[0], p < TIER_FLOORS[1], p < TIER_FLOORS[2]
-        tier = np.uint64(a + b + c)
+        own = np.uint64(a + b + c)
         place = np.uint64(first * (1 - a) + second * (a - b) + third * (b - c) + fourth * c)
-        scratch[tier, 0, place], scratch[tier, 1, place] = t, p
+        scratch[own, 0, place], scratch[own, 1, place] = t, p
         first, second, third, fourth = first + 1 - a, second + a - b, third + b - c, fourth + c
     sizes[0], sizes[1], sizes[2], sizes[3] = first, second, third, fourth
     for tier in range(_TIERS):

@@ -2,7 +2,6 @@
 
 import atexit
 import json
-import os
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -70,7 +69,8 @@ def write_netcdf(result: Result, scene: Scene, path: Path) -> None:
 def _places(files: tuple[Path, ...]) -> list[str]:
     """Each file's path from the folder that all share, so that a mesh finds its buffers."""
     parts = [file.parent.resolve().parts[1:] for file in files]
-    shared = len(os.path.commonprefix(parts)) if parts else 0
+    levels = [len(set(names)) == 1 for names in zip(*parts, strict=False)]
+    shared = [*levels, False].index(False)
     return ["/".join((*p[shared:], file.name)) for p, file in zip(parts, files, strict=True)]
 
 

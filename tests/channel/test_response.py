@@ -66,6 +66,14 @@ def test_gains_follow_frequency_to_the_stated_error(frequency, tolerance):
     assert np.all(error <= tolerance * np.linalg.norm(exact, axis=1))
 
 
+def test_a_link_too_large_for_one_batch(monkeypatch):
+    paths = behind_slabs(random_paths([3, 250, 0, 40, 50]), [0.1 * NS] * 5)
+    for name in ("_BATCH_PATHS", "_LINK_PATHS"):
+        monkeypatch.setattr(f"raytrace.channel.response.{name}", 100)
+    response = frequency_response(paths, BAND, tolerance=1e-7).response[:, 0, 0]
+    np.testing.assert_allclose(response, plain_sum(paths, BAND), atol=1e-5)
+
+
 def test_gains_too_fast_to_follow_warn():
     with pytest.warns(RaytraceWarning, match="narrower"):
         frequency_response(behind_slabs(random_paths([3]), [50 * NS]), BAND)

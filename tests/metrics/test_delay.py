@@ -57,6 +57,13 @@ def test_nothing_to_measure():
     assert len(metrics.link_table(Paths([], [], offsets=[0]))["paths"]) == 0
 
 
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_a_path_that_is_no_number_spoils_only_its_link(bad):
+    delay, gain = np.array([1, 2, 3, 1, np.nan, 3, 0, 10]) * NS, [1, bad, 1, 1, 1, 1, 1, 1]
+    bandwidth = metrics.coherence_bandwidth(Paths(delay, gain, offsets=[0, 3, 6, 8]))
+    np.testing.assert_allclose(bandwidth, [np.nan, np.nan, 1e8 / 3])
+
+
 @pytest.mark.parametrize(
     ("options", "kept"),
     [
