@@ -25,10 +25,7 @@ def main() -> None:
         frame = pandas.read_csv(file)
         jobs = {
             "Write": (lambda: write_paths(paths, file), lambda: frame.to_csv(other, index=False)),
-            "Read": (
-                lambda: read_paths(file),
-                lambda: pandas.read_csv(file, float_precision="round_trip"),
-            ),
+            "Read": (lambda: read_paths(file), lambda: pandas.read_csv(file)),
         }
         rows = []
         for name, pair in jobs.items():
