@@ -74,7 +74,7 @@ def _top_layer(patches: list[Patch]) -> list[Patch]:
     return [
         replace(patch, polygon=polygon)
         for index, patch in enumerate(patches)
-        for polygon in cutters.divide(patch.polygon, after=index)[1]
+        for polygon in cutters.divide(patch.polygon, np.arange(index + 1, len(patches)))[1]
     ]
 
 
@@ -102,24 +102,40 @@ class _Cutters:
 
     def __init__(self, patches: list[Patch]) -> None:
         self._patches = patches
-        self._boxes = np.array([polygons.bounds([patch.polygon]) for patch in patches])
+        boxes = [polygons.bounds([patch.polygon]) for patch in patches]
+        self._boxes = np.array(boxes).reshape(-1, 2, 3)
         self._fences: dict[int, list[polygons.Plane]] = {}
 
     def divide(
-        self, polygon: Polygon, after: int = -1
+        self, polygon: Polygon, order: np.ndarray | None = None
     ) -> tuple[list[tuple[Polygon, Patch]], list[Polygon]]:
-        """The parts of a polygon with the last patch that covers each, and the parts left bare."""
+        """The parts of a polygon with the patch that covers each, and the parts left bare.
+
+        `order` lists the patches to try. By default it is all, the last one first.
+        """
         covered: list[tuple[Polygon, Patch]] = []
-        bare = [polygon]
-        if after + 1 >= len(self._patches):
-            return covered, bare
-        for index in reversed(polygons.meeting(self._boxes, polygons.bounds(bare))):
-            patch = self._patches[index]
-            if index <= after or not bare:
-                break
-            if index not in self._fences:
-                self._fences[index] = polygons.fences(patch.polygon)
-            parts = [polygons.cut(piece, self._fences[index]) for piece in bare]
-            covered += [(inside, patch) for inside, _ in parts if inside]
-            bare = [piece for _, outside in parts for piece in outside]
+        bare: list[Polygon] = []
+        waiting = [(polygon, np.arange(len(self._patches))[::-1] if order is None else order)]
+        while waiting:
+            piece, near = waiting.pop()
+            near = self._overlapping(piece, near)
+            for tried, index in enumerate(near.tolist(), start=1):
+                if index not in self._fences:
+                    self._fences[index] = polygons.fences(self._patches[index].polygon)
+                inside, outside = polygons.cut(piece, self._fences[index])
+                if inside:
+                    covered.append((inside, self._patches[index]))
+                    waiting += [(part, near[tried:]) for part in outside]
+                    break
+            else:
+                bare.append(piece)
         return covered, bare
+
+    def _overlapping(self, piece: Polygon, among: np.ndarray) -> np.ndarray:
+        """Polygons that share an area have boxes that overlap along two axes at least."""
+        if not len(among):
+            return among
+        low, high = polygons.bounds([piece])
+        boxes = self._boxes[among]
+        depth = np.minimum(boxes[:, 1], high) - np.maximum(boxes[:, 0], low)
+        return among[(depth > polygons.SLIVER).sum(axis=1) >= 2]

@@ -188,22 +188,35 @@ def covers(polygon: Polygon, points: NDArray[np.float64], margin: float) -> NDAr
 
 def merged(polygons: Iterable[Polygon], normal: Point) -> list[Polygon]:
     """Polygons of one plane, joined wherever the union stays convex, and wound about `normal`."""
-    pieces = dict(enumerate(filter(None, (_tidied(polygon, normal) for polygon in polygons))))
-    joining = len(pieces) > 1
-    while joining:
-        joining = False
-        owner = {_key(*edge): index for index, piece in pieces.items() for edge in edges(piece)}
-        changed: set[int] = set()
-        for a, b in sorted(owner, key=lambda edge: -math.dist(*edge)):
-            first, second = owner[a, b], owner.get((b, a), -1)
-            if second in (-1, first) or first in changed or second in changed:
-                continue
-            ring = _cut_open(pieces[first], (a, b))[:-1] + _cut_open(pieces[second], (b, a))[:-1]
-            if min(_bulges(ring, normal)) > -SLIVER:
-                pieces[first] = _tidied(ring, normal)
-                del pieces[second]
-                changed |= {first, second}
-                joining = True
+    tidy = [piece for polygon in polygons if (piece := _tidied(polygon, normal))]
+    if len(tidy) < 2:
+        return tidy
+    # Corners that differ by rounding become the same, so that shared edges can be looked up.
+    same: dict[Point, Point] = {}
+    pieces = {
+        index: tuple(same.setdefault(_rounded(corner), corner) for corner in piece)
+        for index, piece in enumerate(tidy)
+    }
+    owner = {edge: index for index, piece in pieces.items() for edge in edges(piece)}
+    waiting = sorted(owner, key=lambda edge: math.dist(*edge))
+    while waiting:
+        a, b = waiting.pop()
+        first, second = owner.get((a, b), -1), owner.get((b, a), -1)
+        if first == second or -1 in (first, second):
+            continue
+        one, other = _from_corner(pieces[first], b), _from_corner(pieces[second], a)
+        bulge = min(_bulge(one[-2], a, other[1], normal), _bulge(other[-2], b, one[1], normal))
+        if bulge <= -SLIVER:
+            continue
+        union = one[:-1] + other[:-1]
+        union = union if bulge > SLIVER else _tidied(union, normal)
+        before = {*edges(one), *edges(other)}
+        for edge in before:
+            owner.pop(edge, None)
+        owner.update(dict.fromkeys(edges(union), first))
+        waiting += [edge for edge in edges(union) if edge not in before]
+        pieces[first] = union
+        del pieces[second]
     return [piece for piece in pieces.values() if piece]
 
 
@@ -234,25 +247,19 @@ def _unshared(a: Point, b: Point, neighbours: list[Polygon]) -> list[tuple[Point
     return parts
 
 
-def _key(a: Point, b: Point) -> tuple[Point, Point]:
-    return (
-        (round(a[0], 9), round(a[1], 9), round(a[2], 9)),
-        (round(b[0], 9), round(b[1], 9), round(b[2], 9)),
-    )
+def _rounded(point: Point) -> Point:
+    return (round(point[0], 9), round(point[1], 9), round(point[2], 9))
 
 
-def _cut_open(polygon: Polygon, edge: tuple[Point, Point]) -> Polygon:
-    """The corners from an edge's end, all the way round to its start."""
-    end = [_key(*other) for other in edges(polygon)].index(edge) + 1
-    return polygon[end:] + polygon[:end]
+def _from_corner(polygon: Polygon, corner: Point) -> Polygon:
+    start = polygon.index(corner)
+    return polygon[start:] + polygon[:start]
 
 
-def _bulges(polygon: Polygon, normal: Point) -> list[float]:
-    """How far each corner stands out from the line between its neighbours."""
-    return [
-        dot(cross(minus(b, a), minus(c, b)), normal) / max(math.dist(a, c), SLIVER)
-        for a, (b, c) in zip(polygon[-1:] + polygon[:-1], edges(polygon), strict=True)
-    ]
+def _bulge(before: Point, corner: Point, after: Point, normal: Point) -> float:
+    """How far a corner stands out from the line between its neighbours."""
+    turn = dot(cross(minus(corner, before), minus(after, corner)), normal)
+    return turn / max(math.dist(before, after), SLIVER)
 
 
 def _tidied(polygon: Polygon, normal: Point) -> Polygon:
@@ -260,7 +267,8 @@ def _tidied(polygon: Polygon, normal: Point) -> Polygon:
     if dot(area_vector(polygon), normal) < 0:
         polygon = polygon[::-1]
     while len(polygon) >= 3:
-        bulges = _bulges(polygon, normal)
+        ring = (polygon[-1], *polygon, polygon[0])
+        bulges = [_bulge(ring[i], ring[i + 1], ring[i + 2], normal) for i in range(len(polygon))]
         flattest = bulges.index(min(bulges))
         if bulges[flattest] > SLIVER:
             return polygon

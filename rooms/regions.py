@@ -17,12 +17,14 @@ FLATNESS = 1e-3
 MAX_CORNERS = 1000
 
 
+def require_few_corners(count: int) -> None:
+    if count > MAX_CORNERS:
+        raise GeometryError(f"has {count} corners; the limit is {MAX_CORNERS}", "Simplify it.")
+
+
 def ring(corners: Polygon) -> Polygon:
     """The corners without repeats, such as a first corner typed again at the end."""
-    if len(corners) > MAX_CORNERS:
-        raise GeometryError(
-            f"has {len(corners)} corners, and the limit is {MAX_CORNERS}", "Simplify its outline."
-        )
+    require_few_corners(len(corners))
     return tuple(a for a, b in polygons.edges(corners) if math.dist(a, b) > TOUCH)
 
 
@@ -74,7 +76,7 @@ def triangulated(corners: Polygon) -> list[tuple[int, int, int]]:
     """The corners of the triangles that fill a concave polygon, wound as it is."""
     import shapely
 
-    ring(corners)
+    require_few_corners(len(corners))
     normal = polygons.area_vector(corners)
     flat = np.delete(np.array(corners), np.abs(normal).argmax(), axis=1)
     index = {(u, v): number for number, (u, v) in enumerate(flat.tolist())}

@@ -126,7 +126,7 @@ class Room:
             index = np.flatnonzero(faces == number)
             here = points[index]
             for surface, polygon in panels:
-                found[index[polygons.covers(polygon, here, 0.0)]] = surface
+                found[index[polygons.covers(polygon, here, polygons.SLIVER)]] = surface
         return found
 
     def facet_kinds(self) -> list[str]:

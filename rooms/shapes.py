@@ -158,6 +158,7 @@ def doorway(door: Door, course: Sequence[PlanPoint], bottom: float, top: float) 
 
 
 def _runs(course: Sequence[PlanPoint]) -> list[tuple[Point, Point]]:
+    regions.require_few_corners(len(course))
     points = [(x, y, 0.0) for x, y in course]
     return [(a, b) for a, b in pairwise(points) if math.dist(a, b) > THINNEST]
 

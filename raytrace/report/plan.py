@@ -102,6 +102,8 @@ def _walls(room: Room, floor: float, ceiling: float) -> dict[str, list[Polygon]]
             corners = tuple(corner for corner in above if corner[2] < cut + TOUCH)
         elif kind == "sheet":
             style = "not cut"
+        elif kind == "shell":
+            continue
         if corners:
             along = np.array(corners) @ Plane(normal, 0.0).axes()[0]
             lines.setdefault(style, []).append((corners[along.argmin()], corners[along.argmax()]))

@@ -1,5 +1,7 @@
 """What the 3D view shows, as plain lists and numbers. Metres, nanoseconds and decibels."""
 
+from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from raytrace.files.units import format_quantity
 from raytrace.scene.devices import Devices
 from raytrace.scene.scene import Scene
 from rooms import polygons
-from rooms.room import Room
+from rooms.room import Facet, Room, Surface
 
 #: Receivers that cannot be picked are drawn as dots, up to this many.
 MAX_DOTS = 2000
@@ -19,20 +21,20 @@ PROFILE_BINS = 160
 #: The profile reaches this many dB below the strongest path.
 PROFILE_DEPTH = 60
 
-_PALETTE = ("#b9a98c", "#8fb08a", "#c98f7a", "#a79bc8", "#d6bd62", "#7fb5ad", "#c795b0", "#9c8468")
+_PALETTE = ("#b9a98c", "#a9b4a6", "#d9ae62", "#c98f7a", "#a79bc8", "#7fb5ad", "#c795b0", "#9c8468")
 _METAL, _GLASS = "#7d8894", "#6db6e8"
 
 
 def room_data(scene: Scene, shown: Scene) -> dict[str, Any]:
     """The room and the devices. `shown` is the scene with those devices that can be picked."""
-    room = scene.room
+    room = _with_hidden_faces(scene)
     others = scene.receivers.position[:: -(-len(scene.receivers) // MAX_DOTS)]
     return {
         "name": scene.name,
         "frequency": format_quantity(scene.frequency, "Hz"),
         "bounds": room.bounds.tolist(),
         "levels": list(room.levels),
-        "materials": _materials(scene),
+        "materials": _materials(scene, room),
         "surfaces": [
             {"name": s.name, "material": s.material, "normal": _rounded(s.normal, 4)}
             for s in room.surfaces
@@ -100,6 +102,24 @@ def _profile(strong: Paths, paths: Paths) -> dict[str, Any] | None:
     return {"width": width, "end": float(end), "power": _rounded(decibels(profile.power[0]), 1)}
 
 
+def _with_hidden_faces(scene: Scene) -> Room:
+    """The tracer needs no back on a cupboard at a wall, but a picture looks through walls."""
+    room = scene.room
+    surfaces, facets = list(room.surfaces), list(room.facets)
+    normals: dict[int, list[polygons.Point]] = {}
+    for facet in facets:
+        normals.setdefault(facet.body, []).append(surfaces[facet.surface].normal)
+    for index, shown in normals.items():
+        body = room.bodies[index]
+        for face in body.faces if body.role == "solid" else ():
+            if face.material in scene.materials and np.dot(shown, face.normal).max() < 1 - 1e-6:
+                inside = filter(None, (polygons.clipped(p, room.bounds) for p in face.pieces))
+                for piece in polygons.merged(inside, face.normal):
+                    facets.append(Facet(np.array(piece), len(surfaces), "solid", index))
+                surfaces.append(Surface(body.surface_name(face), face.material, face.normal))
+    return replace(room, surfaces=tuple(surfaces), facets=tuple(facets))
+
+
 def _facets(room: Room) -> list[dict[str, Any]]:
     """Each facet, with those stretches of its edges that are no seam within its surface."""
     corners = [polygons.as_polygon(facet.vertices) for facet in room.facets]
@@ -121,17 +141,19 @@ def _facets(room: Room) -> list[dict[str, Any]]:
     ]
 
 
-def _materials(scene: Scene) -> list[dict[str, str]]:
+def _materials(scene: Scene, room: Room) -> list[dict[str, str]]:
     entries = []
-    for number, name in enumerate(dict.fromkeys(s.material for s in scene.room.surfaces)):
+    palette = cycle(_PALETTE)
+    for name in dict.fromkeys(surface.material for surface in room.surfaces):
         layers = scene.materials[name].layers
-        colour = _PALETTE[number % len(_PALETTE)]
         if not layers or layers[0].medium.conductivity >= 1e4:
             colour = _METAL
         elif any(
             word in f"{name} {layers[0].medium.name}" for word in ("glass", "window", "pane ")
         ):
             colour = _GLASS
+        else:
+            colour = next(palette)
         entries.append({"name": name, "colour": colour})
     return entries
 
