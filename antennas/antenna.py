@@ -59,7 +59,7 @@ def mount(
         _pack(antenna, frequency, spec) for antenna, spec in zip(antennas, specs, strict=True)
     ]
     specs[1:, kernel.START] = np.cumsum([len(table) for table in tables[:-1]])
-    table = tables[0] if len(tables) == 1 else np.concatenate(tables)
+    table = tables[0] if len(tables) == 1 else np.concatenate([np.empty(0), *tables])
     return Mounted(specs, _own(table, float), _own(index, np.int64), _own(rotations, float))
 
 

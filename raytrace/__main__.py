@@ -1,6 +1,6 @@
 """`python -m raytrace` is the `raytrace` command."""
 
-from raytrace.cli.main import main
+from raytrace.cli.main import console
 
 if __name__ == "__main__":
-    main()
+    console()

@@ -1,5 +1,7 @@
 """The `raytrace` command: finds a subcommand, and turns errors and warnings into messages."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -34,6 +36,14 @@ COMMANDS = {
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
+
+
+def console() -> None:
+    """The entry point of a process that runs one command."""
+    # Imports make many lasting objects, and searching them for garbage takes a fifth of a run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    main()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
