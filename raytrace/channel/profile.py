@@ -80,7 +80,8 @@ def impulse_response(
     centre = (frequency[0] + frequency[-1]) / 2
     if not is_even(frequency):
         return _uneven_transform(channel.response * weights, frequency - centre, oversample, start)
-    offset, step = np.linspace(*(frequency[[0, -1]] - centre), len(frequency), retstep=True)
+    half = centre - frequency[0]
+    offset, step = np.linspace(-half, half, len(frequency), retstep=True)
     size = _fast_size(oversample * len(frequency))
     since_start = np.arange(size) / (size * step)
     shifted = channel.response * (weights * np.exp(2j * np.pi * offset * (start or 0.0)))

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +26,7 @@ _LINK_PATHS = 1_500_000
 # Fewer frequencies, or fewer terms in a link's sum, are quicker without an FFT.
 _FEW_FREQUENCIES = 32
 _FEW_TERMS = 40_000
-_NUFFT = {"eps": 1e-9, "nthreads": 1, "spread_sort": 0, "upsampfac": 2.0}
+_NUFFT: dict[str, Any] = {"eps": 1e-9, "nthreads": 1, "spread_sort": 0, "upsampfac": 2.0}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """``result.nc``: a result's tables, its summary, and the scene with the files that it names."""
 
 import atexit
+import io
 import json
 import shutil
 import tempfile
@@ -42,8 +43,9 @@ def write_netcdf(result: Result, scene: Scene, path: Path) -> None:
     """Write the main table at the root, so that xarray opens it, and the others as groups."""
     import h5netcdf
 
-    # The library reports a full disk badly, so it writes through an ordinary file object.
-    with path.open("w+b") as stream, h5netcdf.File(stream, "w") as file:
+    # HDF5 crashes at exit once it has met a full disk, so the file is made in memory.
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
         file.attrs.update(
             format=NETCDF_FORMAT,
             raytrace_version=__version__,
@@ -64,6 +66,7 @@ def write_netcdf(result: Result, scene: Scene, path: Path) -> None:
             group.attrs.update(file_name=json.dumps(name), keys=json.dumps(keys))
             group.dimensions["byte"] = len(content)
             group.create_variable("content", ("byte",), data=content, compression="gzip")
+    path.write_bytes(buffer.getbuffer())
 
 
 def _places(files: tuple[Path, ...]) -> list[str]:
@@ -165,7 +168,7 @@ def _scene(source: Source, files: list[_SceneFile]) -> Scene:
         return parse_scene(source, {})
     folder = Path(tempfile.mkdtemp(prefix="raytrace-scene-")).resolve()
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    moved = {}
+    moved: dict[str, str] = {}
     for file in files:
         copy = (folder / file.name).resolve()
         if folder not in copy.parents:

@@ -22,6 +22,7 @@ FIXED = (
     "rms_delay_spread_ns,coherence_bandwidth_50_mhz,"
 )
 BAND = {"span": "400 MHz", "points": 101, "window": "hann"}
+ECHOING = {"wall": {"permittivity": 20}}
 GRID = [{"name": "g", "grid": {"spacing": 1, "from": [1, 1], "to": [4, 3], "height": 1}}]
 
 
@@ -41,7 +42,7 @@ def rows_of(path):
 
 def test_links_csv_follows_from_paths_csv(cli, tmp_path):
     out = tmp_path / "out"
-    scene = saved(tmp_path, room(materials={"wall": {"permittivity": 20}}))
+    scene = saved(tmp_path, room(materials=ECHOING))
     done = cli("run", scene, "--out", out, "--paths", "--no-report")
     assert done.exit_code == 0
     assert (out / "links.csv").read_text().startswith(FIXED)
@@ -122,7 +123,7 @@ def test_the_band_is_a_trace_at_each_frequency(tmp_path):
 
 @pytest.mark.parametrize("flags", [(), ("--window", "blackman-harris", "--threshold", "20")])
 def test_analyze_reads_touchstone_back_to_the_band_columns(cli, tmp_path, flags):
-    scene = saved(tmp_path, room(band=BAND, receiver={"name": "../<b>up"}))
+    scene = saved(tmp_path, room(band=BAND, materials=ECHOING, receiver={"name": "../<b>up"}))
     cli("run", scene, "--out", tmp_path / "out", "--touchstone", "--no-report", *flags)
     (link,), (file,) = rows_of(tmp_path / "out" / "links.csv"), tmp_path.glob("out/*/*.s2p")
     (sweep,) = json.loads(cli("analyze", file, "--json").stdout)
