@@ -14,7 +14,7 @@ from raytrace.modem.interference import error_rate
 from raytrace.modem.pulse import Pulse
 
 MAX_FORWARD_TAPS = 128
-FORWARD_TAPS_TRIED = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
+FORWARD_TAPS_TRIED = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 
 # Designing for less noise than this share of the signal's power costs the updates their digits.
 _LEAST_DESIGN_NOISE = 1e-6

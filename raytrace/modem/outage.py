@@ -26,6 +26,9 @@ def outage_table(ber: Table, cases: list[dict], clusters: list[NDArray], target:
     if "unequalized_ber" in ber:
         plain = _by_case(ber, "unequalized_ber", len(cases))
         table["unequalized_outage_percent"] = 100 * np.mean(~(plain <= target), axis=0)
+    if "forward_taps_needed" in ber:
+        lost = np.isnan(_by_case(ber, "forward_taps_needed", len(cases)))
+        table["no_taps_suffice_percent"] = 100 * lost.mean(axis=0)
     for side in ("forward", "feedback"):
         if f"{side}_taps_needed" in ber:
             taps = _by_case(ber, f"{side}_taps_needed", len(cases)).T

@@ -20,7 +20,7 @@ class Pulse:
         self._slope = np.concatenate(([0], np.cumsum(gain)))
         self._intercept = np.concatenate(([0], np.cumsum(gain * delay)))
 
-    def _ramps(self, time: NDArray[np.float64]) -> NDArray[np.complex128]:
+    def _ramps(self, time: NDArray[np.float64]) -> NDArray:
         earlier = np.searchsorted(self.delay, time)
         return time * self._slope[earlier] - self._intercept[earlier]
 

@@ -3,8 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from itertools import product
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,26 +11,26 @@ import numpy as np
 
 from raytrace.channel.links import Links
 from raytrace.channel.notices import RaytraceWarning
-from raytrace.channel.threads import in_parallel
 from raytrace.files.errors import InputError
 from raytrace.metrics import DEFAULT_THRESHOLD
-from raytrace.modem.curves import CURVE_LINKS, curve_points, curve_rates, error_rates
+from raytrace.modem.curves import CURVE_LINKS
 from raytrace.modem.equalizer import MAX_FORWARD_TAPS
 from raytrace.modem.interference import SMALLEST_ERROR_RATE
-from raytrace.modem.outage import diversity_table, outage_table
-from raytrace.modem.receiver import MAX_DELAY_BITS, SNR_RANGE_DB, Receiver, Reception
-from raytrace.modem.receptions import Arrivals, above_cluster_db, arrivals, budget_db, cluster_rows
+from raytrace.modem.job import DEFAULT_TARGET, Job
+from raytrace.modem.receiver import MAX_DELAY_BITS, SNR_RANGE_DB, Receiver
+from raytrace.modem.receptions import above_cluster_db, arrivals, budget_db, cluster_rows
 from raytrace.modem.timing import TIMING_RULES
 from raytrace.results.result import Result
-from raytrace.results.table import Table, from_records, to_records
+from raytrace.results.table import Table, to_records
 from raytrace.stochastic.areas import spread_evenly
 from raytrace.stochastic.ranges import one_of, whole, within
 from raytrace.stochastic.sources import Channels, open_source
+from raytrace.studies.link_columns import join_tables
 
-DEFAULT_TARGET = 1e-3
 DEFAULT_FORWARD_TAPS = 16
 RATE_RANGE = (1e3, 1e12, "b/s")
 MAX_ERROR_RATES = 2_000_000  # links times rates times signal-to-noise ratios
+MOST_BRANCHES = 32  # a larger group is a survey of the room, not a set of antennas
 
 _LINKS_AT_ONCE = 64
 _ENOUGH_POWER_PERCENT = 80
@@ -102,7 +101,7 @@ def bit_error_rate(
     above = np.zeros(source.link_count)
     if reference == "cluster":
         above = above_cluster_db(source, threshold, cluster_size)
-    job = _Job(receiver, rates, ratios, target)
+    job = Job(receiver, rates, ratios, target)
     sampled = set(spread_evenly(source.link_count, CURVE_LINKS if curves else 0))
     done, all_links, link_tables = 0, [], []
     for part in arrivals(source, threshold):
@@ -121,10 +120,9 @@ def bit_error_rate(
         all_links.append(links)
         link_tables.append(part.table)
 
-    table = _joined(link_tables)
-    clusters = [
-        rows for rows in cluster_rows(Links.concatenate(all_links), cluster_size) if len(rows) > 1
-    ]
+    table = join_tables(link_tables)
+    clusters = cluster_rows(Links.concatenate(all_links), cluster_size)
+    clusters = [rows for rows in clusters if 1 < len(rows) <= (cluster_size or MOST_BRANCHES)]
     tables = job.tables(table, clusters)
     summary = {
         "source": source.name,
@@ -156,10 +154,6 @@ def _numbers(name: str, given: Any, low: float, high: float, unit: str) -> list[
     return numbers
 
 
-def _joined(tables: list[Table]) -> Table:
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-
-
 def _notes(receiver: Receiver, links: Table) -> list[str]:
     notes = ["The channel is still, and carrier and clock recovery are free of jitter."]
     if receiver.forward_taps is not None:
@@ -172,79 +166,3 @@ def _notes(receiver: Receiver, links: Table) -> list[str]:
         )
         warnings.warn(notes[-1], RaytraceWarning, stacklevel=3)
     return notes
-
-
-@dataclass
-class _Job:
-    """The cases to work out for every link, and the answers so far."""
-
-    receiver: Receiver
-    rates: list[float]
-    ratios: list[float]  # NaN stands for the link budget
-    target: float | None
-    ber: list[Table] = field(default_factory=list)
-    highest: list[Table] = field(default_factory=list)
-    sample: list[tuple[dict, Reception]] = field(default_factory=list)
-
-    def add(self, part: Arrivals, rows: range, offset_db: np.ndarray, sampled: set[int]) -> None:
-        def work(start: int, stop: int) -> list[tuple[list[dict], list[dict]]]:
-            return [self._answers(*cases[row]) for row in rows[start:stop]]
-
-        cases = {}
-        for row in rows:
-            names = {name: part.table[name][row] for name in ("transmitter", "receiver", "group")}
-            links = [
-                part.reception(row, offset_db[row] + np.nan_to_num(ratio), math.isnan(ratio))
-                for ratio in self.ratios
-            ]
-            cases[row] = names, links
-            if row in sampled and links[0]:
-                self.sample.append((names, links[0]))
-        answers = [answer for piece in in_parallel(work, len(rows)) for answer in piece]
-        self.ber.append(from_records([record for ber, _ in answers for record in ber]))
-        self.highest.append(from_records([record for _, best in answers for record in best]))
-
-    def _answers(self, names: dict, links: list[Reception | None]) -> tuple[list[dict], list[dict]]:
-        nothing = (math.nan, math.nan)
-        ber, highest = [], []
-        for rate, link in product(self.rates, links):
-            record = names | {
-                "rate_mbps": rate / 1e6,
-                "snr_db": link.snr_db_at(rate) if link else None,
-            }
-            record |= error_rates(self.receiver, link, rate)
-            if self.target and self.receiver.forward_taps:
-                taps = self.receiver.taps_needed(link, rate, self.target) if link else nothing
-                record |= {"forward_taps_needed": taps[0], "feedback_taps_needed": taps[1]}
-            ber.append(record)
-        for ratio, link in zip(self.ratios, links, strict=True) if self.target else ():
-            best, tried = self.receiver.highest_rate(link, self.target) if link else nothing
-            found = {"highest_rate_mbps": best / 1e6, "highest_tried_mbps": tried / 1e6}
-            highest.append(names | {"snr_db": ratio} | found)
-        return ber, highest
-
-    def tables(self, links: Table, clusters: list[np.ndarray]) -> dict[str, Table]:
-        ber = _joined(self.ber)
-        cases = [{"rate_mbps": r / 1e6, "snr_db": g} for r, g in product(self.rates, self.ratios)]
-        tables = {
-            "ber": ber,
-            "outage": outage_table(ber, cases, clusters, self.target or DEFAULT_TARGET),
-            "links": links,
-            "diversity": diversity_table(ber, links, cases, clusters),
-            "rates": _joined(self.highest),
-            "curves": self._curves(links["quarter_spread_rate_mbps"] * 1e6),
-        }
-        return {name: table for name, table in tables.items() if table}
-
-    def _curves(self, quarter_spread_rates: np.ndarray) -> Table:
-        known = quarter_spread_rates[np.isfinite(quarter_spread_rates)]
-        rates = curve_rates(self.rates, np.median(known) if len(known) else math.nan)
-
-        def work(start: int, stop: int) -> list[dict]:
-            return [
-                names | point
-                for names, link in self.sample[start:stop]
-                for point in curve_points(self.receiver, link, rates, self.rates[0])
-            ]
-
-        return from_records([row for piece in in_parallel(work, len(self.sample)) for row in piece])

@@ -51,7 +51,7 @@ def samples(survey: Survey, areas: dict[str, NDArray]) -> Iterator[Sample]:
     names = list(areas)
     local = {names[i]: areas[names[i]] for i in spread_evenly(len(names), MOST_AREAS)}
     narrowband = survey.readings.taps.sum(axis=1)
-    for area, rows in {"": slice(None), **local}.items():
+    for area, rows in {"": np.arange(len(survey.links)), **local}.items():
         for i in bins:
             gain = survey.readings.taps[rows, i] * root_scale[rows]
             delay = round(survey.delay[i] * 1e9, 6)
@@ -67,7 +67,9 @@ def _normalized_rays(survey: Survey) -> NDArray:
     """Later rays over the rms amplitude at their delay, pooled (the Eindhoven thesis, 8.2)."""
     exists = np.isfinite(survey.readings.ray_delay)
     delay, gain = survey.readings.ray_delay[exists], survey.readings.ray_gain[exists]
-    bins, place, count = np.unique(delay // survey.bin_width, False, True, True)
+    bins, place, count = np.unique(
+        delay // survey.bin_width, return_inverse=True, return_counts=True
+    )
     power = np.bincount(place, np.abs(gain) ** 2, len(bins)) / count
     usable = count >= _LEAST_RAYS_IN_A_BIN
     if not usable.any():

@@ -14,22 +14,29 @@ _K_TRIED = np.geomspace(*K_RANGE, 401)
 
 
 def tail_decay(survey: Survey) -> float:
-    """The decay time, in s, of an exponential with the later rays' second moment of delay.
+    """The decay time, in s, of an exponential that stands for all rays but the first.
 
-    The exponential ends where the paths do, so a short trace does not shorten the decay.
+    For a room it is the one that gives the mean delay spread, however the profile bends. For
+    synthetic channels it is the one with the same second moment, which has no bias. The exponential
+    ends where the paths do, so a short trace does not shorten it.
     """
     from scipy.optimize import brentq
     from scipy.special import gammainc
 
-    power = survey.readings.later_power.sum()
+    readings = survey.readings
+    power, length = readings.later_power.sum(), readings.last_delay.max()
     if not power > 0:
         raise ValueError("every link has a single path")
-    moment, length = survey.readings.later_moment.sum() / power, survey.readings.last_delay.max()
+    share = power / (power + readings.first_power.sum())
+    wanted, centring = readings.rms_delay_spread.mean() ** 2 / share, share
+    if survey.synthetic:
+        wanted, centring = readings.later_moment.sum() / power, 0.0
 
     def excess(decays: float) -> float:
-        return 2 * gammainc(3, decays) / gammainc(1, decays) * (length / decays) ** 2 - moment
+        mean, square = gammainc([2, 3], decays) * [1, 2] / gammainc(1, decays)
+        return (square - centring * mean**2) * (length / decays) ** 2 - wanted
 
-    endless = math.sqrt(moment / 2)
+    endless = math.sqrt(wanted / (2 - centring))
     if excess(2) <= 0 or length > 30 * endless:
         return endless
     return length / brentq(excess, 2, 2 * length / endless)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from raytrace.channel.links import Links
 from raytrace.channel.profile import decibels
 from raytrace.results.table import Table, from_records
 from raytrace.stochastic.areas import spacing
@@ -11,6 +12,7 @@ from raytrace.stochastic.survey import Survey
 _LEAST_PAIRS = 8
 _MOST_STEPS = 20
 _NEIGHBOURS = 4
+_SAME_DISTANCE = 0.2
 _STEADY_DB = 1e-6
 
 
@@ -38,38 +40,51 @@ def mean_of_known(values: NDArray) -> NDArray:
     return np.where(known, values, 0).sum(axis=0) / np.where(count, count, np.nan)
 
 
-def correlation_at_step(level: NDArray, areas: list[NDArray], step: int) -> NDArray:
-    """For each bin, the correlation between receivers `step` apart, as a mean over the areas."""
-    return mean_of_known(
-        np.array([correlation(level[rows[:-step]], level[rows[step:]]) for rows in areas])
-    )
+def correlation_at_step(
+    links: Links, level: NDArray, areas: list[NDArray], step: int
+) -> tuple[float, NDArray]:
+    """The distance (m) between receivers `step` apart, and each bin's mean correlation there.
+
+    Pairs at another distance, as where a grid starts a new row, are left out.
+    """
+    position = links.receiver_position
+    apart = [
+        np.linalg.norm(position[rows[step:]] - position[rows[:-step]], axis=1) for rows in areas
+    ]
+    usual = float(np.quantile(np.concatenate(apart), 0.5, method="lower"))
+    found = []
+    for rows, distance in zip(areas, apart, strict=True):
+        pairs = ~(np.abs(distance - usual) > _SAME_DISTANCE * usual)
+        found.append(correlation(level[rows[:-step][pairs]], level[rows[step:][pairs]]))
+    return usual, mean_of_known(np.array(found))
 
 
-def displacement(survey: Survey, areas: list[NDArray], step: int) -> float:
-    """The usual distance in metres between receivers `step` apart."""
-    return float(np.median([spacing(survey.links, rows[::step][:50]) for rows in areas]))
-
-
-def alike_in_spacing(survey: Survey, areas: list[NDArray]) -> list[NDArray]:
-    """The areas whose receivers are as far apart as the median area's, so that steps compare."""
-    steps = np.nan_to_num([spacing(survey.links, rows) for rows in areas])
-    usual = np.sort(steps)[len(steps) // 2] if areas else 0
-    return [rows for rows, step in zip(areas, steps, strict=True) if abs(step - usual) <= usual / 5]
+def most_finely_spaced(links: Links, areas: list[NDArray]) -> list[NDArray]:
+    """The areas whose receivers are closest together; all of them, if none has positions."""
+    steps = np.array([spacing(links, rows) for rows in areas])
+    if not np.any(steps > 0):
+        return areas
+    alike = np.abs(steps / steps[steps > 0].min() - 1) <= _SAME_DISTANCE
+    return [areas[i] for i in np.flatnonzero(alike)]
 
 
 def spatial_table(survey: Survey, areas: list[NDArray], bins: NDArray) -> Table:
     """Correlation against displacement along each area's receivers, for the chosen bins."""
     level = levels_db(survey)[:, bins]
-    areas = alike_in_spacing(survey, areas)
-    records = []
+    areas = most_finely_spaced(survey.links, areas)
+    records, farthest = [], -np.inf
     for step in range(1, _MOST_STEPS + 1):
-        areas = [rows for rows in areas if len(rows) >= step + _LEAST_PAIRS]
+        areas = [rows for rows in areas if len(rows) >= max(2 * step, step + _LEAST_PAIRS)]
         if not areas:
             break
-        apart = {"steps": step, "displacement_m": displacement(survey, areas, step)}
+        distance, values = correlation_at_step(survey.links, level, areas, step)
+        if distance <= farthest:
+            break  # the track has turned back
+        farthest = distance
+        apart = {"steps": step, "displacement_m": distance}
         records += [
             {"excess_delay_ns": round(survey.delay[i] * 1e9, 6), **apart, "correlation": value}
-            for i, value in zip(bins, correlation_at_step(level, areas, step), strict=True)
+            for i, value in zip(bins, values, strict=True)
         ]
     return from_records(sorted(records, key=lambda record: record["excess_delay_ns"]))
 

@@ -17,11 +17,10 @@ from raytrace.files.errors import InputError
 from raytrace.stochastic.areas import local_areas, spread_evenly
 from raytrace.stochastic.arrivals import K_RANGE, chain, likeliest_k
 from raytrace.stochastic.correlations import (
-    alike_in_spacing,
     correlation_at_step,
-    displacement,
     levels_db,
     mean_of_known,
+    most_finely_spaced,
 )
 from raytrace.stochastic.model import ChannelModel
 from raytrace.stochastic.ranges import whole, within
@@ -235,14 +234,14 @@ class DeltaK(ChannelModel):
 def _fit_tracks(survey: Survey, bins: int) -> dict[str, Any]:
     """A track's length, spacing and correlation, if the receivers lie along any."""
     areas = list(local_areas(survey.links).values())
-    areas = alike_in_spacing(
-        survey, [areas[i] for i in spread_evenly(len(areas), _MOST_AREAS_FITTED)]
-    )
-    spacing = displacement(survey, areas, 1) if areas else math.nan
+    areas = [areas[i] for i in spread_evenly(len(areas), _MOST_AREAS_FITTED)]
+    areas = most_finely_spaced(survey.links, areas)
+    spacing, memory = math.nan, np.zeros(bins)
+    if areas:
+        spacing, memory = correlation_at_step(survey.links, levels_db(survey)[:, :bins], areas, 1)
     if not spacing > 1e-6:
         return {"track": 1, "correlation_distance": (0.0,) * bins}
-    track = int(np.median([len(rows) for rows in areas]))
-    memory = np.nan_to_num(correlation_at_step(levels_db(survey)[:, :bins], areas, 1))
+    track, memory = int(np.median([len(rows) for rows in areas])), np.nan_to_num(memory)
     # Taken about a short track's own mean, a correlation comes out low (Kendall 1954).
     memory = np.clip(memory + (1 + 3 * memory) / track, 1e-9, 0.999)
     return {

@@ -31,7 +31,7 @@ def likeness_tables(drawn: Survey, room: Survey | None) -> dict[str, Table]:
 
 
 def _figures(links: Table) -> dict[str, float]:
-    columns = ("rms_delay_spread_ns", "path_gain_db", *(f"paths_within_{x}_db" for x in RANGES_DB))
+    columns = ("rms_delay_spread_ns", "path_gain_db", *(f"top_{x}_db_paths" for x in RANGES_DB))
     return {
         f"{name}_{column}": float(reduce(links[column]))
         for column in columns

@@ -31,7 +31,7 @@ HASHEMI_DISTANCES = (5.0, 10.0, 20.0, 30.0)
 HASHEMI_FITTED_DB = 30
 
 #: Hashemi 1993, tables I and III: by building, quantity and range in dB, a value a distance.
-HASHEMI_TABLES = {
+HASHEMI_TABLES: dict[str, dict[str, dict[int, tuple[float, ...]]]] = {
     "building-1": {
         "mean_paths": {10: (3, 4, 7, 8), 20: (8, 10, 13, 17), 30: (13, 16, 20, 24)},
         "std_paths": {10: (2, 2, 3, 3), 20: (3, 3, 4, 5), 30: (3, 3, 5, 7)},

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from raytrace import metrics
 from raytrace.channel.profile import decibels
-from raytrace.results.table import Table, from_records
+from raytrace.results.table import Table, from_records, name_and_unit
 from raytrace.stochastic.correlations import mean_of_known
 from raytrace.stochastic.survey import Survey
 
@@ -45,14 +45,14 @@ def link_table(survey: Survey) -> Table:
     }
     for level in RANGES_DB:
         spread = metrics.rms_delay_spread(survey.profile, threshold=level)
-        table[f"paths_within_{level}_db"] = survey.occupied(level).sum(axis=1)
-        table[f"rms_delay_spread_{level}_db_ns"] = spread * 1e9
+        table[f"top_{level}_db_paths"] = survey.occupied(level).sum(axis=1)
+        table[f"top_{level}_db_spread_ns"] = spread * 1e9
     return table
 
 
 def range_figures(links: Table, level: int) -> dict[str, float]:
     """Mean and deviation over links of the number of paths and the spread, within a range."""
-    count, spread = links[f"paths_within_{level}_db"], links[f"rms_delay_spread_{level}_db_ns"]
+    count, spread = links[f"top_{level}_db_paths"], links[f"top_{level}_db_spread_ns"]
     return {
         "mean_paths": float(count.mean()),
         "std_paths": float(count.std()),
@@ -65,7 +65,12 @@ def trend_table(links: Table) -> Table:
     """Straight lines through the delay spread against distance and against path loss."""
     causes = {"distance_m": links["distance_m"], "path_loss_db": -links["path_gain_db"]}
     spread = links["rms_delay_spread_ns"]
-    return from_records([{"against": name} | _line(x, spread) for name, x in causes.items()])
+    return from_records(
+        [
+            {"against": name, **_line(x, spread), "slope_unit": f"ns/{name_and_unit(name)[1]}"}
+            for name, x in causes.items()
+        ]
+    )
 
 
 def _line(x: NDArray, y: NDArray) -> dict[str, float]:

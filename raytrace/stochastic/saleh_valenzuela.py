@@ -109,7 +109,7 @@ class SalehValenzuela(ChannelModel):
         rate = survey.readings.later_rays[:, :early].sum(axis=1).mean() / edges[early]
         if survey.resolution:
             rate = unit / mean_interarrival(survey, unit)
-        observed = power[:bins] / power.sum()
+        observed = np.append(power[:bins], power[bins:].sum()) / power.sum()
 
         def parameters(x: NDArray) -> tuple[float, float, float, float]:
             decay, slower, clusters = np.exp(x[:3])
@@ -121,19 +121,22 @@ class SalehValenzuela(ChannelModel):
             both = rays * clusters * decay * cluster_decay / (cluster_decay - decay)
             beyond = (rays - both) * decay * np.exp(-edges / decay)
             beyond += (clusters + both) * cluster_decay * np.exp(-edges / cluster_decay)
-            expected = np.maximum(-np.diff(beyond) / beyond[0], 1e-30) * np.exp(x[3])
+            expected = np.maximum(-np.diff(beyond, append=0) / beyond[0], 1e-30) * np.exp(x[3])
             ratio = np.maximum(observed / expected, 1e-3)
             # The deviance of a gamma variable: bins scatter in proportion to their mean.
             return np.sign(ratio - 1) * np.sqrt(np.maximum(ratio - 1 - np.log(ratio), 0))
 
         if not rate > 0:
             raise ValueError("no ray follows the first within a decay time")
-        bounds = np.log([[0.02, 0.01, 1e-3, 0.1], [3, 100, 30, 10]])
+        bounds = np.log([[0.02, 0.01, 1e-3, 0.1], [3.0, 30.0, 30.0, 10.0]])
         starts = np.log([[0.5, 2, 0.1, 1], [0.2, 4, 2, 1]])
-        best = min(
-            (least_squares(residuals, x, bounds=bounds) for x in starts), key=lambda r: r.cost
-        )
-        decay, cluster_decay, rays, clusters = parameters(best.x)
+        fits = [least_squares(residuals, x, bounds=bounds, ftol=1e-5, max_nfev=40) for x in starts]
+        decay, cluster_decay, rays, clusters = parameters(min(fits, key=lambda fit: fit.cost).x)
+        if not survey.synthetic:
+            # The model has no direct ray, so a room's delay spread is kept by stretching time.
+            variance = decay**2 * (1 - (1 + rays * decay) ** -2)
+            variance += cluster_decay**2 * (1 - (1 + clusters * cluster_decay) ** -2)
+            unit = survey.readings.rms_delay_spread.mean() / math.sqrt(variance)
         return cls(
             decay=decay * unit,
             interarrival=unit / rays,

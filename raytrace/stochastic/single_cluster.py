@@ -82,7 +82,7 @@ class SingleCluster(ChannelModel):
 
     @classmethod
     def fit(cls, survey: Survey) -> Self:
-        """Keeps the later rays' power and second moment of delay, and so the delay spread."""
+        """Keeps the delay spread, the first ray's share of the power, and the early arrivals."""
         readings = survey.readings
         decay = tail_decay(survey)
         interarrival = mean_interarrival(survey, 2 * decay)

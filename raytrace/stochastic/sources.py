@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from raytrace.stochastic.model_file import MODEL_FILE, read_model
 from raytrace.stochastic.ranges import within
 from raytrace.stochastic.rays import TIME_RANGE
 from raytrace.stochastic.survey import RAY_RANGE_DB, Survey, survey
+from raytrace.studies.netcdf import NETCDF_FILE
 from raytrace.studies.run import RunResult
 from raytrace.studies.stored import PathsLike, open_paths
 
@@ -31,7 +32,6 @@ from raytrace.studies.stored import PathsLike, open_paths
 Channels: TypeAlias = Paths | Scene | Result | str | os.PathLike[str]
 
 _PATHS_AT_ONCE = 500_000
-_RESOLUTION_SPANS = 2.0  # a windowed sweep resolves 2/span: 1 ns in the thesis, 5 ns for Hashemi
 _PATH_COLUMNS = re.compile(r"gain\W*_?(re|im)|reflections", re.IGNORECASE)
 _HEADER_BYTES = 8192
 
@@ -87,7 +87,7 @@ class Source:
             threshold=np.inf
             if threshold is None
             else within("threshold", threshold, 0.1, 300, "dB"),
-            resolution=resolution or self.resolution,
+            resolution=resolution or self.resolution or None,
         )
 
 
@@ -129,9 +129,10 @@ def _of_result(result: Result) -> Source:
     match result.kind, vars(result):
         case "generate", {"model": model, "count": count, "seed": seed}:
             return Source.of_model(model, count, seed)
-        case "analyze", {"paths": Paths() as paths, "files": files}:
-            links = result.tables["links"]
-            resolution = _resolution(links["first_frequency_ghz"], links["last_frequency_ghz"])
+        case "analyze", {"paths": Paths(), "files": files}:
+            from raytrace.measurement.analyze import AnalysisResult, measured_paths
+
+            paths, resolution = measured_paths(cast(AnalysisResult, result))
             return replace(_traced(paths), resolution=resolution, notes=result.notes, files=files)
     raise InputError(
         f"this result of {result.kind!r} holds no paths",
@@ -139,19 +140,12 @@ def _of_result(result: Result) -> Source:
     )
 
 
-def _resolution(first_ghz: np.ndarray, last_ghz: np.ndarray) -> float | None:
-    span = last_ghz - first_ghz
-    return _RESOLUTION_SPANS * 1e-9 / span[span > 0].min() if np.any(span > 0) else None
-
-
 def _holds_sweeps(path: Path) -> bool:
     if path.is_dir():
-        if (path / PATHS_FILE).exists() or any(path.glob("result.nc")):
+        if (path / PATHS_FILE).exists() or (path / NETCDF_FILE).exists():
             return False
-        if (path / SUMMARY_FILE).exists() and not any(path.glob("*.[sS]*[pP]")):
-            fix = "Give the sweeps themselves, or a result of run, generate or analyze --paths."
-            cause = f"this result of {read_summary(path).get('kind')!r} holds no paths"
-            raise InputError(cause, file=path, fix=fix)
+        if (path / SUMMARY_FILE).exists():
+            _expect_sweeps_beside_result(path)
         return True
     if (
         not path.is_file()
@@ -162,6 +156,17 @@ def _holds_sweeps(path: Path) -> bool:
     with path.open("rb") as file:
         top = file.read(_HEADER_BYTES)
     return not _PATH_COLUMNS.search(top.replace(b"\0", b"").decode("latin-1"))
+
+
+def _expect_sweeps_beside_result(folder: Path) -> None:
+    from raytrace.measurement.campaign import find_campaign
+
+    try:
+        find_campaign(folder)
+    except InputError:
+        cause = f"this result of {read_summary(folder).get('kind')!r} holds no paths"
+        fix = "Give the sweeps themselves, or a result of run, generate or analyze --paths."
+        raise InputError(cause, file=folder, fix=fix) from None
 
 
 def _with_what_lies_beside(source: Source, path: Path) -> Source:
@@ -191,7 +196,7 @@ def _with_what_lies_beside(source: Source, path: Path) -> Source:
     return source
 
 
-def _measured_links(path: Path) -> tuple[Links, float | None]:
+def _measured_links(path: Path) -> tuple[Links, float]:
     table = read_table(path, names=["transmitter", "receiver"])
 
     def numbers(name: str) -> np.ndarray:
@@ -204,4 +209,4 @@ def _measured_links(path: Path) -> tuple[Links, float | None]:
         distance=numbers("distance_m"),
         receiver_position=np.transpose([numbers(f"{axis}_m") for axis in "xyz"]),
     )
-    return links, _resolution(numbers("first_frequency_ghz"), numbers("last_frequency_ghz"))
+    return links, float(np.nanmax(numbers("resolution_ns"), initial=0)) / 1e9

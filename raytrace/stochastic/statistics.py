@@ -101,6 +101,9 @@ def channel_statistics(
     }
     spread = links["rms_delay_spread_ns"]
     best_laws = {row["scope"]: row["law"] for row in reversed(to_records(laws))}
+    figures = _arrival_figures(survey)
+    if figures["mean_interarrival_ns"] < (survey.resolution or 0) * 1e9:
+        notes.append("Rays come closer than the sounder resolves, and may be denser than stated.")
     summary = {
         "source": source.name,
         "links": len(survey.links),
@@ -111,7 +114,7 @@ def channel_statistics(
         "mean_rms_delay_spread_ns": spread.mean(),
         "std_rms_delay_spread_ns": spread.std(),
         "normal_p_value": normal_p_value(spread),
-        **_arrival_figures(survey),
+        **figures,
         "best_law": dict(reversed(best_laws.items())),
         "model": model if model in fitted else None,
         "models": {name: found.figures() for name, found in fitted.items()},
@@ -131,7 +134,7 @@ def _range_table(links: Table) -> Table:
         [
             {"range_db": level}
             | range_figures(links, level)
-            | {"normal_p_value": normal_p_value(links[f"rms_delay_spread_{level}_db_ns"])}
+            | {"normal_p_value": normal_p_value(links[f"top_{level}_db_spread_ns"])}
             for level in RANGES_DB
         ]
     )

@@ -20,7 +20,7 @@ DEFAULT_BIN_WIDTH = 5e-9
 MAX_CELLS = 20_000_000  # links times bins
 RAY_RANGE_DB = 40.0  # a ray counts as an arrival within this range of its link's strongest
 _BINNED_RANGE_DB = 80.0  # the bins end with the last path within this range of the strongest
-_DEAD_TIME = 1.25  # in resolutions: between the thesis's last omitted gap and its first fitted one
+_DEAD_TIME = 1.7  # pulse widths: 1.25 ns for the thesis, which omits gaps of 1 ns and fits 1.5 ns
 _COINCIDENT = 1e-15  # seconds: mirror images in a symmetric room are one arrival
 _SAMPLED_RAYS = 100_000
 

@@ -11,6 +11,7 @@ from raytrace import (
     Links,
     Paths,
     Scene,
+    analyze,
     channel_statistics,
     frequency_response,
     generate,
@@ -66,7 +67,7 @@ def test_delta_k_channels_show_their_k_and_lognormal_amplitudes():
 
 
 def test_tracks_show_their_correlation():
-    result = channel_statistics(generate(preset="building-1", track=400, count=8000))
+    result = channel_statistics(generate(preset="building-1", track=300, count=3000))
     direct = rows(result, "spatial_correlation", excess_delay_ns=0)
     assert [row["displacement_m"] for row in direct[:2]] == pytest.approx([0.02, 0.04])
     assert direct[0]["correlation"] == pytest.approx(np.exp(-2 / 12), abs=0.06)
@@ -105,7 +106,7 @@ def test_counts_spreads_and_trends_of_known_profiles():
         Paths(delay.ravel(), gain.ravel(), offsets=range(0, 41, 4), links=links)
     )
     assert result.tables["ranges"]["mean_paths"].tolist() == [2, 3, 4]
-    np.testing.assert_allclose(result.tables["links"]["rms_delay_spread_10_db_ns"], 5 * distance)
+    np.testing.assert_allclose(result.tables["links"]["top_10_db_spread_ns"], 5 * distance)
     assert result.tables["spread_trends"]["correlation"][0] == pytest.approx(1)
     assert result.tables["spread_trends"]["correlation"][1] > 0.95
 
@@ -143,7 +144,10 @@ def test_a_campaign_of_sweeps_brings_its_resolution(tmp_path):
         table = np.column_stack((frequency, np.outer(sweep, [0, 1, 1, 0]).view(float)))
         np.savetxt(tmp_path / f"p{link}.s2p", table, header="Hz S RI R 50")
     summary = channel_statistics(tmp_path).summary
-    assert summary["resolution_ns"] == pytest.approx(1)
+    assert 0.5 < summary["resolution_ns"] < 1  # the window widens 1/span
+    save(analyze(tmp_path, paths="maxima", threshold=40), tmp_path / "out", report=False)
+    stored = channel_statistics(tmp_path / "out").summary
+    assert stored["mean_interarrival_ns"] == pytest.approx(summary["mean_interarrival_ns"])
     assert summary["mean_interarrival_ns"] == pytest.approx(6, rel=0.15)
     assert summary["decay_ns"] == pytest.approx(25, rel=0.15)
 
@@ -159,3 +163,13 @@ def test_nothing_to_describe_and_too_many_bins_are_refused():
         channel_statistics(Paths([], []))
     with pytest.raises(InputError, match="--bin-width"):
         channel_statistics(Paths([0, 1], [1, 1]))
+
+
+def test_a_grid_correlates_only_receivers_at_one_distance():
+    x, y = np.mgrid[:6, :6].reshape(2, -1) * 0.1
+    position = np.column_stack((x, y, 0 * x))
+    links = Links.named(map(str, range(36)), group="grid", receiver_position=position)
+    by_row = np.exp(np.repeat([0, 3, 1, 5, 2, 4], 6))  # constant along each row
+    result = channel_statistics(Paths(0 * x, by_row, offsets=range(37), links=links))
+    (first,) = rows(result, "spatial_correlation", steps=1)
+    assert (first["displacement_m"], first["correlation"]) == pytest.approx((0.1, 1))

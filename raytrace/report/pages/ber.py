@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from raytrace.report.charts import Chart, LineChart, Series, distribution_chart
-from raytrace.report.page import Page, Rows, Section
+from raytrace.report.page import Block, Page, Rows, Section
 from raytrace.results.result import Result
 from raytrace.results.table import Table, select_rows
 
@@ -23,11 +23,11 @@ def page(result: Result) -> Page:
     receiver = "matched filter"
     if summary["forward_taps"]:
         receiver = f"decision-feedback equalizer with {summary['forward_taps']} forward taps"
-    room = [
+    room: list[Block] = [
         f"A link is in outage when its error rate is above {target:g}, or no path reaches it.",
         Rows(tables["outage"], file="outage.csv"),
         _distribution(tables["ber"], summary["outage"], target),
-        *(_outage_curve(tables["curves"], target, marks) for name in tables if name == "curves"),
+        _outage_curve(tables["curves"], target, marks) if "curves" in tables else None,
     ]
     sections = [Section("Over the room", room)]
     if "curves" in tables:

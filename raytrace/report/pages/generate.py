@@ -56,10 +56,10 @@ def _realizations(result: GeneratedResult) -> Chart:
     )
 
 
-def _distributions(result: GeneratedResult) -> list[Chart]:
+def _distributions(result: GeneratedResult) -> list[LineChart]:
     profile, sample = result.tables["profile"], result.tables["sample"]
     by_delay = {"mean_power_db": "Average profile", "occupancy": "Occupancy within 30 dB"}
-    by_link = {"rms_delay_spread_ns": "Delay spread", "paths_within_20_db": "Paths within 20 dB"}
+    by_link = {"rms_delay_spread_ns": "Delay spread", "top_20_db_paths": "Paths within 20 dB"}
     x = "excess_delay_ns"
     return [
         LineChart(column, title, x, column, series_from(profile, x, column, by="channels"))

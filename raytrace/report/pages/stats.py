@@ -85,7 +85,7 @@ def _spread_charts(result: StatisticsResult) -> list[Chart]:
             "delay_spread_by_range",
             "Delay spread of the bins within a range",
             column,
-            {f"{level} dB": links[f"rms_delay_spread_{level}_db_ns"] for level in RANGES_DB},
+            {f"{level} dB": links[f"top_{level}_db_spread_ns"] for level in RANGES_DB},
         ),
     ]
     causes = {"distance_m": links["distance_m"], "path_loss_db": -links["path_gain_db"]}
@@ -161,7 +161,7 @@ def _profile_charts(result: StatisticsResult) -> list[Chart]:
         Series("Share of the mean power", delay, profile["mean_power_db"]),
     ]
     occupancy = [Series("Occupancy", delay, profile["occupancy"])]
-    counts = {f"{level} dB": links[f"paths_within_{level}_db"] for level in RANGES_DB}
+    counts = {f"{level} dB": links[f"top_{level}_db_paths"] for level in RANGES_DB}
     windows = result.tables["arrivals"]["window_ns"]
     window, numbers = windows[len(windows) // 2], result.tables["path_numbers"]
     numbers = select_rows(numbers, numbers["window_ns"] == window)
