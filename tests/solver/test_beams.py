@@ -18,6 +18,7 @@ from rooms.assemble import assemble
 from rooms.building import Storey, box_building, stacked
 from rooms.room import Facet, box_room
 from tests.support.exhaustive import exhaustive_paths
+from tests.support.scenes import assert_matches_reference
 
 
 def furnished(size, objects=()):
@@ -86,6 +87,11 @@ def aligned_room(random):
 def grid_points(room, random, count):
     points = np.array(list(product(np.arange(0.5, 4, 0.5), repeat=3)))
     return random.permutation(points[room.contains(points)])[:count]
+
+
+@pytest.mark.parametrize("name", ["furnished", "through-walls"])
+def test_reference_scenes_match(name):
+    assert_matches_reference(name)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -107,6 +107,15 @@ def test_a_conducting_wedge_matches_its_series_of_bessel_functions(polarization,
     assert found == pytest.approx(terms.sum(axis=0), abs=0.025)
 
 
+@pytest.mark.parametrize("yaw", range(0, 91, 15))
+def test_the_shadow_of_a_person_is_about_that_of_two_knife_edges(yaw):
+    person = {"person": [3, 2.5], "orientation": yaw}
+    paths = raytrace.trace(scene_of([person], (1, 2.5, 1.2), (5, 2.5, 1.2), 1))
+    strip = 2 * knife_edge(2 * np.hypot(2, 0.45 / 2) - 4, 2.4e9)
+    # Vertical polarization loses more round a thick body than round a strip.
+    assert -10 < decibels(totals(paths)[0] / (free_space(4) * strip)) < 3
+
+
 def cluttered(material):
     return [
         {"box": [[2, 1, 0], [2.7, 2, 1.1]], "material": material, "orientation": 20},

@@ -3,7 +3,7 @@
 import numpy as np
 
 from materials.jit import routine
-from raytrace.solver.beams.vectors import Plane, Vector, dot, inline, vector
+from raytrace.solver.beams.vectors import Plane, Vector, dot, inline, int64, vector
 
 #: Boxes are packed in pages of so many.
 PAGE = 64
@@ -43,7 +43,7 @@ def boxes_in_beam(
         for side in range(SIDES):
             normal = vector(sides[side])
             inside &= _reach(centre, half, normal) >= dot(apex, normal)
-        found |= np.int64(inside) << index
+        found |= int64(inside) << index
     return found
 
 
@@ -58,7 +58,7 @@ def boxes_on_segment(page: np.ndarray, count: int, start: Vector, step: Vector) 
         span = half[0] * abs(x), half[1] * abs(y), half[2] * abs(z)
         enter = most(most(at[0] - span[0], at[1] - span[1]), most(at[2] - span[2], 0.0))
         leave = least(least(at[0] + span[0], at[1] + span[1]), least(at[2] + span[2], 1.0))
-        found |= np.int64(enter <= leave) << index
+        found |= int64(enter <= leave) << index
     return found
 
 

@@ -35,6 +35,7 @@ from raytrace.solver.beams.vectors import (
     facing,
     height,
     inline,
+    int64,
     mirrored,
     normal_of,
     plane_of,
@@ -114,7 +115,7 @@ def _see(
 ) -> bool:
     """Clip a facet to a beam. If anything is left, note that and its shadow as `seen[index]`."""
     slots, seen = work.slots, work.seen[index]
-    here, spare, count = len(slots) - 3, len(slots) - 1, np.int64(facet.count)
+    here, spare, count = len(slots) - 3, len(slots) - 1, int64(facet.count)
     for k in range(count):
         set_corner(slots, here, k, vector(facet.corners[k]))
     low, high = height_range(slots, here, count, base)
@@ -153,7 +154,7 @@ def _see(
 def _look(geometry: Geometry, image: np.record, sides: np.ndarray, work: Workspace) -> int:
     """List the facets that face a beam and reach into it, and return their number."""
     apex, base = vector(image.apex), base_of(geometry.planes, image)
-    offsets, count = geometry.cluster_offsets, np.int64(0)
+    offsets, count = geometry.cluster_offsets, int64(0)
     for page in range(len(geometry.boxes)):
         size = min(PAGE, len(offsets) - 1 - page * PAGE)
         found = boxes_in_beam(geometry.boxes[page], size, apex, base, sides)
@@ -175,7 +176,7 @@ def _shade(work: Workspace, piece: int, total: int, caster: np.record, limit: in
     The shadow of a sheet is a piece too, until rays have passed `limit` sheets.
     """
     slots, pieces = work.slots, work.pieces
-    count, crossings = np.int64(pieces[piece].count), pieces[piece].crossings
+    count, crossings = int64(pieces[piece].count), pieces[piece].crossings
     for k in range(caster.bounds):
         if height_range(slots, piece, count, plane_of(caster.shadow[k]))[1] <= THIN:
             return total
@@ -197,7 +198,7 @@ def _shade(work: Workspace, piece: int, total: int, caster: np.record, limit: in
         crossings += 1
     else:
         grown -= 1
-        here, count, crossings = grown, np.int64(pieces[grown].count), pieces[grown].crossings
+        here, count, crossings = grown, int64(pieces[grown].count), pieces[grown].crossings
     copy(slots, here, count, piece)
     pieces[piece].count, pieces[piece].crossings = count, crossings
     return grown
@@ -209,14 +210,14 @@ def _join(work: Workspace, total: int, normal: Vector) -> None:
     slots, pieces, spare = work.slots, work.pieces, len(work.slots) - 1
     u, v = skew_axes(normal)
     for piece in range(total):
-        own, earlier = pieces[piece], np.int64(0)
-        own.area = area(slots, piece, np.int64(own.count), normal)
-        find_extremes(slots, piece, np.int64(own.count), u, v, own.extremes)
+        own, earlier = pieces[piece], int64(0)
+        own.area = area(slots, piece, int64(own.count), normal)
+        find_extremes(slots, piece, int64(own.count), u, v, own.extremes)
         while earlier < piece:
             other = pieces[earlier]
             earlier += 1
             counts, allowed = (
-                (np.int64(own.count), np.int64(other.count)),
+                (int64(own.count), int64(other.count)),
                 _WASTE * (own.area + other.area),
             )
             if (
@@ -237,12 +238,12 @@ def _join(work: Workspace, total: int, normal: Vector) -> None:
 @routine
 def _light(work: Workspace, seen: int, first: int, crossings: int, limit: int) -> int:
     """Make the lit pieces of the plane of `work.seen[first]`, and return their number."""
-    plane, total = work.seen[first].plane, np.int64(0)
+    plane, total = work.seen[first].plane, int64(0)
     for index in range(first, seen):
         facet = work.seen[index]
         if facet.plane == plane:
             facet.reflects = False
-            copy(work.slots, len(work.pieces) + index, np.int64(facet.count), total)
+            copy(work.slots, len(work.pieces) + index, int64(facet.count), total)
             work.pieces[total].count, work.pieces[total].crossings = facet.count, crossings
             total += 1
     for index in range(seen):
@@ -289,13 +290,13 @@ def grow(
         for index in range(seen):
             if not work.seen[index].reflects:
                 continue
-            total = _light(work, seen, index, np.int64(image.crossings), max_crossings)
+            total = _light(work, seen, index, int64(image.crossings), max_crossings)
             plane = plane_of(geometry.planes[work.seen[index].plane])
             if total > 1:
                 _join(work, total, normal_of(plane))
             apex = mirrored(vector(image.apex), plane)
             for piece in range(total):
-                count = np.int64(work.pieces[piece].count)
+                count = int64(work.pieces[piece].count)
                 if count == 0 or _gap_squared(work.slots, piece, count, apex) > max_length**2:
                     continue
                 if made == len(new_images):

@@ -14,6 +14,7 @@ from raytrace.solver.beams.vectors import (
     dot,
     height,
     inline,
+    int64,
     minus,
     norm,
     scaled,
@@ -128,7 +129,7 @@ def hull(
     u = skew_axes(normal)[0]
     total = counts[0] + counts[1]
     for index in range(total):
-        second = np.int64(index >= counts[0])
+        second = int64(index >= counts[0])
         point = corner(slots, polygons[second], index - second * counts[0])
         key, place = dot(point, u), index
         while place and flat[place - 1, 3] > key:

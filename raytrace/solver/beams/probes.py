@@ -19,6 +19,7 @@ from raytrace.solver.beams.vectors import (
     dot,
     height,
     inline,
+    int64,
     minus,
     mirrored,
     norm,
@@ -62,7 +63,7 @@ def _shoot(
     pad: Notepad,
 ) -> int:
     """Follow a probe, which reflects where its ray does. Return its number of steps, or BLOCKED."""
-    travelled, count, reflections, own = 0.0, 0, 0, np.int64(-1)
+    travelled, count, reflections, own = 0.0, 0, 0, int64(-1)
     last_cosine, group = 1.0, 0
     while True:
         index, share = first_hit(geometry, point, scaled(direction, length - travelled), own)
@@ -73,7 +74,7 @@ def _shoot(
             arrives = reflections == order and norm(minus(point, end)) < 10 * RING
             return count if arrives else BLOCKED
         facet = geometry.facets[index]
-        normal, own = normal_of(plane_of(facet.equation)), np.int64(facet.plane)
+        normal, own = normal_of(plane_of(facet.equation)), int64(facet.plane)
         cosine, reflects = dot(direction, normal), False
         for k in range(order):
             close = abs((pad.distances[k] - travelled) * cosine) < 100 * RING
@@ -113,11 +114,11 @@ def probe(
 
     Where probes differ, as at the rim of a sheet, the one that passes most sheets counts.
     """
-    order, forwards = np.int64(images[beam].order), _comes_first(source, receiver)
+    order, forwards = int64(images[beam].order), _comes_first(source, receiver)
     start, end = (source, receiver) if forwards else (receiver, source)
     for k in range(order):
         pad.planes[order - 1 - k if forwards else k] = images[beam].plane
-        beam = np.int64(images[beam].parent)
+        beam = int64(images[beam].parent)
     target = end
     for k in range(order - 1, -1, -1):
         target = mirrored(target, plane_of(geometry.planes[pad.planes[k]]))
@@ -135,7 +136,7 @@ def probe(
         pad.distances[k] = travelled
 
     u, v = skew_axes(aim)
-    best = np.int64(BLOCKED)
+    best = int64(BLOCKED)
     for turn in range(_PROBES):
         angle = 0.1 + 2 * math.pi * turn / _PROBES
         point = advance(advance(start, u, RING * math.cos(angle)), v, RING * math.sin(angle))

@@ -27,6 +27,7 @@ from raytrace.solver.beams.vectors import (
     dot,
     height,
     inline,
+    int64,
     minus,
     mirrored,
     norm,
@@ -104,10 +105,10 @@ def _walk_back(
     steps: np.ndarray,
 ) -> int:
     """The image method. Write the steps and return their number, or BLOCKED or UNSURE."""
-    count, last = np.int64(0), np.int64(-1)
+    count, last = int64(0), int64(-1)
     while True:
         image = images[beam]
-        own, end, facet = np.int64(image.plane), vector(image.apex), np.int64(0)
+        own, end, facet = int64(image.plane), vector(image.apex), int64(0)
         length = norm(minus(end, point))
         if own >= 0:
             plane = plane_of(geometry.planes[own])
@@ -130,7 +131,7 @@ def _walk_back(
             return count
         steps[count] = facet * STEP
         count += 1
-        point, last, beam = end, own, np.int64(image.parent)
+        point, last, beam = end, own, int64(image.parent)
 
 
 @bare_kernel
@@ -148,7 +149,7 @@ def validate(
     """Write a route for each pair that is a path, with a hash of its mirrors. Return how many."""
     source, made = vector(images[0].apex), 0
     for pair in range(len(pairs)):
-        beam, point = np.int64(pairs[pair, 0]), vector(receivers[pairs[pair, 1]])
+        beam, point = int64(pairs[pair, 0]), vector(receivers[pairs[pair, 1]])
         length = norm(minus(point, vector(images[beam].apex)))
         if length > max_length or length == 0.0:
             continue
@@ -185,7 +186,7 @@ def order_routes(
         first = made  # entries below this are of earlier receivers, and so free
         for k in range(begin, starts[receiver]):
             route = rows[k]
-            slot = np.int64(keys[route]) & mask
+            slot = int64(keys[route]) & mask
             while table[slot] >= first and keys[rows[table[slot]]] != keys[route]:
                 slot = (slot + 1) & mask
             if table[slot] < first:

@@ -1,6 +1,7 @@
 """Vectors and planes as tuples, which compiled code keeps in registers."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any, cast
 
@@ -14,6 +15,9 @@ Plane = tuple[float, float, float, float]
 
 #: A kernel that allocates nothing, so that passing an array costs no reference counting.
 bare_kernel = partial(kernel, _nrt=False)
+
+#: Numba compiles a function anew for each integer type or literal that it is given.
+int64 = cast(Callable[[Any], int], np.int64)
 
 
 def inline(function: F) -> F:

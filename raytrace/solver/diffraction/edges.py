@@ -46,7 +46,7 @@ class _Fin(NamedTuple):
 def edges_of(room: Room) -> np.ndarray:
     """EDGE[edge]. A seam, a concave corner and an edge that lies in another surface are none."""
     geometry = geometry_of(room, np.zeros(len(room.surfaces), bool))
-    found = []
+    found: list[tuple] = []
     for facet in geometry.facets[geometry.facets["hides"]]:
         corners = facet["corners"][: facet["count"]]
         for index, (a, b) in enumerate(pairwise([*corners, corners[0]])):

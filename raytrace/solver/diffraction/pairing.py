@@ -17,6 +17,7 @@ from raytrace.solver.beams.vectors import (
     dot,
     height,
     inline,
+    int64,
     minus,
     normal_of,
     plane_of,
@@ -69,7 +70,7 @@ def _nudge_of(planes: np.ndarray, images: np.ndarray, beam: int, direction: Vect
     """How far an image moves along a direction when its device moves by _NUDGE."""
     while images[beam].plane >= 0:
         direction = reflected(direction, normal_of(plane_of(planes[images[beam].plane])))
-        beam = np.int64(images[beam].parent)
+        beam = int64(images[beam].parent)
     return dot(direction, _NUDGE)
 
 

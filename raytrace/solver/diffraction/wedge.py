@@ -16,7 +16,16 @@ from materials.fresnel import wall_coefficients
 from materials.jit import routine
 from raytrace.channel.threads import in_parallel
 from raytrace.solver.beams.probes import RING
-from raytrace.solver.beams.vectors import bare_kernel, cross, dot, inline, scaled, unit, vector
+from raytrace.solver.beams.vectors import (
+    bare_kernel,
+    cross,
+    dot,
+    inline,
+    int64,
+    scaled,
+    unit,
+    vector,
+)
 from raytrace.solver.diffraction.bends import Bends
 from raytrace.solver.fields import excess, follow, frame_of, interact
 from raytrace.solver.setting import Propagation
@@ -131,7 +140,7 @@ def _join_legs(
     for path in range(len(meetings)):
         meeting = meetings[path]
         edge = edges[meeting.edge]
-        faces = _face(medium, edge, meeting, np.int64(0)), _face(medium, edge, meeting, np.int64(1))
+        faces = _face(medium, edge, meeting, int64(0)), _face(medium, edge, meeting, int64(1))
         arriving = _on_edge_axes(edge, sent[1][path], sent[0][path], -1.0)
         # By reciprocity, the transpose of the receiver's leg carries the field back along it.
         leaving = _on_edge_axes(edge, received[1][path], received[0][path], 1.0)
