@@ -23,7 +23,7 @@ class Cut:
     angles: np.ndarray
     levels: np.ndarray
 
-    def at(self, angles: np.ndarray | float) -> np.ndarray:
+    def at(self, angles: np.ndarray) -> np.ndarray:
         """Interpolated in dB, across the seam too. Repeated angles are averaged."""
         distinct, index = np.unique(np.round(self.angles, 6) % 360, return_inverse=True)
         levels = np.bincount(index, np.maximum(self.levels, _FLOOR_DB)) / np.bincount(index)
@@ -53,7 +53,7 @@ def sphere_from_cuts(horizontal: Cut, vertical: Cut, method: str = "summing") ->
         front, back, facing = back, front, 180.0
     front, back = front - front.max(), back - front.max()
 
-    crossing = np.argmax(front[:, 0] - 1e-9 * abs(theta[:, 0] - 90))
+    crossing = int(np.argmax(front[:, 0] - 1e-9 * abs(theta[:, 0] - 90)))
     if abs(theta[crossing, 0] - 90) > 45:  # a beam up or down: the other cut is the horizon's
         crossing = bands // 2
     elif np.interp(facing, phi, around) < -3:

@@ -137,7 +137,8 @@ def test_a_swept_parameter_must_be_selected(read):
 def test_frequencies_in_columns_or_rows(read):
     wide = read(table("azimuth,Gain 2400 MHz (dBi),Gain 5 GHz (dBi)", ANGLES, BEAM, BEAM - 2))
     columns = np.repeat([2400, 5000], len(ANGLES)), np.tile(ANGLES, 2), np.r_[BEAM, BEAM - 2]
-    for pattern in (wide, read(table("freq,azimuth,gain_dbi", *columns))):
+    bare = read(table("Gain in dBi\nazimuth,2400,5000", ANGLES, BEAM, BEAM - 2))
+    for pattern in (wide, bare, read(table("freq,azimuth,gain_dbi", *columns))):
         assert pattern.frequencies == (2.4e9, 5e9)
         assert pattern.peak_samples_db == pytest.approx((7, 5))
 
@@ -180,3 +181,12 @@ def test_nulls_and_gaps_in_a_column(read):
     text = table("azimuth,gain_dbi", ANGLES, BEAM).replace("200,-23", "200,-inf")
     field = read(text.replace("250,-23", "250,")).fields[0]
     np.testing.assert_allclose(files.total_db(field[90, [200, 250]]), [-240, -23])
+
+
+def test_a_faulty_first_row_does_not_hide_the_header(read):
+    text = table("azimuth,gain_dbi", ANGLES[1:], BEAM[1:])
+    pattern = read(text.replace("\n", "\n0,\n", 1))
+    assert pattern.level == "gain"
+    assert "passed over" in " ".join(pattern.notes)
+    with pytest.raises(InputError, match=r"line 2.*n/a"):
+        read(text.replace("\n", "\n0,n/a\n", 1))

@@ -95,8 +95,9 @@ class Heading:
     @property
     def linear(self) -> bool:
         """Whether it says that it is not in dB. Solvers write an empty unit for a ratio."""
-        units = {"linear", "lin", "w", "mw", *_VOLTS} & set(self.words[1:])
-        return not self.unit_db and bool(units or re.search(r"\[ *\]", self.text))
+        named = {"linear", "lin", "w", "mw", "mv", "uv"} & set(self.words[1:])
+        volts_or_ratio = re.search(r"(?i)\[ *v? *\]|\(v\)|\bk?v/m", self.text)
+        return not self.unit_db and bool(named or volts_or_ratio)
 
     @property
     def volts(self) -> float | None:

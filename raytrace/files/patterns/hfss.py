@@ -36,7 +36,7 @@ def read(source: Source) -> Contents:
     ranges, *rest = Source(source.path, head, source.options).blocks() or source.blocks()
     numbers(ranges, (3,), 2)
     announced = _FREQUENCY_COUNT.search(head, 0, 3000)
-    if announced and int(announced[1]) != max(len(sections), 1):
+    if announced and max(int(announced[1]), 1) != max(len(sections), 1):
         cause = f"the file announces {announced[1]} frequencies, but has {len(sections)}"
         raise source.error(cause, line=source.line_of(announced), fix="export it again")
     entries = [

@@ -2,20 +2,28 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from antennas import sphere
 from antennas.gridding import Samples
-from raytrace.files.cells import is_numeric, split_cells
+from raytrace.files.cells import is_numeric, split_cells, split_header
 from raytrace.files.errors import InputError
-from raytrace.files.patterns.contents import MAX_PATTERNS, Contents, Entry, Source
+from raytrace.files.patterns.contents import (
+    MAX_PATTERNS,
+    Contents,
+    Entry,
+    Source,
+    guessed_frequency,
+)
 from raytrace.files.patterns.headings import Heading, read_heading, words_of
 from raytrace.files.patterns.levels import AmbiguousColumns, Column, Reading, read_levels
 from raytrace.files.patterns.table_axes import ANGLE_ROLES, Axes, frequencies_of
 from raytrace.files.tables import TextTable, parse_table
 from raytrace.files.text import shortened
+from raytrace.files.units import parse_quantity
 
 NAME = "table"
 
@@ -26,6 +34,7 @@ _NAMES = (
     "theta, phi, azimuth, elevation, gain_dbi, gain_dbd, gain_linear, level_db, "
     "gain_theta_dbi, phase_theta_deg, frequency_mhz, polarization and skip"
 )
+_NOT_LABELS = (*ANGLE_ROLES, "frequency", "across", "cut", "polarization")
 _CUT_PLANES = {"horizontal_cut": r"h|az\w*|hor\w*|xy", "vertical_cut": r"v|e|el\w*|ver\w*|xz"}
 
 
@@ -34,7 +43,19 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Contents:
-    return table_contents(parse_table(source.text, file=source.path), source)
+    table = parse_table(source.text, file=source.path)
+    # A first row with a faulty cell passes for a title, and must not hide the header above it.
+    if not _is_header(table.header):
+        for line in reversed(table.preamble[-5:]):
+            if _is_header(cells := split_header(line, table.separator, table.width)):
+                table = parse_table(source.text, file=source.path, names=cells)
+                break
+    return table_contents(table, source)
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    roles = {read_heading(cell).role for cell in cells[:MAX_COLUMNS] if not is_numeric(cell)}
+    return "value" in roles and not roles.isdisjoint(ANGLE_ROLES)
 
 
 def table_contents(table: TextTable, source: Source, ludwig_reference: str = "") -> Contents:
@@ -95,13 +116,16 @@ def _contents(table: TextTable, source: Source, ludwig_reference: str) -> Conten
         contents.notes += reading.notes
         contents.quantity, contents.polarized = reading.quantity, reading.basis is not None
         levels.add(reading.level)
-        named = [f"{k}={v}" for k, v in fixed.items() if k not in (*ANGLE_ROLES, *_NOT_LABELS)]
+        if not np.isfinite(reading.field).all():
+            contents.notes.append("Cells that are empty or NaN are passed over.")
+        named = [f"{k}={v}" for k, v in fixed.items() if k not in _NOT_LABELS]
         for (variant, state, plane, frequency), rows in row_groups:
             rows = rows[np.isfinite(reading.field[rows]).all(axis=1)]
             if not len(rows):
                 continue
             if "frequency" in fixed:
-                frequency = source.quantity(fixed["frequency"], "Hz", line=table.header_line)
+                typed = source.quantity(fixed["frequency"], "Hz", line=table.header_line)
+                frequency, _ = guessed_frequency(typed)
             cut = fixed.get("cut") or _cut_named(plane)
             theta, phi = axes.directions(rows, fixed, cut, sphere.gain_of(reading.field[rows]))
             state = fixed.get("polarization", state)
@@ -123,9 +147,6 @@ def _contents(table: TextTable, source: Source, ludwig_reference: str) -> Conten
     return contents
 
 
-_NOT_LABELS = ("frequency", "across", "cut", "polarization")
-
-
 def _headings(table: TextTable) -> list[Heading]:
     if not table.header:
         if table.width != 2:
@@ -142,13 +163,17 @@ def _headings(table: TextTable) -> list[Heading]:
 
 def _matrix_headings(table: TextTable, headings: list[Heading]) -> list[Heading]:
     """The corner names the angle down the side first; it or a title may name the unit."""
-    names = (read_heading(word) for word in words_of(table.header[0]))
-    side = next((name for name in names if name.role in ANGLE_ROLES), None)
-    if side is None or side.role == "angle":
-        raise AmbiguousColumns("the corner must name the matrix's angles, as in theta\\phi")
+    named = (read_heading(word) for word in words_of(table.header[0]))
+    angles = [heading for heading in named if heading.role in ANGLE_ROLES]
+    angles = [heading for heading in angles if heading.role != "angle"] or angles[:1]
+    across = [parse_quantity(h.fixed["across"], "deg") for h in headings if "across" in h.fixed]
+    key = "frequency" if min(across) > 360 else "across"
+    if not angles or (key == "across" and len(angles) < 2 and np.ptp(across) < 45):
+        raise AmbiguousColumns("a matrix's corner must name its angles, as in theta\\phi")
     unit = re.search(r"(?i)\bdb[idm]?\b", " ".join([table.header[0], *table.preamble])[:5000])
     level = read_heading(unit[0] if unit else "level")
-    return [side, *(replace(level, fixed=h.fixed) if h.fixed else h for h in headings[1:])]
+    rest = (replace(level, fixed={key: h.text}) if "across" in h.fixed else h for h in headings[1:])
+    return [angles[0], *rest]
 
 
 def _traces(table: TextTable, headings: list[Heading]) -> list[tuple[dict[str, str], list[Column]]]:

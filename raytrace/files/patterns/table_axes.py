@@ -29,7 +29,8 @@ class Axes:
             if heading.role in ANGLE_ROLES:
                 self.columns[heading.role] = self._degrees(table, index, heading)
         if not self.columns:
-            raise AmbiguousColumns("no column is named as an angle")
+            cause = "this is in no known pattern format, nor is any column named as an angle"
+            raise AmbiguousColumns(cause)
 
     def directions(
         self, rows: np.ndarray, fixed: dict[str, str], cut: str, gains: np.ndarray

@@ -10,7 +10,8 @@ _HEADLINE = ("peak_gain_dbi", "beamwidth_horizontal_deg", "beamwidth_vertical_de
 _RANGE_DB = 40
 _CAPTION = (
     "Both cuts pass through the peak. The horizontal one is by azimuth, counterclockwise from "
-    "the boresight seen from above; the vertical one is by elevation above the horizon."
+    "the boresight seen from above; the vertical one is by elevation above the horizon. For a beam "
+    "along z, the cut across the vertical one, by angle from the peak, stands for the horizontal."
 )
 
 
