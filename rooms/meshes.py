@@ -55,19 +55,21 @@ def enclosure(bodies: Sequence[Body]) -> tuple[Body | None, list[Body]]:
 
     whole = bulk(*polygons.bounds(body.bounds for body in bodies))
     skins = [b for b in bodies if b.role == "solid" and bulk(*b.bounds) > 0.5 * whole]
+    # Walls drawn as one ring are closed too, but enclose only themselves.
+    skins = [skin for skin in skins if _volume(skin) > 0.2 * bulk(*skin.bounds)]
     if not skins:
         return None, list(bodies)
-    shell = min(skins, key=lambda body: bulk(*body.bounds))
+    shell = min(skins, key=_volume)
     others = [body for body in bodies if not any(body is skin for skin in skins)]
-    # Walls drawn as one ring, open above or below, are closed too; but nothing stands in them.
-    probes = np.array([polygons.middle(body.bounds) for body in others or [shell]])
-    if others and shell.holds(probes, 0.0).mean() < 0.5:
-        return None, list(bodies)
     faces = [
         replace(face, name=shell.surface_name(face), normal=polygons.opposite(face.normal))
         for face in shell.faces
     ]
     return replace(shell, role="shell", faces=tuple(faces)), others
+
+
+def _volume(body: Body) -> float:
+    return sum(polygons.area(piece) * polygons.dot(piece[0], n) for piece, n in body.pieces()) / 3
 
 
 def _numbered(bodies: list[Body]) -> list[Body]:

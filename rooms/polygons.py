@@ -109,8 +109,10 @@ def bounds(polygons: Iterable[Polygon]) -> tuple[Point, Point]:
 def meeting(boxes: NDArray[np.float64], box: ArrayLike) -> list[int]:
     """Which of the bounding boxes[n, 2, 3] touch or overlap box[2, 3]."""
     low, high = np.asarray(box)
-    near = (boxes[:, 0] <= high + TOUCH) & (boxes[:, 1] >= low - TOUCH)
-    found: list[int] = np.flatnonzero(near.all(axis=1)).tolist()
+    # Along x first: that leaves few to look at in full.
+    near = np.flatnonzero((boxes[:, 0, 0] <= high[0] + TOUCH) & (boxes[:, 1, 0] >= low[0] - TOUCH))
+    meets = (boxes[near, 0] <= high + TOUCH) & (boxes[near, 1] >= low - TOUCH)
+    found: list[int] = near[meets.all(axis=1)].tolist()
     return found
 
 

@@ -30,7 +30,7 @@ class Solid:
     def bounded_by(cls, faces: Iterable[tuple[Polygon, Point]], tolerance: float) -> "Solid":
         """From convex polygons, each with the normal that points into the air."""
         queue = [sorted(faces, key=lambda face: -polygons.area(face[0]))]
-        nodes = []
+        nodes: list[tuple[Plane, int, int]] = []
         work = 0
         while len(nodes) < len(queue):
             (first, normal), *rest = queue[len(nodes)]

@@ -50,7 +50,7 @@ def parts(mesh: Mesh, most: int) -> list[Part] | None:
     places = np.unique(np.round(mesh.vertices / TOUCH * 10), axis=0, return_inverse=True)[1]
     welded = places.ravel()[mesh.triangles]
     left = _distinct(welded)
-    found = []
+    found: list[Part] = []
     for joined in (mesh.triangles, welded * len(mesh.groups) + mesh.group[:, None], welded):
         if not len(left):
             break

@@ -12,7 +12,7 @@ from rooms import polygons
 from rooms.polygons import TOUCH, Plane, Polygon
 from rooms.room import Room
 
-#: As on an architect's plan, walls are cut this many metres above the floor.
+#: As on an architect's plan, walls are cut this many metres above the floor, unless told otherwise.
 CUT_HEIGHT = 1.2
 #: Above a map's cells (1), and below lines and markers (2) drawn afterwards.
 ZORDER = 1.8
@@ -29,7 +29,7 @@ _STYLES = {
 
 
 def draw_plan(axes: Axes, room: Room, *, height: float | None = None) -> None:
-    """Draw the storey that holds `height` (m; default: the lowest), and fit the axes to the room.
+    """Draw the storey cut at `height` (m; default: the lowest), and fit the axes to the room.
 
     Windows, doors and other panels are blue. Dashed lines are sheets above or below the cut, such
     as the wall over an open door.
@@ -39,7 +39,8 @@ def draw_plan(axes: Axes, room: Room, *, height: float | None = None) -> None:
     floor, ceiling = levels[storey : storey + 2]
 
     tops, lines = _furniture(room, floor, ceiling)
-    lines |= _walls(room, floor, ceiling)
+    cut = min(floor + CUT_HEIGHT, (floor + ceiling) / 2)
+    lines |= _walls(room, floor, ceiling, cut if height is None else height)
     if tops:
         rings = [Path(np.array([*top, top[0]])[:, :2], closed=True) for top in tops]
         fill = PathPatch(Path.make_compound_path(*rings), fc=_FURNITURE, lw=0, zorder=ZORDER)
@@ -86,9 +87,9 @@ def _furniture(
     return tops, {"furniture": outlines}
 
 
-def _walls(room: Room, floor: float, ceiling: float) -> dict[str, list[Polygon]]:
+def _walls(room: Room, floor: float, ceiling: float, cut: float) -> dict[str, list[Polygon]]:
     """The upright facets of the shell, of sheets and of panels, as lines."""
-    cut = min(floor + CUT_HEIGHT, (floor + ceiling) / 2)
+    cut = min(max(cut, floor), ceiling - 2 * TOUCH)
     lines: dict[str, list[Polygon]] = {}
     for facet, kind in zip(room.facets, room.facet_kinds(), strict=True):
         normal = room.surfaces[facet.surface].normal

@@ -58,7 +58,7 @@ def view(
             raise InputError("the scene reads this file", file=file, fix="write to another one")
 
     shown = _sampled(scene, [receivers] if isinstance(receivers, str) else receivers, rays)
-    data = room_data(scene, shown) | {"links": []}
+    data: dict[str, Any] = room_data(scene, shown) | {"links": []}
     total = len(shown.transmitters) * len(shown.receivers)
     for paths in _each_link(shown) if rays else ():
         data["links"].append(link_data(scene, paths, rays))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from raytrace import metrics
-from raytrace.channel.paths import DIFFUSE, Paths
+from raytrace.channel.paths import DIFFRACTED, DIFFUSE, Paths
 from raytrace.channel.profile import decibels
 from raytrace.files.units import format_quantity
 from raytrace.scene.devices import Devices
@@ -74,21 +74,16 @@ def link_data(scene: Scene, paths: Paths, count: int) -> dict[str, Any]:
 def _verbs(rays: Paths, row: int, scene: Scene) -> list[str]:
     """What a ray does at each surface: it goes straight on, is mirrored, or bends round an edge."""
     legs = np.diff(rays.vertices[row], axis=0)
-    lengths = np.linalg.norm(legs, axis=1)
-    legs /= np.maximum(lengths, 1e-12)[:, None]
-    turns = np.diff(legs, axis=0)
-    # At an edge two surfaces are met in one point, and the leg between them has no direction.
-    straight = np.argsort(np.linalg.norm(turns, axis=1), kind="stable")[: rays.transmissions[row]]
-    verbs = ["through" if index in straight else "off" for index in range(len(turns))]
-    if rays.kind[row] == "diffracted":
-        normals = {surface.name: surface.normal for surface in scene.room.surfaces}
-        skew = [
-            0 if verb == "through" else np.linalg.norm(np.cross(turn, normals.get(name, turn)))
-            for verb, turn, name in zip(verbs, turns, rays.surfaces[row], strict=True)
-        ]
-        edges = [i for i, name in enumerate(rays.surfaces[row]) if name not in normals]
-        verbs[edges[0] if edges else int(np.argmax(skew))] = "round"
-    return verbs
+    legs /= np.maximum(np.linalg.norm(legs, axis=1, keepdims=True), 1e-12)
+    bends = np.linalg.norm(np.diff(legs, axis=0), axis=1)
+    verbs = np.full(len(bends), "off", dtype=object)
+    if rays.kind_code[row] == DIFFRACTED:
+        names = {surface.name for surface in scene.room.surfaces}
+        verbs[[name not in names for name in rays.surfaces[row]]] = "round"
+    # By count, not by angle: where two surfaces are met in one point, a leg has no direction.
+    straightest = np.argsort(np.where(verbs == "round", np.inf, bends), kind="stable")
+    verbs[straightest[: rays.transmissions[row]]] = "through"
+    return list(verbs)
 
 
 def _profile(strong: Paths, paths: Paths) -> dict[str, Any] | None:
@@ -126,7 +121,7 @@ def _facets(room: Room) -> list[dict[str, Any]]:
     siblings: dict[int, list[int]] = {}
     for number, facet in enumerate(room.facets):
         siblings.setdefault(facet.surface, []).append(number)
-    edges = {}
+    edges: dict[int, Any] = {}
     for numbers in siblings.values():
         edges |= dict(zip(numbers, polygons.rims([corners[n] for n in numbers]), strict=True))
     return [
@@ -175,4 +170,4 @@ def _left_out(scene: Scene, shown: Scene) -> list[str]:
 def _rounded(values: Any, digits: int) -> Any:
     """Nested lists, with None for what is no number."""
     array = np.asarray(values, dtype=float).round(digits) + 0.0
-    return np.where(np.isfinite(array), array, None).tolist()  # type: ignore[call-overload]
+    return np.where(np.isfinite(array), array, np.array(None)).tolist()

@@ -21,8 +21,9 @@ from rooms.errors import GeometryError
 from rooms.polygons import Point
 from rooms.room import Room
 
-PILLAR_SIDES = 12
-PERSON_SIDES = 8
+# Odd, so that no two sides are parallel: no single edge would then lead round behind them.
+PILLAR_SIDES = 11
+PERSON_SIDES = 5
 PERSON_WIDTHS = (0.28, 0.45)  # m, from chest to back and from shoulder to shoulder
 PERSON_HEIGHT = 1.75  # m
 
@@ -39,7 +40,7 @@ def build_room(spec: GeometrySpec, material: Callable[[str], str], folder: Path)
     with at("room"):
         building, bodies = build_shell(spec.room, material, folder)
     places: list[Place] = [("room", "mesh")] * len(bodies)
-    notes = _mesh_notes("The room's mesh", bodies)
+    notes = [] if spec.room.solid is False else _mesh_notes("The room's mesh", bodies)
     builder = _ObjectBuilder(building, material, folder)
     facets = _count_facets(bodies)
     for index, entry in enumerate(spec.objects):
@@ -134,13 +135,14 @@ class _ObjectBuilder:
         if entry.orientation is not None:
             turn = rotation(*entry.orientation)
             centre = np.mean(polygons.bounds(body.bounds for body in drawn), axis=0)
+            centre[:2] = entry.person or entry.pillar or centre[:2]
             shift += centre - turn @ centre
         for number, step in enumerate(_steps(entry), start=1):
             for body in drawn:
                 if turn is not None or (shift + step).any():
                     body = body.placed(shift + step, turn)
                 label = f"{name}_{number}{body.name[len(name) :]}" if entry.repeat else body.name
-                yield replace(body, name=label, trim=entry.trim)
+                yield replace(body, name=label, trim=entry.trim or entry.kind == "pillar")
 
     def _lift(self, entry: ObjectSpec) -> float:
         return self.building.levels[entry.storey] if entry.storey else 0.0

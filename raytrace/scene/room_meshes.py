@@ -51,7 +51,8 @@ def _by_own_name(labels: tuple[str, ...], material: Callable[[str], str]) -> str
         except ValueError:
             continue
     if not labels:
-        raise SceneError("the mesh has no material", fix="add material: wood, for example")
+        fix = "give an object a material, or a room its walls"
+        raise SceneError("the mesh has no material", fix=fix)
     raise SceneError(
         f"the mesh's group {shortened(labels[0])} has no material",
         fix="name one for it under materials, or give one material for all the rest",

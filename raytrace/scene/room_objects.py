@@ -89,6 +89,7 @@ class MeshOptions(Spec):
     materials: dict[Name, Name] | None = Field(
         None, description="A material for each named group of the mesh."
     )
+    solid: Switch | None = Field(None, description="False makes closed parts thin sheets too.")
 
 
 class ObjectSpec(MeshOptions):
@@ -142,10 +143,9 @@ class ObjectSpec(MeshOptions):
     bottom: Length | None = Field(None, description="The height of its base. Default: the floor.")
     diameter: PositiveLength | None = Field(None, description="Of a pillar.")
     sides: Annotated[int, whole(least=3, most=64)] | None = Field(
-        None, description="The number of flat sides that model a pillar. Default: 12."
+        None, description="The number of flat sides that model a pillar. Default: 11."
     )
     doors: tuple[DoorSpec, ...] | None = Field(None, description="In a wall.")
-    solid: Switch | None = Field(None, description="False makes even a closed mesh thin sheets.")
 
     storey: Annotated[int, whole(least=0, most=1000)] = Field(
         0, description="Heights count from the floor of this storey. The lowest is 0."

@@ -71,8 +71,8 @@ def build_shell(
     try:
         return stacked(storeys), []
     except GeometryError as error:
-        key = ("storeys", (error.body or 1) - 1)
-        raise SceneError(f"the storey {error.cause}", key=key, fix=error.fix) from None
+        place = ("storeys", (error.body or 1) - 1)
+        raise SceneError(f"the storey {error.cause}", key=place, fix=error.fix) from None
 
 
 def _pick(named: dict[str, str], surface: str | None) -> str:
@@ -110,6 +110,8 @@ def _from_mesh(
         bodies = load_bodies("room", room, named.get("walls"), material, folder)
         low, high = box = polygons.bounds(body.bounds for body in bodies)
         shell, bodies = enclosure(bodies)
+    if room.solid is False:
+        bodies = [replace(body, role="sheet") for body in bodies]
     if shell is not None:
         low, high = box = shell.bounds
         faces = []

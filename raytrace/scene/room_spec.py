@@ -73,7 +73,7 @@ class RoomSpec(MeshOptions):
         goes_with = {
             "size": ("storeys",),
             "outline": ("height", "sides", "storeys"),
-            "mesh": ("units", "up", "materials"),
+            "mesh": ("units", "up", "materials", "solid"),
         }
         given = [key for key in goes_with if getattr(self, key) is not None]
         if not given:

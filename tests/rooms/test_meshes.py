@@ -201,6 +201,12 @@ def test_a_mesh_can_be_the_whole_room(tmp_path, walls):
     assert_same_paths(furnished(room=room, folder=tmp_path), furnished(BOX))
 
 
+def test_a_ring_of_walls_is_not_taken_for_the_room_it_surrounds(tmp_path):
+    trimesh.creation.annulus(7, 7.3, 6, sections=8).export(tmp_path / "ring.stl")
+    room = furnished(room={"mesh": "ring.stl", "walls": "concrete"}, folder=tmp_path).room
+    assert room.contains([[0, 0, -2], [7.15, 0, 0]]).tolist() == [True, False]
+
+
 def test_a_fine_mesh_is_refused_unless_it_is_flat(load):
     with pytest.raises(InputError, match="'m' is too fine to trace"):
         load(exported("stl", trimesh.creation.icosphere(4).apply_translation([3, 2, 1.5])), "m.stl")

@@ -108,6 +108,13 @@ def test_the_profile_holds_the_power_of_all_paths(scene, tmp_path):
     assert power == pytest.approx(raytrace.trace(scene).select_links(0).power.sum(), rel=0.02)
 
 
+def test_a_diffracted_ray_is_said_to_bend_round_an_edge(tmp_path):
+    screen = {"name": "s", "plate": [[3, 0, 0], [3, 4, 2]], "material": "pec"}
+    scene = furnished(screen, trace={"max_reflections": 0, "diffraction": True})
+    (link,) = data_of(raytrace.view(scene, out=tmp_path / "page.html"))["links"]
+    assert link["rays"][0]["steps"] == [["round", "edge of s"]]
+
+
 def test_a_large_grid_is_sampled_and_a_lone_receiver_kept(tmp_path):
     receivers = [{"name": "g", "grid": {"height": 1, "spacing": 0.05}}, RECEIVERS[0]]
     scene = furnished(receivers=receivers)
