@@ -59,7 +59,7 @@ def _beyond(by_order: np.ndarray) -> np.ndarray:
     last = by_order[:, -stretch:].sum(axis=1, keepdims=True)
     before = by_order[:, -2 * stretch : -stretch].sum(axis=1, keepdims=True)
     falling = last < before
-    untraced = np.divide(last**2, before - last, out=np.zeros_like(last), where=falling)
+    untraced = np.divide(last**2, before - last, out=np.zeros(last.shape), where=falling)
     from_order = np.cumsum(by_order[:, ::-1], axis=1)[:, ::-1]
     total = from_order[:, :1] + untraced
     rest = np.pad(from_order[:, 1:], ((0, 0), (0, 1))) + untraced
@@ -67,4 +67,4 @@ def _beyond(by_order: np.ndarray) -> np.ndarray:
 
 
 def _share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0).max(axis=0, initial=0)
+    return np.divide(part, whole, out=np.zeros(part.shape), where=whole > 0).max(axis=0, initial=0)
