@@ -204,7 +204,7 @@ class DeltaK(ChannelModel):
     def fit(cls, survey: Survey) -> Self:
         """Takes each bin's occupancy, mean and deviation as they are."""
         occupied = survey.components()
-        occupied = occupied[:, : np.flatnonzero(occupied.any(axis=0))[-1] + 1]
+        occupied = occupied[:, : np.flatnonzero(occupied.any(axis=0)).max(initial=0) + 1]
         bins = occupied.shape[1]
         if bins > MAX_BINS:
             raise ValueError(f"the profiles span more than {MAX_BINS} bins; widen --bin-width")

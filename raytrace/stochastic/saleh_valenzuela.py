@@ -105,8 +105,9 @@ class SalehValenzuela(ChannelModel):
         if bins < _LEAST_FITTED_BINS:
             raise ValueError("the profiles span too few bins; narrow --bin-width")
         edges = np.maximum(np.arange(bins + 1) - 0.5, 0) * survey.bin_width / unit
-        early = min(max(1, round(unit / survey.bin_width)), bins)
-        rate = survey.readings.later_rays[:, :early].sum(axis=1).mean() / edges[early]
+        rays_so_far = np.cumsum(survey.readings.later_rays.mean(axis=0))
+        early = min(max(round(unit / survey.bin_width), 1 + np.sum(rays_so_far < 1)), bins)
+        rate = rays_so_far[early - 1] / edges[early]
         if survey.resolution:
             rate = unit / mean_interarrival(survey, unit)
         observed = np.append(power[:bins], power[bins:].sum()) / power.sum()
@@ -127,7 +128,7 @@ class SalehValenzuela(ChannelModel):
             return np.sign(ratio - 1) * np.sqrt(np.maximum(ratio - 1 - np.log(ratio), 0))
 
         if not rate > 0:
-            raise ValueError("no ray follows the first within a decay time")
+            raise ValueError("no ray of any strength follows the first")
         bounds = np.log([[0.02, 0.01, 1e-3, 0.1], [3.0, 30.0, 30.0, 10.0]])
         starts = np.log([[0.5, 2, 0.1, 1], [0.2, 4, 2, 1]])
         fits = [least_squares(residuals, x, bounds=bounds, ftol=1e-5, max_nfev=40) for x in starts]

@@ -15,7 +15,7 @@ from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
 from raytrace.files.tables import read_table
 from raytrace.metrics import DEFAULT_THRESHOLD
-from raytrace.results.paths_csv import PATHS_FILE
+from raytrace.results.paths_csv import COLUMNS, PATHS_FILE
 from raytrace.results.result import Result
 from raytrace.results.summary import SUMMARY_FILE, read_summary
 from raytrace.scene.scene import Scene
@@ -31,8 +31,12 @@ from raytrace.studies.stored import PathsLike, open_paths
 #: Paths, a scene, a result of `run`, `analyze` or `generate`, their files, or measured sweeps.
 Channels: TypeAlias = Paths | Scene | Result | str | os.PathLike[str]
 
+MAX_DELAY = 1.0
+MAX_GAIN = 1e20
+
 _PATHS_AT_ONCE = 500_000
-_PATH_COLUMNS = re.compile(r"gain\W*_?(re|im)|reflections", re.IGNORECASE)
+_PATH_COLUMNS = (r"gain\W*_?(re|im)|transmissions", "receiver|reflections")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _HEADER_BYTES = 8192
 
 
@@ -56,12 +60,23 @@ class Source:
 
     def chunks(self) -> Iterator[Paths]:
         for paths in self.whole_chunks():
+            self._check(paths)
             step = max(1, len(paths.links) * _PATHS_AT_ONCE // max(len(paths), 1))
             if step >= len(paths.links):
                 yield paths
                 continue
             for start in range(0, len(paths.links), step):
                 yield paths.select_links(slice(start, start + step))
+
+    def _check(self, paths: Paths) -> None:
+        for name, values, most in (
+            ("delay", paths.delay, MAX_DELAY),
+            ("gain", paths.gain.view(float), MAX_GAIN),
+        ):
+            if not -most <= values.min(initial=0) <= values.max(initial=0) <= most:
+                cause = f"a path's {name} is beyond ±{most:g}{' s' if name == 'delay' else ''}"
+                fix = "Check the units: delay_ns is in ns, and gains are ratios of fields."
+                raise InputError(cause, file=self.files[0] if self.files else None, fix=fix)
 
     def survey(
         self,
@@ -103,12 +118,7 @@ def open_source(channels: Channels | Source) -> Source:
             f"channels are Paths, a Scene, a result or a file, not {type(channels).__name__}"
         )
     path = Path(channels)
-    if _holds_sweeps(path):
-        from raytrace.measurement.analyze import analyze
-
-        source = _of_result(analyze(path, paths="maxima", threshold=RAY_RANGE_DB))
-    else:
-        source = _with_what_lies_beside(_traced(path), path)
+    source = _measured(path) if _holds_sweeps(path) else _with_neighbours(_traced(path), path)
     return replace(source, name=source.name or path.resolve().name)
 
 
@@ -123,6 +133,23 @@ def _traced(channels: PathsLike) -> Source:
         notes=tuple(described.notes) if described else (),
         files=found.files,
     )
+
+
+def _measured(path: Path) -> Source:
+    from raytrace.measurement.analyze import analyze
+
+    try:
+        source = _of_result(analyze(path, paths="maxima", threshold=RAY_RANGE_DB))
+    except InputError as error:
+        if path.suffix.lower() in _TEXT_SUFFIXES:  # perhaps it was meant to hold paths
+            hint = f"A table of paths has the columns {', '.join(COLUMNS[:7])}."
+            error.fix = f"{error.fix.rstrip('.')}. {hint}" if error.fix else hint
+        raise
+    for file in source.files:
+        if file.suffix.lower() in _TEXT_SUFFIXES and _names_path_columns(file):
+            cause = "this is a table of paths, but its folder was taken for a campaign of sweeps"
+            raise InputError(cause, file=file, fix="Give the file itself.")
+    return source
 
 
 def _of_result(result: Result) -> Source:
@@ -153,9 +180,13 @@ def _holds_sweeps(path: Path) -> bool:
         or path.suffix.lower() in (".nc", ".yaml", ".yml")
     ):
         return False
+    return not _names_path_columns(path)
+
+
+def _names_path_columns(path: Path) -> bool:
     with path.open("rb") as file:
-        top = file.read(_HEADER_BYTES)
-    return not _PATH_COLUMNS.search(top.replace(b"\0", b"").decode("latin-1"))
+        top = file.read(_HEADER_BYTES).replace(b"\0", b"").decode("latin-1")
+    return all(re.search(names, top, re.IGNORECASE) for names in _PATH_COLUMNS)
 
 
 def _expect_sweeps_beside_result(folder: Path) -> None:
@@ -169,7 +200,7 @@ def _expect_sweeps_beside_result(folder: Path) -> None:
         raise InputError(cause, file=folder, fix=fix) from None
 
 
-def _with_what_lies_beside(source: Source, path: Path) -> Source:
+def _with_neighbours(source: Source, path: Path) -> Source:
     """Add the groups and positions that paths.csv has no columns for, from its result's files."""
     folder = path if path.is_dir() else path.parent
     if source.scene or not (path.is_dir() or path.name == PATHS_FILE):

@@ -22,6 +22,7 @@ RAY_RANGE_DB = 40.0  # a ray counts as an arrival within this range of its link'
 _BINNED_RANGE_DB = 80.0  # the bins end with the last path within this range of the strongest
 _DEAD_TIME = 1.7  # pulse widths: 1.25 ns for the thesis, which omits gaps of 1 ns and fits 1.5 ns
 _COINCIDENT = 1e-15  # seconds: mirror images in a symmetric room are one arrival
+_SILENT = 1e-100
 _SAMPLED_RAYS = 100_000
 
 
@@ -129,6 +130,8 @@ def survey(
     if not parts:
         raise InputError("no link has a path, so there is nothing to describe")
     readings = Readings(*(_stack([getattr(p, f.name) for p in parts]) for f in fields(Readings)))
+    if not readings.taps.any():
+        raise InputError("the paths cancel exactly, so there is nothing to describe")
     return Survey(
         Links.concatenate(links),
         readings,
@@ -143,7 +146,7 @@ def survey(
 
 def _audible(paths: Paths) -> Paths:
     """The paths with power, in the links that have any."""
-    audible = paths.power > 0
+    audible = paths.power > _SILENT
     paths = paths if audible.all() else paths.select(audible)
     has_paths = np.diff(paths.offsets) > 0
     return paths if has_paths.all() else paths.select_links(has_paths)

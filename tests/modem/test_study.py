@@ -130,3 +130,16 @@ def test_the_report_and_its_tables(cli, paths_csv, tmp_path):
     report = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "Error rate against bit rate" in report
     assert "<b>$x$" not in report
+
+
+def test_a_table_with_other_columns_is_told_the_right_ones(cli, tmp_path):
+    (tmp_path / "mine.csv").write_text("tx,rx,delay,gain\na,b,1,2\n")
+    result = cli("ber", tmp_path / "mine.csv", "--rate", "1e8", "--snr-db", "10")
+    assert result.exit_code == 2
+    assert "delay_ns, gain_re, gain_im" in result.stderr
+
+
+def test_a_folder_of_path_tables_is_not_read_as_sweeps(cli, paths_csv):
+    result = cli("ber", paths_csv.parent, "--rate", "1e8", "--snr-db", "10")
+    assert result.exit_code == 2
+    assert "mine.csv" in result.stderr

@@ -161,6 +161,11 @@ def test_the_plainest_channels_give_a_report(paths, tmp_path):
 def test_nothing_to_describe_and_too_many_bins_are_refused():
     with pytest.raises(InputError, match="no link has a path"):
         channel_statistics(Paths([], []))
+    with pytest.raises(InputError, match="cancel"):
+        channel_statistics(Paths([0, 0], [1, -1]))
+    for absurd in (Paths([0, 1e200], [1, 1e-6]), Paths([0], [1e200j]), Paths([np.nan], [1])):
+        with pytest.raises(InputError, match="units"):
+            channel_statistics(absurd)
     with pytest.raises(InputError, match="--bin-width"):
         channel_statistics(Paths([0, 1], [1, 1]))
 
