@@ -57,6 +57,8 @@ def resampled(field: np.ndarray, rows: int, columns: int) -> np.ndarray:
 
 def refined(field: np.ndarray, step: float = COARSEST_TRACED_STEP) -> np.ndarray:
     """The same samples, with more between them where they are over `step` apart."""
+    if abs(field - field[:, :1]).max() <= 1e-12 * abs(field).max():  # omnidirectional
+        field = field[:, :1]
     bands, columns = len(field) - 1, field.shape[1]
     bands *= math.ceil(180 / bands / step)
     columns *= math.ceil(360 / columns / step) if columns > 1 else 1
