@@ -10,6 +10,8 @@ _EXP = tuple(1 / math.factorial(n) for n in range(14, -1, -1))
 _COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(8, -1, -1))
 _SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(7, -1, -1))
 _ATAN = tuple((-1) ** n / (2 * n + 1) for n in range(16, -1, -1))
+# In two halves: the compiler does not unroll a loop of 17 terms, and then cannot vectorize.
+_ATAN_HIGH, _ATAN_LOW = _ATAN[:9], _ATAN[9:]
 _TAN_EIGHTH = math.tan(math.pi / 8)
 _VANISHED = -40.0  # exp(-40) is below the rounding error of 1
 
@@ -68,7 +70,10 @@ def arctangent(y: float, x: float) -> float:
     small, large = min(abs(x), abs(y)), max(abs(x), abs(y))
     upper = small > _TAN_EIGHTH * large
     ratio = (small - large if upper else small) / (small + large if upper else large)
-    angle = ratio * _polynomial(_ATAN, ratio * ratio) + (math.pi / 4 if upper else 0.0)
+    square = ratio * ratio
+    eighth = (square * square) * (square * square)
+    series = _polynomial(_ATAN_HIGH, square) * (eighth * eighth) + _polynomial(_ATAN_LOW, square)
+    angle = ratio * series + (math.pi / 4 if upper else 0.0)
     angle = math.pi / 2 - angle if abs(y) > abs(x) else angle
     angle = math.pi - angle if x < 0 else angle
     return -angle if y < 0 else angle
