@@ -106,7 +106,7 @@ class SalehValenzuela(ChannelModel):
             raise ValueError("the profiles span too few bins; narrow --bin-width")
         edges = np.maximum(np.arange(bins + 1) - 0.5, 0) * survey.bin_width / unit
         rays_so_far = np.cumsum(survey.readings.later_rays.mean(axis=0))
-        early = min(max(round(unit / survey.bin_width), 1 + np.sum(rays_so_far < 1)), bins)
+        early = min(max(round(unit / survey.bin_width), 1 + int(np.sum(rays_so_far < 1))), bins)
         rate = rays_so_far[early - 1] / edges[early]
         if survey.resolution:
             rate = unit / mean_interarrival(survey, unit)

@@ -17,7 +17,7 @@ from raytrace.channel.profile import Profile
 from raytrace.files.errors import InputError
 
 DEFAULT_BIN_WIDTH = 5e-9
-MAX_CELLS = 20_000_000  # links times bins
+MAX_CELLS = 10_000_000  # links times bins
 RAY_RANGE_DB = 40.0  # a ray counts as an arrival within this range of its link's strongest
 _BINNED_RANGE_DB = 80.0  # the bins end with the last path within this range of the strongest
 _DEAD_TIME = 1.7  # pulse widths: 1.25 ns for the thesis, which omits gaps of 1 ns and fits 1.5 ns
