@@ -101,7 +101,7 @@ class SalehValenzuela(ChannelModel):
         unit = tail_decay(survey)  # of time, so that the unknowns are near 1
         power = survey.readings.later_power.mean(axis=0)
         remaining = np.cumsum(power[::-1])[::-1] / power.sum()
-        bins = np.count_nonzero(remaining > 10 ** (-_FITTED_RANGE_DB / 10))
+        bins = int(np.sum(remaining > 10 ** (-_FITTED_RANGE_DB / 10)))
         if bins < _LEAST_FITTED_BINS:
             raise ValueError("the profiles span too few bins; narrow --bin-width")
         edges = np.maximum(np.arange(bins + 1) - 0.5, 0) * survey.bin_width / unit
