@@ -17,13 +17,13 @@ RANGE_PERCENT = (5, 95)
 def side_by_side(measured: Table, draws: Iterable[Table], quantities: Sequence[str]) -> Table:
     """For each quantity: measured, the mean of the simulated draws, and their range."""
     drawn = list(draws)
-    columns = {}
+    columns: Table = {}
     for name in quantities:
         absent = np.full(len(measured[quantities[0]]), np.nan)
         values = np.array([draw.get(name, absent) for draw in drawn], dtype=float)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # a link may have no value at all
-            low, high = np.nanpercentile(values, RANGE_PERCENT, axis=0)
+            low, high = np.nanpercentile(values, RANGE_PERCENT, axis=0, method="weibull")
             mean = np.nanmean(values, axis=0)
             if name == GAIN:
                 mean = decibels(np.nanmean(10 ** (values / 10), axis=0))
@@ -65,7 +65,7 @@ def _errors_of(table: Table, name: str) -> dict[str, object]:
     row: dict[str, object] = {"quantity": name, "links": int(both.sum())}
     row |= dict.fromkeys(["bias", "rms_error", "correlation", "within_range_percent"])
     if both.any():
-        row["bias"] = np.mean(simulated - measured)
+        row["bias"] = round(np.mean(simulated - measured), 10)
         row["rms_error"] = np.sqrt(np.mean((simulated - measured) ** 2))
         if (high > low + 1e-9).any():
             row["within_range_percent"] = 100 * np.mean((measured >= low) & (measured <= high))

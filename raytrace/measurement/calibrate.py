@@ -155,7 +155,8 @@ def calibrate(
     report = progress or (lambda *_: None)
     report(0, FOLDS + 1)
     fitter, fits, delays = calibration.solve()
-    table = parameter_table(fitter, fits[0])
+    fits = fitter.explored(fits)
+    table = parameter_table(fitter, fits)
     doubts = diagnose(fitter, fits)
     errors, links = held_out_errors(
         fitter, calibration.simulator, series, calibration.positions, seed, report

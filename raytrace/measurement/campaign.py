@@ -13,8 +13,14 @@ import numpy as np
 from raytrace.channel.notices import RaytraceWarning
 from raytrace.files.errors import InputError
 from raytrace.files.tables import TextTable, read_table
-from raytrace.files.text import decode_text
 from raytrace.files.units import parse_quantity
+from raytrace.measurement.headings import (
+    TEXT_EXTENSIONS,
+    lines_naming,
+    number_column,
+    text_column,
+    top_lines,
+)
 from raytrace.results.summary import SUMMARY_FILE, read_any_summary
 
 Sources: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -24,12 +30,12 @@ MAX_FILES = 1_000_000
 MAX_FOLDER_DEPTH = 8
 NOWHERE: Point = (np.nan, np.nan, np.nan)
 FILE = ("file", "filename", "file_name", "files", "path", "sweep")
-RECEIVER = ("receiver", "rx", "position", "name", "location", "point")
+RECEIVER = ("receiver", "rx", "name", "position", "location", "point")
 TRANSMITTER = ("transmitter", "tx")
-_TEXT = (".csv", ".tsv", ".txt")
 _SWEEP_EXTENSION = re.compile(
     r"\.([sghyz]\d+p|ts|csv|tsv|txt|dat|prn|asc|cti|citi?|d\d|mat|h5|np[yz])", re.IGNORECASE
 )
+_NAMED_FILE = re.compile(_SWEEP_EXTENSION.pattern + r"\b", re.IGNORECASE)
 _HALF = re.compile(
     r"(?<![a-z])(?:(log_?mag|lin_?mag|mag(?:nitude)?|amp(?:litude)?|db|real|re)"
     r"|phase?|pha?|ang(?:le)?|deg(?:rees)?|imag|im)(?![a-z])",
@@ -68,7 +74,7 @@ def find_campaign(sources: Sources, *, leave_out: Path | None = None) -> list[En
                 fix = "sweeps end in .s2p, .ts, .cti, .csv, .txt, .dat, .mat, .npy or .npz"
                 raise InputError("the folder holds no sweeps", file=path, fix=fix)
             entries += found
-        elif has_column(path, FILE):
+        elif is_campaign_list(path):
             entries += _listed(path)
         else:
             entries.append(_entry(path, ""))
@@ -102,26 +108,13 @@ def without_repeat(name: str) -> str:
     return match[1] if match else name
 
 
-def has_column(path: Path, names: Iterable[str]) -> bool:
-    """Whether a text file has a heading of one of these names near its top."""
-    if path.suffix.lower() not in _TEXT or not path.is_file():
+def is_campaign_list(path: Path) -> bool:
+    """Whether a table has a column `file`, and names of sweeps below it."""
+    lines = top_lines(path)
+    if not _NAMED_FILE.search("\n".join(lines)):
         return False
-    try:
-        with path.open("rb") as stream:
-            top = decode_text(stream.read(4096))
-    except (OSError, InputError):
-        return False
-    wanted = "|".join(name.replace("_", "[ _]?") for name in names)
-    heading = (
-        rf'(?:^|[,;\t|#]| {{2}}| (?=.*\b(?:group|x)\b))[ "]*+(?:{wanted})(?:[ _]*+[(\[]?\w+[)\]])?'
-    )
-    lines = re.findall(rf'(?im)^.*{heading}[ "]*+(?:[,;\t| ].*)?$', top)
-    # A setting such as "File Name,a.csv" or "Sweep,Linear" stands above an analyser's own table.
-    is_sweep = re.search(
-        r'(?im)^[\s"!#%]*+(begin\b|(?:pnt\W+)?(?:freq|stimulus|time\b|delay))', top
-    )
-    is_setting = [re.search(r"[.:]\w|^\s*!|[,;\t]\s*[-+]?\d", line) for line in lines]
-    return not is_sweep and not all(is_setting)
+    below = (lines[at + 1 : at + 6] for at in lines_naming(lines, FILE))
+    return any(_NAMED_FILE.search(line) for rows in below for line in rows)
 
 
 def _in_folder(folder: Path, top: Path, depth: int) -> Iterator[Entry]:
@@ -142,7 +135,7 @@ def _in_folder(folder: Path, top: Path, depth: int) -> Iterator[Entry]:
         and not item.name.lower().startswith(("readme", "notes", "license"))
     ]
     group = "" if folder == top else folder.relative_to(top).as_posix()
-    lists = [file for file in files if has_column(file, FILE)]
+    lists = [file for file in files if is_campaign_list(file)]
     if lists:
         listed = [entry for file in lists for entry in _listed(file)]
         if unlisted := sorted(set(files).difference(lists, *(entry.files for entry in listed))):
@@ -184,7 +177,11 @@ def _join_halves(entries: list[Entry]) -> list[Entry]:
     places: dict[tuple[Path, str], list[int]] = {}
     for index, entry in enumerate(entries):
         file = entry.files[0]
-        if len(entry.files) == 1 and file.suffix.lower() in _TEXT and _HALF.search(file.stem):
+        if (
+            len(entry.files) == 1
+            and file.suffix.lower() in TEXT_EXTENSIONS
+            and _HALF.search(file.stem)
+        ):
             places.setdefault((file.parent, _HALF.sub("", file.stem)), []).append(index)
     joined: dict[int, Entry | None] = dict(enumerate(entries))
     for (_, common), indices in places.items():
@@ -201,7 +198,7 @@ def _listed(path: Path) -> list[Entry]:
     """The rows of a campaign's CSV. Only `file` is needed; files are relative to the list."""
     table = read_table(path, names=[*FILE, *RECEIVER, *TRANSMITTER, "group", "x", "y", "z"])
     _check_count(len(table), path)
-    files, phases = table.text(table.require(*FILE)), _text_column(table, "phase_file", "phase")
+    files, phases = table.text(table.require(*FILE)), text_column(table, "phase_file", "phase")
     entries = []
     for row, (entry, *parts) in enumerate(
         zip(described_entries(table), files, phases, strict=True)
@@ -215,11 +212,11 @@ def _listed(path: Path) -> list[Entry]:
 
 def described_entries(table: TextTable) -> list[Entry]:
     """What each row says of its link. The entries have no files, and perhaps no name."""
-    names, positions = _text_column(table, *RECEIVER), _points(table, "")
-    written = [_written_point(cell) for cell in _text_column(table, "position")]
-    transmitters, sources = _text_column(table, *TRANSMITTER), _points(table, "tx_")
-    groups, traces = _text_column(table, "group", "room"), _text_column(table, "trace")
-    distances, sights = _number_column(table, "m", "distance"), _sights(table)
+    names, positions = text_column(table, *RECEIVER), _points(table, "")
+    written = [_written_point(cell) for cell in text_column(table, "position")]
+    transmitters, sources = text_column(table, *TRANSMITTER), _points(table, "tx_")
+    groups, traces = text_column(table, "group", "room"), text_column(table, "trace")
+    distances, sights = _lengths(table, "distance"), _sights(table)
     if (distances < 0).any():
         raise table.error("a distance cannot be negative", row=int(np.argmax(distances < 0)))
     return [
@@ -238,21 +235,14 @@ def described_entries(table: TextTable) -> list[Entry]:
     ]
 
 
-def _text_column(table: TextTable, *names: str) -> list[str]:
-    column = table.find(*names)
-    return [""] * len(table) if column is None else table.text(column)
-
-
-def _number_column(table: TextTable, unit: str, *names: str) -> np.ndarray:
-    column = table.find(*names)
-    if column is None:
-        return np.full(len(table), np.nan)
-    return table.numbers(column, unit, empty=np.nan)
+def _lengths(table: TextTable, *names: str) -> np.ndarray:
+    values = number_column(table, "m", *names)
+    return np.full(len(table), np.nan) if values is None else values
 
 
 def _points(table: TextTable, prefix: str) -> list[Point]:
     other = "transmitter_" if prefix else "rx_"
-    x, y, z = (_number_column(table, "m", prefix + axis, other + axis).tolist() for axis in "xyz")
+    x, y, z = (_lengths(table, prefix + axis, other + axis).tolist() for axis in "xyz")
     return list(zip(x, y, z, strict=True))
 
 
@@ -270,7 +260,7 @@ def _written_point(cell: str) -> Point | None:
 def _sights(table: TextTable) -> list[float]:
     meanings = {"": np.nan} | dict.fromkeys(("1", "true", "yes", "y", "los"), 1.0)
     meanings |= dict.fromkeys(("0", "false", "no", "n", "nlos", "obs"), 0.0)
-    cells = [cell.lower() for cell in _text_column(table, "line_of_sight", "los")]
+    cells = [cell.lower() for cell in text_column(table, "line_of_sight", "los")]
     for row, cell in enumerate(cells):
         if cell not in meanings:
             raise table.error("line_of_sight is yes or no", row=row)

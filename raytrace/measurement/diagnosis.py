@@ -4,18 +4,17 @@ from itertools import combinations
 
 import numpy as np
 
-from raytrace.measurement.fitting import Fit, Fitter
+from raytrace.measurement.fitting import LOOSE, Fit, Fitter
 from raytrace.results.table import Table, from_records
 
-_LOOSE = 0.35  # a deviation of u: about 40 % for a value fitted on a log scale
 _UNFIXED = 3.0
 _ENTANGLED = 0.9
 _POOR_FIT = 0.6  # the mean misfit of a strong cell; that of pure fading is under 0.25
 
 
-def parameter_table(fitter: Fitter, fit: Fit) -> Table:
+def parameter_table(fitter: Fitter, fits: list[Fit]) -> Table:
     """A row for each key. A value that the data do not fix has no uncertainty."""
-    deviations = np.sqrt(np.diag(fit.covariance))
+    fit, deviations = fits[0], _deviations(fits)
     return from_records(
         [
             {
@@ -47,14 +46,14 @@ def diagnose(fitter: Fitter, fits: list[Fit]) -> list[str]:
         ends = [
             end for end in (parameter.low, parameter.high) if abs(parameter.to_u(end) - u) < 0.01
         ]
-        if deviation > _LOOSE:
+        if deviation > LOOSE:
             texts.append(f"The data hardly fix {parameter.key}; do not rely on its fitted value.")
         elif ends:
             texts.append(
                 f"{parameter.key} ended on its bound, {ends[0]:g}. The scene may lack something, "
                 "or else give other bounds as KEY=LOW:HIGH."
             )
-    texts += _rivals(fitter, fits, deviations[:-1])
+    texts += _rival_warnings(fitter, fits)
     if not best.is_settled:
         texts.append("The fit did not settle. Fit fewer keys, or start nearer.")
     if _strong_misfit(fitter, best) > _POOR_FIT:
@@ -65,17 +64,36 @@ def diagnose(fitter: Fitter, fits: list[Fit]) -> list[str]:
     return texts
 
 
-def _rivals(fitter: Fitter, fits: list[Fit], deviations: np.ndarray) -> list[str]:
-    """Other valleys that are not clearly worse, position by position."""
-    texts = []
-    for rival in fits[1:]:
+def _rivals(fits: list[Fit]) -> list[Fit]:
+    """The other fits that are not clearly worse, position by position."""
+
+    def is_clearly_worse(rival: Fit) -> bool:
         worse = rival.misfit - fits[0].misfit
-        is_elsewhere = (np.abs(rival.u - fits[0].u) > np.maximum(3 * deviations, 0.02)).any()
-        if is_elsewhere and (len(worse) < 3 or worse.mean() < 2 * worse.std() / len(worse) ** 0.5):
-            pairs = zip(fitter.parameters, fitter.values(rival.u), strict=True)
-            values = ", ".join(f"{parameter.key} = {value:.4g}" for parameter, value in pairs)
-            texts.append(f"The data cannot tell the fitted values from {values}.")
-    return list(dict.fromkeys(texts))
+        return len(worse) > 2 and worse.mean() > 2 * worse.std() / len(worse) ** 0.5
+
+    return [rival for rival in fits[1:] if not is_clearly_worse(rival)]
+
+
+def _deviations(fits: list[Fit]) -> np.ndarray:
+    """Of each u; wide enough to have every rival within two of them."""
+    reach = [np.abs(rival.u - fits[0].u) / 2 for rival in _rivals(fits)]
+    return np.max([fits[0].deviations, *reach], axis=0)
+
+
+def _rival_warnings(fitter: Fitter, fits: list[Fit]) -> list[str]:
+    """Name the rival that lies farthest off in a value which otherwise looks well fixed."""
+    best = fits[0]
+
+    def distance(rival: Fit) -> float:
+        apart = np.abs(rival.u - best.u) / np.maximum(best.deviations, 0.007)
+        return float(apart[best.deviations <= LOOSE].max(initial=0))
+
+    rival = max([best, *_rivals(fits)], key=distance)
+    if distance(rival) < 3:
+        return []
+    pairs = zip(fitter.parameters, fitter.values(rival.u), strict=True)
+    values = ", ".join(f"{parameter.key} = {value:.4g}" for parameter, value in pairs)
+    return [f"The data cannot tell the fitted values from {values}."]
 
 
 def _strong_misfit(fitter: Fitter, fit: Fit) -> float:

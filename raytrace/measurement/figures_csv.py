@@ -13,8 +13,9 @@ from raytrace.measurement.campaign import (
     TRANSMITTER,
     Entry,
     described_entries,
-    has_column,
+    is_campaign_list,
 )
+from raytrace.measurement.headings import lines_naming, number_column, top_lines
 from raytrace.results.table import Table
 
 # Each of our columns: the headings that mean it, their SI unit, and the factor from that.
@@ -28,11 +29,14 @@ _FIGURES = {
 }
 _LOSS = ("path_loss", "loss")
 _HEADINGS = [*_LOSS, *(heading for headings, _, _ in _FIGURES.values() for heading in headings)]
-_PLAUSIBLE = {"dB": (-500.0, 500.0), "s": (0.0, 1e-3), "Hz": (1e4, 1e13)}
+_PLAUSIBLE = {"dB": (-500.0, 500.0), "s": (0.0, 1e-3), "Hz": (2e3, 1e13)}
 
 
 def is_figures_csv(path: Path) -> bool:
-    return has_column(path, _HEADINGS)
+    """Whether a heading names a position and a figure; a campaign's list may have a `gain` too."""
+    lines = top_lines(path)
+    figures = ["rms_delay_spread"] if is_campaign_list(path) else _HEADINGS
+    return bool(set(lines_naming(lines, figures)) & set(lines_naming(lines, [*RECEIVER, "x"])))
 
 
 def read_figures(path: Path) -> tuple[list[Entry], Table]:
@@ -40,26 +44,26 @@ def read_figures(path: Path) -> tuple[list[Entry], Table]:
     table = read_table(path, names=[*RECEIVER, *TRANSMITTER, *_HEADINGS, "x", "y", "z"])
     if len(table) > MAX_FILES:
         raise InputError(f"the table has more than {MAX_FILES} rows", file=path)
-    if table.find(*RECEIVER, "x") is None:
-        table.require(*RECEIVER)
     figures = {}
-    if (column := table.find(*_LOSS)) is not None:
-        figures["path_gain_db"] = -_numbers(table, column, "dB")
+    if (loss := _numbers(table, _LOSS, "dB")) is not None:
+        figures["path_gain_db"] = -loss
     for name, (headings, unit, factor) in _FIGURES.items():
-        if (column := table.find(*headings)) is not None:
-            figures[name] = _numbers(table, column, unit) * factor
+        if (values := _numbers(table, headings, unit)) is not None:
+            figures[name] = values * factor
     if not figures:
         raise table.error("no column holds a figure", fix=f"name one of {', '.join(_FIGURES)}")
     entries = described_entries(table)
     return [replace(e, name=e.name or f"row {n}") for n, e in enumerate(entries, 1)], figures
 
 
-def _numbers(table: TextTable, column: int, unit: str) -> np.ndarray:
-    values = table.numbers(column, unit, empty=np.nan)
+def _numbers(table: TextTable, headings: tuple[str, ...], unit: str) -> np.ndarray | None:
+    values = number_column(table, unit, *headings)
+    if values is None:
+        return None
     low, high = _PLAUSIBLE[unit]
     wrong = np.flatnonzero((values < low) | (values > high))
     if len(wrong):
         fix = "put the unit in the heading, as in rms_delay_spread_ns or coherence_bandwidth_50_mhz"
-        cause = f"{table.header[column]} cannot be {values[wrong[0]]:g} {unit}"
+        cause = f"{headings[0]} cannot be {values[wrong[0]]:g} {unit}"
         raise table.error(cause, row=int(wrong[0]), fix=fix)
     return values

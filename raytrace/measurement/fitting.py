@@ -14,6 +14,7 @@ import numpy as np
 from raytrace.measurement.cells import Cells
 from raytrace.measurement.parameters import Parameter
 
+LOOSE = 0.35  # a deviation of u: about 40 % for a value fitted on a log scale
 _MODEL_ERROR = 0.1  # the least relative error that even a lone path's power is given
 _OUTLIER = 4.0  # deviations past this many count no more than that: furniture that the scene lacks
 _PRIOR = 10.0  # in u; only keeps a value that the data do not fix near its start
@@ -33,6 +34,10 @@ class Fit:
     covariance: np.ndarray
     misfit: np.ndarray
     is_settled: bool
+
+    @property
+    def deviations(self) -> np.ndarray:
+        return np.sqrt(np.diag(self.covariance))[:-1]
 
 
 class Fitter:
@@ -61,6 +66,25 @@ class Fitter:
         used = np.isin(self._position, positions)
         fits = [self._refined(u, used) for u in self._valleys(used)]
         return sorted(fits, key=lambda fit: fit.misfit.sum())
+
+    def explored(self, fits: list[Fit]) -> list[Fit]:
+        """`fits`, and those with each loosely fixed parameter held at values across its bounds.
+
+        The slopes at one point miss a curved valley. Near zero, a conductivity changes nothing,
+        yet a large one reflects just as a higher permittivity does.
+        """
+        used, best, more = np.ones(len(self._position), bool), fits[0], []
+        for index in np.flatnonzero(best.deviations > LOOSE) if len(best.u) > 1 else ():
+            u = best.u.copy()
+            for value in np.linspace(self._low[index], self._high[index], _SCAN_POINTS):
+                u[index] = value
+                if np.isfinite(self._cost(u, used)):
+                    more.append(self._refined(u, used, held=index))
+                    u[:] = more[-1].u
+        lowest = min([best, *more], key=lambda fit: fit.misfit.sum())
+        if lowest.misfit.sum() < 0.999 * best.misfit.sum():
+            fits = sorted([*fits, self._refined(lowest.u, used)], key=lambda fit: fit.misfit.sum())
+        return fits + more
 
     def unfitted(self, positions: np.ndarray) -> tuple[np.ndarray, float]:
         """The start, with the gain that suits it at these positions."""
@@ -122,12 +146,14 @@ class Fitter:
         rivals.sort(key=lambda rival: rival[0])
         return [best, *(trial for _, trial in rivals[: _VALLEYS - 1])]
 
-    def _refined(self, u: np.ndarray, used: np.ndarray) -> Fit:
+    def _refined(self, u: np.ndarray, used: np.ndarray, held: int | None = None) -> Fit:
         from scipy.optimize import lsq_linear
 
         x, is_settled = np.append(u, self._best_gain(u, used)[0]), False
         prior = np.eye(len(u), len(x)) / _PRIOR
         low, high = np.append(self._low, -np.inf), np.append(self._high, np.inf)
+        if held is not None:
+            low[held], high[held] = max(u[held] - 1e-9, low[held]), min(u[held] + 1e-9, high[held])
         for _ in range(_ITERATIONS):
             weight = self._weights(x, used)
             residual, slopes = self._residual(x, weight, used), self._slopes(x, weight, used)

@@ -30,8 +30,8 @@ def imitations(
 ) -> Iterator[Observed]:
     """What the analyser would have seen of `paths`, with each receiver moved at random.
 
-    A move of a few centimetres changes each path's phase, not its strength or direction, so the
-    paths are shifted as plane waves. `uncertainty` (m) is the deviation along each axis.
+    A move of a few centimetres changes each path's length but hardly its direction, so the
+    paths are only lengthened or shortened. `uncertainty` (m) is the deviation along each axis.
     """
     paths = _strong(paths)
     frequency = _frequencies(scene, measured)
@@ -53,7 +53,7 @@ def imitations(
             links=paths.links,
             frequency=paths.frequency,
             provider=paths.provider,
-        )
+        ).scaled(1 / np.maximum(1 - nearer / paths.delay, 0.5))
         channel = sound(moved, frequency).channel
         response = channel.response / reference[:, None, None, None]
         response = response + _noise(response, measured, random)

@@ -61,7 +61,8 @@ def pair(scene: Scene, entries: Sequence[Entry]) -> Pairing:
     """Match by name. An unmatched entry that has a position copies the nearest receiver."""
     senders, listeners = _Names(scene.transmitters.names), _Names(scene.receivers.names)
     slots: dict[tuple[object, ...], int] = {}
-    paired, ends, lone, places = [], [], [], []
+    paired, ends, lone = [], [], []
+    places: list[tuple[int, np.ndarray]] = []
     for entry in entries:
         sender, receiver = _ends(entry, senders, listeners)
         if receiver is None and np.isfinite(entry.position[:2]).all():

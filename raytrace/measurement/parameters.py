@@ -63,7 +63,8 @@ def parameters_of(scene: Scene, fit: str | Sequence[str] | Mapping[str, Bounds])
     if not 1 <= len(fit) <= MAX_KEYS:
         fix = "for example --fit materials.wall.permittivity"
         raise InputError(f"name from 1 to {MAX_KEYS} keys to fit", fix=fix)
-    parameters, taken = [], {}
+    parameters = []
+    taken: dict[tuple[str, ...], str] = {}
     for typed, bounds in fit.items():
         key = _spelled_out(scene, typed)
         places = _places(scene, key)

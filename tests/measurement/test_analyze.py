@@ -217,6 +217,22 @@ def test_a_campaign_list_gives_groups_and_survives_a_bad_file(cli, tmp_path):
     assert len(raytrace.read_paths(tmp_path / "out" / "paths.csv")) == 16
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "file,position,x_m,y_cm,z [mm],distance_m\na.s2p,desk,1,200,1500,3\n",
+        'Filename,Name,Position,Distance\n"a.s2p",desk,"[1, 2, 1.5]",300 cm\n',
+        "# file rx x y z distance\na.s2p desk 1 2 1.5 3\n",
+    ],
+)
+def test_ways_to_write_a_campaign_list(tmp_path, text):
+    write_s2p(tmp_path / "a.s2p", BAND, H)
+    (tmp_path / "list.csv").write_text(text)
+    row = first_row(tmp_path)
+    assert row["receiver"] == "desk"
+    assert [row[f"{name}_m"] for name in ("x", "y", "z", "distance")] == [1, 2, 1.5, 3]
+
+
 def test_folders_are_groups_and_earlier_results_are_no_sweeps(cli, tmp_path):
     for name in ("hall/p10.s2p", "hall/p9.S2P", "office/p1.s2p"):
         write_s2p(tmp_path / name, BAND, H)

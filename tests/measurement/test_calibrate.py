@@ -91,9 +91,14 @@ def test_a_slab_s_thickness(tmp_path):
     assert fitted[key] == pytest.approx(4.3e-3, abs=0.1e-3)
 
 
-def test_values_that_the_data_cannot_tell_apart_are_named(day):
-    with pytest.warns(RaytraceWarning, match="cannot tell|hardly fix materials.wall.conductivity"):
-        calibrate(room(5.0, **SMALL), day, fit=[KEY, "materials.wall.conductivity"])
+def test_a_lossy_wall_is_not_taken_for_a_denser_one_with_confidence(tmp_path):
+    lossy = room(4.0, **SMALL)
+    lossy["materials"]["wall"]["conductivity"] = 6
+    measure(lossy, tmp_path, band=SHORT)
+    with pytest.warns(RaytraceWarning) as caught:
+        summary = calibrate(room(8.0, **SMALL), tmp_path, fit=[KEY, "wall.conductivity"]).summary
+    assert any("cannot tell" in str(warning.message) for warning in caught)
+    assert abs(summary["fitted"][KEY] - 4) < 2 * summary["uncertainty"][KEY]
 
 
 def test_a_value_that_changes_nothing_stays_and_has_no_uncertainty(day):

@@ -153,6 +153,9 @@ def test_a_table_of_figures(cli, tmp_path):
     assert errors["path_gain_db"]["bias"] == pytest.approx(2, abs=1e-3)
     assert errors["rms_delay_spread_ns"]["bias"] == pytest.approx(-1, abs=1e-3)
     assert errors["rms_delay_spread_ns"]["correlation"] == pytest.approx(1)
+    cli("run", tmp_path / "s.yaml", "--out", tmp_path / "run", "--no-report")
+    errors = compare(scene, tmp_path / "run" / "links.csv").summary["errors"]
+    assert errors["coherence_bandwidth_90_mhz"]["rms_error"] < 1e-6
     (tmp_path / "paper.csv").write_text("receiver,rms_delay_spread\np0,12.5\n")
     done = cli("compare", tmp_path / "s.yaml", tmp_path / "paper.csv")
     assert done.exit_code == 2 and "line 2" in done.stderr and "unit in the heading" in done.stderr

@@ -1,5 +1,7 @@
 """One known sweep, written out in the layout of each format."""
 
+import re
+
 import numpy as np
 
 F = np.linspace(1e9, 2e9, 41)
@@ -95,6 +97,8 @@ WHOLE = {
     + rows(F / 1e6, DB, DEG, sep=";"),
     "snake.csv": "frequency_hz,s21_real,s21_imag\n" + rows(F, H.real, H.imag),
     "position.csv": "freq_ghz,x_m,S21_dB,S21_deg\n" + rows(F / 1e9, ONE, DB, DEG),
+    "cell_units.csv": "f (GHz),re,im\n"
+    + re.sub(r"(?m)^[\d.]+", r"\g<0> GHz", rows(F / 1e9, H.real, H.imag)),
     "bare.txt": rows(F, H.real, H.imag, sep=" "),
     "bare_db.txt": rows(F, DB, DEG, sep="\t"),
     "bare_radians.csv": rows(F, abs(H), RAD),

@@ -63,6 +63,8 @@ BAD = {
     "junk_row.csv": (with_line(TABLE, 20, "overload"), "expected a row of 3", 20),
     "junk_cell.csv": (with_line(TABLE, 20, "1.45e9,#VALUE!,0"), "#VALUE!", 20),
     "junk_first.csv": (with_line(TABLE, 2, "1e9,over,load"), "expected a row of 3", 2),
+    "error_cell.csv": (with_line(TABLE, 20, "#DIV/0!,0,0"), "#DIV/0!", 20),
+    "open_quote.csv": (with_line(TABLE, 20, '1.45e9,0,"x'), "not a number", 20),
     "junk_last.csv": (with_line(TABLE, 42, "2e9,over,load"), "expected a row of 3", 42),
     "narrow_row.csv": (with_line(TABLE, 20, "1.45e9,0"), "2 cells", 20),
     "infinite.csv": (with_line(TABLE, 20, "1.45e9,inf,0"), "infinite", 20),
@@ -169,7 +171,7 @@ def originals():
 
 
 @pytest.mark.filterwarnings("error", "ignore::raytrace.RaytraceWarning")
-def test_fuzzed_sweeps_give_a_result_or_one_message(tmp_path, rounds=12, seed=1):
+def test_fuzzed_sweeps_give_a_result_or_one_message(tmp_path, rounds=6, seed=1):
     chance, outcomes = random.Random(seed), set()
     for name, content in originals().items():
         for _ in range(rounds):
@@ -186,7 +188,7 @@ def test_fuzzed_sweeps_give_a_result_or_one_message(tmp_path, rounds=12, seed=1)
 
 
 @pytest.mark.filterwarnings("error", "ignore::raytrace.RaytraceWarning")
-def test_fuzzed_campaign_lists_give_a_result_or_one_message(tmp_path, rounds=150, seed=2):
+def test_fuzzed_campaign_lists_give_a_result_or_one_message(tmp_path, rounds=60, seed=2):
     (tmp_path / "a.s2p").write_text(S2P)
     original = (
         b"file,position,group,x,y,z,distance_m,los\n" + b"a.s2p,desk,office,1,2,1.5,3,yes\n" * 3

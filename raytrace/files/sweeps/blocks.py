@@ -14,11 +14,16 @@ from raytrace.files.text import shortened
 _BEGIN = re.compile(r'[ \t"]*begin\b', re.IGNORECASE)
 _END = re.compile(r'[ \t"]*end\b', re.IGNORECASE)
 _STARTS_AS_NUMBER = re.compile(r'[ \t"]*[-+]?\.?\d')
+_SPREADSHEET_ERROR = re.compile(r'^[ "]*+#(?:DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)', re.MULTILINE)
 _FEWEST_UNTITLED_ROWS = 16  # a shorter run without a heading is a date, a setting or a marker
 
 
 def sweep_blocks(text: str, file: Path) -> list[TextTable]:
     """The tables of a file, each with all text since the one before it as its preamble."""
+    if error := _SPREADSHEET_ERROR.search(text):  # it would pass for a comment
+        line = text.count("\n", 0, error.start()) + 1
+        cause = f"{shortened(error[0])} is not a number"
+        raise InputError(cause, file=file, line=line, fix="correct or delete the line")
     runs = parse_blocks(text, file=file)
     if len(runs) > MAX_BLOCKS:
         raise InputError(f"the file has more than {MAX_BLOCKS} separate tables", file=file)

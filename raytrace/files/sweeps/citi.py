@@ -145,7 +145,9 @@ def _axis(package: _Package, file: Path, line: int) -> tuple[int, Axis | None]:
     if along >= len(package.lists):
         return along, None
     values = package.lists[along]
-    if package.variables and len(values) != package.variables[along][1]:
+    if not package.variables:
+        raise InputError("no VAR line declares the list of frequencies", file=file, line=line)
+    if len(values) != package.variables[along][1]:
         cause = (
             f"the list has {len(values)} values, but VAR announces {package.variables[along][1]}"
         )

@@ -60,6 +60,9 @@ def sweeps_of(trace: Trace, name: str, options: ReadOptions) -> list[Sweep]:
     doubts = [note for column in trace.parts.values() for note in column.notes] + trace.doubts
     if (np.diff(points) <= 0).any():
         points, values = _in_order(points, values, file, doubts)
+    if np.diff(points).min(initial=1) < (1e-6 if axis.domain == "frequency" else 1e-18):
+        cause = f"two points lie impossibly close in {axis.domain}"
+        raise InputError(cause, file=file, fix="check the unit that the file states")
     sweeps = []
     for row in np.ndindex(rows):
         index = f"[{','.join(map(str, row))}]" if row else ""

@@ -13,11 +13,12 @@ import numpy as np
 from raytrace.files.cells import is_numeric, split_cells
 from raytrace.files.sweeps.blocks import sweep_blocks
 from raytrace.files.sweeps.columns import Column, ReadOptions, table_columns
-from raytrace.files.sweeps.labels import Label, parameters_in, ports, read_label
+from raytrace.files.sweeps.labels import FREQUENCY_UNITS, Label, parameters_in, ports, read_label
 from raytrace.files.tables import TextTable
 
 _NUMBER = r"(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 _COMPLEX = re.compile(rf"(?<![\w.])\(?([-+]?{_NUMBER}) ?([-+]) ?(-?{_NUMBER})[ij]\b\)?")
+_IN_HERTZ = re.compile(r"^(\d{1,15}(?:[.,]\d{1,15})?) ?([kmg]?hz)(?=[,;\t ]+[-+.\d])", re.I | re.M)
 _SETTING = re.compile(
     r'[\s"!#%]*+(?P<key>data[ _]units?|freq\w*[ _]units?|[xy][- _]?units?|data|'
     r"(?:trace |data |display )?format|meas\w*(?: type| mode)?|(?:s-)?parameters?)"
@@ -27,6 +28,7 @@ _SETTING = re.compile(
 
 
 def read_tabular(file: Path, text: str, options: ReadOptions) -> list[Column]:
+    text, with_unit = _IN_HERTZ.subn(_in_hertz, text)
     has_complex = bool(re.search(r"\d[ij]\b", text) and _COMPLEX.search(text))
     blocks = sweep_blocks(_COMPLEX.sub(r"\1", text) if has_complex else text, file)
     imaginary = blocks
@@ -36,10 +38,21 @@ def read_tabular(file: Path, text: str, options: ReadOptions) -> list[Column]:
     for block, other in zip(blocks, imaginary, strict=False):
         kept, numbers = _numbers(block)
         if has_complex and (second := _numbers(other)[1]).shape == numbers.shape:
-            numbers = numbers + 1j * np.where((second != numbers).any(axis=0), second, 0)
+            differs = (second != numbers).any(axis=0)
+            numbers = numbers.astype(complex)
+            numbers.imag = np.where(differs, second, 0)
         labels = _labels(block, kept)
+        if with_unit >= len(block):
+            labels[0] = Label("frequency", scale=1.0)
+        elif with_unit and labels[0].scale not in (None, 1.0):
+            raise block.error("only some frequencies have a unit", fix="give it to all or none")
         columns += table_columns(labels, numbers, options, file, np.array(block.lines))
     return columns
+
+
+def _in_hertz(match: re.Match[str]) -> str:
+    """A frequency that is written with its unit, as a plain number."""
+    return f"{float(match[1].replace(',', '.')) * FREQUENCY_UNITS[match[2].lower()]:.0f}"
 
 
 def _imaginary_part(match: re.Match[str]) -> str:

@@ -60,8 +60,9 @@ def read_touchstone(file: Path, text: str) -> list[Column]:
         plain = _plain_two_port(body, FREQUENCY_UNITS[unit], form)
         if plain is not None:
             return plain
+    names: list[str] = []
     if version:
-        ports, names = _declared_ports(body, file), []
+        ports = _declared_ports(body, file)
         body = "[Version] 2.0\n" + option_line + _keywords(body)
         parsed = _parse(body, ports, file, text, first_line)
     else:
@@ -154,7 +155,7 @@ def _keywords(body: str) -> str:
         if keyword == "[end":
             break
         skipping = skipping or keyword == "[begin information"
-        if not skipping and keyword != "[version":
+        if not skipping and keyword not in ("[version", ""):
             kept.append(f"{keyword}] {line.partition(']')[2]}" if "]" in line else line)
         skipping = skipping and keyword != "[end information"
     return "\n".join(kept)
