@@ -172,7 +172,8 @@ def _uneven_transform(
     delay = first + interval * np.arange(size)
     rows = (weighted * np.exp(2j * np.pi * offset * delay[size // 2])).reshape(-1, len(offset))
     angle = 2 * np.pi * offset * interval
-    response = finufft.nufft1d1(angle, np.ascontiguousarray(rows), size, eps=1e-10, nthreads=1)
+    error = max(1e-10, 1e-15 * size)  # rounding allows no less
+    response = finufft.nufft1d1(angle, np.ascontiguousarray(rows), size, eps=error, nthreads=1)
     response = response.reshape(*weighted.shape[:-1], size)
     # A ghost is spread out, so lower than its path; of equal peaks the earliest counts.
     level = np.sum(np.abs(response) ** 2, axis=(1, 2), keepdims=True) * (delay >= first / 8)
