@@ -40,6 +40,11 @@ class Remarks:
             notes.append(FROM_PROFILE)
         elif not sweep.has_phase:
             notes.append(NO_PHASE)
+        elif np.ptp(steps := np.diff(sweep.axis)) > 0.5 * steps.mean():
+            notes.append(
+                "The frequency axis is uneven. Its widest step leaves an unambiguous range of "
+                f"{1e9 / steps.max():.3g} ns about the strongest peak; echoes beyond it may be lost."
+            )
         for kept, texts in ((self.notes, notes), (self.doubts, sweep.doubts)):
             for text in texts:
                 kept.setdefault(text, []).append(sweep.name)
