@@ -5,21 +5,34 @@ started from several threads at once, as under Dask, and survive a fork.
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
 T = TypeVar("T")
 
 _PIECES_PER_THREAD = 4
+_limit: ContextVar[int] = ContextVar("limit", default=2**31)
 
 
 def thread_count() -> int:
     """All cores that this process may use, or what NUMBA_NUM_THREADS says."""
     import numba
 
-    return int(numba.config.NUMBA_NUM_THREADS)
+    return min(int(numba.config.NUMBA_NUM_THREADS), _limit.get())
+
+
+@contextmanager
+def limited_threads(most: int) -> Iterator[None]:
+    """Within the block, the calling thread spreads its work over no more threads than this."""
+    token = _limit.set(most)
+    try:
+        yield
+    finally:
+        _limit.reset(token)
 
 
 @cache

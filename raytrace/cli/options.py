@@ -4,7 +4,8 @@ Use them as annotations: ``def command(scene: SceneFile, out: Out, json: Json = 
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,6 +16,7 @@ from raytrace.cli.terminal import print_status
 from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
 from raytrace.files.units import parse_quantity
+from raytrace.jobs.checkpoints import Checkpoints
 from raytrace.report.save import figure_format, save
 from raytrace.results.folder import check_folder
 from raytrace.results.result import Result
@@ -124,6 +126,20 @@ def overrides(settings: Iterable[str] | None) -> dict[str, str]:
             raise InputError(cause, fix="For example: --set trace.max_reflections=4")
         found[key.strip()] = value.strip()
     return found
+
+
+@contextmanager
+def resumable(out: Path | None) -> Iterator[Checkpoints | None]:
+    """Keep a study's checkpoints in its folder until the block, which publishes it, ends well."""
+    if out is None:
+        yield None
+        return
+    with Checkpoints(out) as checkpoints:
+        if checkpoints.found:
+            print_status(f"Found {checkpoints.found} checkpoints of an unfinished study in {out}")
+        yield checkpoints
+    if checkpoints.reused:
+        print_status(f"Resumed from {checkpoints.reused} checkpoints")
 
 
 def publish(

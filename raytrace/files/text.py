@@ -5,6 +5,9 @@ import difflib
 import os
 import re
 import stat
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from raytrace.files.errors import InputError, did_you_mean
@@ -21,11 +24,27 @@ _BYTE_ORDER_MARKS = (
 )
 _NOT_IN_NAMES = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+_supplied: ContextVar[Mapping[str, bytes | InputError]] = ContextVar("supplied")
+
+
+@contextmanager
+def supplied_files(contents: Mapping[str, bytes | InputError]) -> Iterator[None]:
+    """Within the block these files, which were read earlier or elsewhere, come from memory."""
+    token = _supplied.set(contents)
+    try:
+        yield
+    finally:
+        _supplied.reset(token)
 
 
 def read_bytes(path: str | os.PathLike[str], *, max_bytes: int = MAX_FILE_BYTES) -> bytes:
     """Read a user's file, or raise an InputError that says why not."""
     path = Path(path)
+    supplied = _supplied.get({}).get(str(path))
+    if isinstance(supplied, InputError):
+        raise supplied
+    if supplied is not None and len(supplied) <= max_bytes:
+        return supplied
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):

@@ -1,0 +1,70 @@
+"""What runs on a Dask worker. `python -m raytrace.jobs.worker ADDRESS` is a local worker."""
+
+import os
+import sys
+import threading
+from functools import cache
+
+from raytrace.channel.threads import limited_threads
+from raytrace.jobs.order import Answer, perform
+from raytrace.jobs.shipping import Unpacker
+
+LOOPBACK = "127.0.0.1"
+
+# Warnings and the Tracer belong to the whole process. So a worker with several threads does one
+# order at a time, and gives all its threads to that order's kernels.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@cache
+def _unpacker() -> Unpacker:
+    return Unpacker()
+
+
+def perform_packed(packed: bytes, parcels: dict[str, bytes], threads: int | None) -> Answer:
+    """Carry out an order on so many threads, or else on as many as Dask gave this worker."""
+    from distributed import get_worker
+
+    with _ONE_AT_A_TIME, limited_threads(threads or get_worker().state.nthreads):
+        return perform(_unpacker().unpack(packed, parcels))
+
+
+def forget() -> None:
+    """Give back the memory that a job's scenes and geometry took."""
+    _unpacker.cache_clear()
+
+
+def _serve(address: str, folder: str) -> None:
+    import asyncio
+    import logging
+
+    import dask
+    from distributed import Worker
+
+    async def serve() -> None:
+        async with Worker(
+            address,
+            nthreads=1,
+            host=LOOPBACK,
+            dashboard_address=f"{LOOPBACK}:0",
+            memory_limit=0,
+            local_directory=folder,
+        ) as worker:
+            await worker.finished()
+
+    logging.disable()
+    dask.config.set(
+        {"distributed.worker.http.routes": [], "distributed.worker.profile.enabled": False}
+    )
+    asyncio.run(serve())
+
+
+def _end_with_parent() -> None:
+    """The parent holds our standard input open, and the system closes it even after a kill."""
+    os.read(0, 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    _serve(*sys.argv[1:])
