@@ -39,3 +39,11 @@ receivers:                       # the remote's measured positions, by their num
   - {name: p20, position: [4.15, 3.85, 1.38], antenna: biconical_horn}
   - {name: p21, position: [4.32, 4.93, 1.38], antenna: biconical_horn}  # straight under the base
 trace: {max_reflections: auto}
+cases:                           # the four measured series of section 6.2, for `raytrace sweep`
+  high base: {}
+  low base: {transmitters.base.position.2: 1.60}
+  42 GHz: {frequency: 42 GHz}
+  horn in a corner:              # level, and aimed at the opposite corner
+    transmitters.base.position: [7.32, 0.71, 2.75]
+    transmitters.base.antenna: circular_horn
+    transmitters.base.look_at: [0, 9.86, 2.75]

@@ -47,3 +47,13 @@ receivers:                       # the remote's measured positions, by their num
   - {name: p23, position: [1.88, 2.54, 1.38], antenna: biconical_horn}
   - {name: p24, position: [7.84, 19.66, 1.38], antenna: biconical_horn}
 trace: {max_reflections: auto}
+cases:                           # the four measured series of section 6.4, for `raytrace sweep`
+  central base: {}
+  42 GHz: {frequency: 42 GHz}
+  horn in a corner:              # level, and aimed at the opposite corner; guess: its y
+    transmitters.base.position: [10.43, 0.72, 3.00]
+    transmitters.base.antenna: circular_horn
+    transmitters.base.look_at: [0, 24.30, 3.00]
+  horn on the remote:            # as in appendix F.4; section 6.4 has it level, at 1.50 m
+    receivers.*.antenna: circular_horn
+    receivers.*.look_at: base

@@ -41,6 +41,9 @@ _COLUMNS = (
     "doppler_spread_hz",
 )
 
+Angles = Annotated[bool, typer.Option("--angles", help=_ANGLES)]
+TimeLimit = Annotated[float | None, quantity("--time-limit", "s", _TIME_LIMIT, above=0)]
+
 
 def command(
     scene: SceneFile,
@@ -49,10 +52,10 @@ def command(
     touchstone: Annotated[
         bool, typer.Option("--touchstone", help="Also write each link's sweep as an .s2p file.")
     ] = False,
-    angles: Annotated[bool, typer.Option("--angles", help=_ANGLES)] = False,
+    angles: Angles = False,
     set_: Set = None,
     threshold: Threshold = DEFAULT_THRESHOLD,
-    time_limit: Annotated[float | None, quantity("--time-limit", "s", _TIME_LIMIT, above=0)] = None,
+    time_limit: TimeLimit = None,
     window: Window = None,
     seed: Seed = None,
     json: Json = False,

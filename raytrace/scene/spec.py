@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 
 from raytrace.channel.sounder import MAX_POINTS, MIN_POINTS
 from raytrace.channel.windows import DEFAULT_WINDOW, window_name
 from raytrace.files.units import describe
+from raytrace.scene.clutter_spec import ClutterSpec
 from raytrace.scene.device_spec import DeviceSpec
 from raytrace.scene.material_spec import MaterialSpec
 from raytrace.scene.room_spec import GeometrySpec
@@ -131,11 +132,21 @@ class SceneSpec(GeometrySpec):
     extrapolate: Switch = Field(
         False, description="Use every catalogue material outside its frequencies too."
     )
+    clutter: ClutterSpec | None = None
     transmitters: Annotated[tuple[DeviceSpec, ...], OneOrMany()] = Field(min_length=1)
     receivers: Annotated[tuple[DeviceSpec, ...], OneOrMany()] = Field(min_length=1)
     trace: TraceSpec = Field(default_factory=lambda: TraceSpec.model_validate({}))
     atmosphere: AtmosphereSpec = Field(default_factory=lambda: AtmosphereSpec.model_validate({}))
     seed: Annotated[int, whole()] = Field(0, description="The seed of all that is drawn at random.")
+
+    @field_validator("clutter")
+    @classmethod
+    def _fill_in(cls, clutter: ClutterSpec | None, info: ValidationInfo) -> ClutterSpec | None:
+        frequency = info.data.get("frequency")  # absent if it is at fault itself
+        return clutter.filled_in(frequency) if clutter and frequency else clutter
+    cases: dict[str, dict[str, Any] | None] = Field(
+        default_factory=dict, description="For sweep: named cases, each with the KEYs it changes."
+    )
 
 
 def validate(data: Any) -> SceneSpec:

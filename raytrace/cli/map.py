@@ -1,0 +1,115 @@
+"""`raytrace map`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from raytrace.cli.options import (
+    Figures,
+    Json,
+    NoReport,
+    OptionalOut,
+    SceneFile,
+    Seed,
+    Set,
+    option,
+    overrides,
+    publish,
+    quantity,
+)
+from raytrace.cli.terminal import print_facts, print_json, print_table, print_text, progress
+from raytrace.files.errors import InputError
+from raytrace.files.positions import read_positions
+from raytrace.files.text import shortened
+from raytrace.files.units import parse_quantity
+from raytrace.report.pages.map import coverage_sentence, map_headline, place_columns
+from raytrace.results.summary import summary_document
+from raytrace.results.table import to_records
+from raytrace.studies.coverage import METRICS, coverage_map, metric_name
+from raytrace.studies.coverage_layout import load_for_map
+
+_METRIC = f"What coverage is counted in: {', '.join(METRICS)}."
+_LEVEL = "The level that counts as covered, such as -70, 20ns or 10MHz. Default: the median."
+_HEIGHT = "Height of the plane. Default: that of the scene's grid, or of its first receiver."
+_SPACING = "Distance between the points. Default: the scene's grid, or about 1600 points."
+_COHERENT = "Add the paths with their phases at the carrier, in place of the local mean."
+_SENSITIVITY = "The receiver's sensitivity, which gives the margin."
+_CANDIDATE = "A place to rank for the first access point; Z is optional. May be repeated."
+_CANDIDATES = "A table of places to rank, with the columns name, x, y and z."
+_CANDIDATE_SPACING = "Rank a grid of places with this spacing, at the first transmitter's height."
+
+
+def command(
+    scene: SceneFile,
+    out: OptionalOut = None,
+    metric: Annotated[str | None, option("--metric", "NAME", metric_name, _METRIC)] = None,
+    level: Annotated[str | None, typer.Option("--level", metavar="LEVEL", help=_LEVEL)] = None,
+    height: Annotated[float | None, quantity("--height", "m", _HEIGHT)] = None,
+    spacing: Annotated[float | None, quantity("--spacing", "m", _SPACING, above=0)] = None,
+    coherent: Annotated[bool, typer.Option("--coherent", help=_COHERENT)] = False,
+    sensitivity: Annotated[float | None, quantity("--sensitivity", "dBm", _SENSITIVITY)] = None,
+    candidate: Annotated[
+        list[str] | None, typer.Option("--candidate", metavar="X,Y,Z", help=_CANDIDATE)
+    ] = None,
+    candidates: Annotated[
+        Path | None, typer.Option("--candidates", metavar="FILE", help=_CANDIDATES)
+    ] = None,
+    candidate_spacing: Annotated[
+        float | None, quantity("--candidate-spacing", "m", _CANDIDATE_SPACING, above=0)
+    ] = None,
+    set_: Set = None,
+    seed: Seed = None,
+    json: Json = False,
+    no_report: NoReport = False,
+    figures: Figures = None,
+) -> None:
+    """Draw coverage over a plane, and rank places for an access point.
+
+    Each point is served by its strongest transmitter. Transmitters at one position are the beams
+    of one access point.
+    """
+    loaded = load_for_map(scene, overrides(set_) | ({} if seed is None else {"seed": seed}))
+    with progress("Tracing") as update:
+        result = coverage_map(
+            loaded,
+            metric=metric,
+            level=level,
+            height=height,
+            spacing=spacing,
+            coherent=coherent,
+            sensitivity=sensitivity,
+            candidates=_places(candidate or [], candidates),
+            candidate_spacing=candidate_spacing,
+            progress=update,
+        )
+    inputs = [scene, *loaded.files, *filter(None, [candidates])]
+    publish(result, out, no_report=no_report, figures=figures, inputs=inputs)
+    places = result.tables["places"]
+    if json:
+        print_json(summary_document(result) | {"places": to_records(places)})
+        return
+    print_facts({"points": result.summary["points"]} | map_headline(result), title=loaded.name)
+    print_text(f"\n{coverage_sentence(result)}")
+    if len(places["place"]) > 1:
+        print_text()
+        print_table(places, place_columns(result))
+
+
+def _places(points: list[str], file: Path | None) -> dict[str, Any]:
+    places: dict[str, Any] = {}
+    for index, text in enumerate(points):
+        try:
+            point = [parse_quantity(part, "m") for part in text.strip("[]() ").split(",")]
+        except ValueError as error:
+            raise InputError(f"--candidate: {error}", fix="write X,Y,Z, as in 2,3.5,2.4") from None
+        places[f"candidate_{index}"] = point
+    if file is not None:
+        listed = read_positions(file)
+        for row, point in enumerate(listed.position):
+            name = (listed.names and listed.names[row]) or f"candidate_{len(places)}"
+            if name in places:
+                cause = f"the name {shortened(name)} is used twice"
+                raise listed.table.error(cause, row=row, fix="give each place its own")
+            places[name] = point
+    return places

@@ -1,0 +1,166 @@
+"""The `sweep` study: one scene with several values of its keys, as one table."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from raytrace.files.errors import InputError
+from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.results.result import Result
+from raytrace.results.table import Table, from_records, row_count, select_rows
+from raytrace.scene.load import SceneLike, as_scene
+from raytrace.scene.scene import Scene
+from raytrace.solver.limits import MAX_PATHS, Estimate
+from raytrace.solver.links import far_enough, link_count, links_of
+from raytrace.solver.trace import Tracer
+from raytrace.studies.link_columns import Settings, link_columns
+from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, overview
+from raytrace.studies.sweep_cases import Cases, NamedCases, Vary, cases_of
+from raytrace.studies.tasks import Cautions, Progress, Task, run_tasks, tasks_of
+from raytrace.studies.truncation import truncation
+
+MAX_ROWS = 2_000_000
+
+_COMPARED = (GAIN, SPREAD, BANDWIDTH, "rice_factor_db", "received_power_dbm", "snr_db")
+_MOST_NOTES = 50
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SweepResult(Result):
+    """`links` has the rows of `run` for one case after another; `cases` has a row a case."""
+
+    kind: ClassVar[str] = "sweep"
+
+
+def sweep(
+    scene: SceneLike,
+    vary: Vary | None = None,
+    *,
+    cases: NamedCases | None = None,
+    threshold: float | None = DEFAULT_THRESHOLD,
+    time_limit: float | None = None,
+    window: str | None = None,
+    angles: bool = False,
+    progress: Progress | None = None,
+) -> SweepResult:
+    """Run a scene for every combination of values, as in `{"frequency": [2.4e9, "5 GHz"]}`.
+
+    A KEY's values are a sequence, or a text as after `--vary KEY=`. `cases` maps names to
+    overrides that go together; with neither argument, the scene's own `cases` run. All cases are
+    validated before the first is traced. The other options are those of `run`.
+    """
+    scene = as_scene(scene)
+    settings = Settings(threshold=threshold, time_limit=time_limit, window=window, angles=angles)
+    chosen = cases_of(scene, vary, cases)
+    tracer, cautions = Tracer(), Cautions()
+    cautions.add(*chosen.warnings)
+    with cautions:
+        scenes = _validated(scene, chosen)
+        plans = _planned(scenes, chosen, tracer)
+    notes = dict.fromkeys(note for each in scenes for note in each.notes)
+    if all(each.trace == scenes[0].trace for each in scenes):
+        with cautions:
+            cut_off = truncation(scenes[0], tracer, plans[0].reflections)
+        notes[f"In the first case: {cut_off.note}"] = None
+
+    work = _in_order_of_reuse(scenes, plans, settings)
+    starts = np.cumsum([0] + [plan.links for plan in plans])
+    links: Table = {}
+    outcomes = run_tasks([task for _, task in work], tracer, progress)
+    for outcome, (case, task) in zip(outcomes, work, strict=True):
+        _fill(links, outcome.table, starts[case] + task.links.start, starts[-1])
+        notes |= dict.fromkeys(outcome.notes)
+        cautions.add(*outcome.warnings)
+    records = [
+        _case_figures(each, plan, select_rows(links, slice(start, start + plan.links)))
+        for each, plan, start in zip(scenes, plans, starts, strict=False)
+    ]
+    links |= {key: np.repeat(column, np.diff(starts)) for key, column in chosen.table.items()}
+    summary = {
+        "scene": scene.name,
+        "cases": len(scenes),
+        "links": int(starts[-1]),
+        "paths": int(links["paths"].sum()),
+        "keys": list(chosen.table),
+        "units": chosen.units,
+        "overrides": chosen.overrides,
+        "threshold_db": threshold,
+        "time_limit_ns": time_limit and time_limit * 1e9,
+        "window": settings.window,
+        "seed": scene.seed,
+        "warnings": cautions.announce(),
+    }
+    tables = {"links": links, "cases": chosen.table | from_records(records)}
+    return SweepResult(tables=tables, summary=summary, notes=_first_notes(list(notes)))
+
+
+def _validated(scene: Scene, cases: Cases) -> list[Scene]:
+    scenes: list[Scene] = []
+    rows = 0
+    for index, overrides in enumerate(cases.overrides):
+        with cases.blamed(index):
+            scenes.append(scene.replace(overrides))
+        rows += link_count(scenes[-1])
+        if rows > MAX_ROWS:
+            cause = f"the cases have more than {MAX_ROWS:,} links together, which is the limit"
+            raise InputError(cause, fix="use fewer values or receivers")
+    return scenes
+
+
+def _planned(scenes: Sequence[Scene], cases: Cases, tracer: Tracer) -> list[Estimate]:
+    plans, paths = [], 0
+    for index, scene in enumerate(scenes):
+        with cases.blamed(index):
+            plans.append(tracer.plan(scene))
+        paths += plans[-1].paths
+        if paths > MAX_PATHS:
+            cause = f"the cases have more than {MAX_PATHS:,} paths together, which is the limit"
+            raise InputError(cause, fix="use fewer values, receivers or reflections")
+    return plans
+
+
+def _in_order_of_reuse(
+    scenes: Sequence[Scene], plans: Sequence[Estimate], settings: Settings
+) -> list[tuple[int, Task]]:
+    """Each task with its case. Those that need the same rays follow one another."""
+    rows = partial(link_columns, settings=settings)
+    first_alike: dict[Hashable, int] = {}
+    work = []
+    for case, (scene, plan) in enumerate(zip(scenes, plans, strict=True)):
+        places = (hash(side.position.tobytes()) for side in (scene.transmitters, scene.receivers))
+        alike = first_alike.setdefault((id(scene.room), plan.reflections, *places), case)
+        work += [(alike, task.links.start, case, task) for task in tasks_of(scene, plan, rows)]
+    return [entry[2:] for entry in sorted(work, key=lambda entry: entry[:3])]
+
+
+def _fill(table: Table, part: Table, start: int, size: int) -> None:
+    """Put rows in place. A column that only some cases have is empty in the others."""
+    rows = slice(start, start + row_count(part))
+    shared = not table
+    for name in table.keys() - part.keys():
+        table[name] = table[name].astype(np.result_type(table[name], float), copy=False)
+        table[name][rows] = np.nan
+    for name, values in part.items():
+        if name not in table:
+            table[name] = np.zeros(size, values.dtype) if shared else np.full(size, np.nan)
+        table[name] = table[name].astype(np.result_type(table[name], values), copy=False)
+        table[name][rows] = values
+
+
+def _case_figures(scene: Scene, plan: Estimate, links: Table) -> dict[str, float]:
+    counts = {"links": plan.links, "paths": int(links["paths"].sum())}
+    apart = select_rows(links, far_enough(scene, links_of(scene, np.arange(plan.links))))
+    return (
+        counts
+        | {"max_reflections": plan.reflections}
+        | overview(apart, _COMPARED)
+        | overview(apart, (GAIN, SPREAD), "no_direct_")
+    )
+
+
+def _first_notes(notes: list[str]) -> tuple[str, ...]:
+    rest = len(notes) - _MOST_NOTES
+    return (*notes[:_MOST_NOTES], f"There are {rest} more notes.") if rest > 0 else tuple(notes)
