@@ -6,13 +6,13 @@ none for a lone path, and that of fading where several meet.
 """
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.channel import Channel
-from raytrace.channel.paths import Paths
+from raytrace.channel.paths import DIFFUSE, Paths
 from raytrace.channel.windows import window_weights
 from raytrace.measurement.compare import Simulator
 from raytrace.measurement.expected import DelayAxis
@@ -21,6 +21,7 @@ from raytrace.measurement.survey import Series
 from raytrace.scene.scene import Scene
 
 _SLAB_NODES = 5
+_TAIL_DRAWS = 12
 _BELOW_THRESHOLD_DB = 10.0  # cells fade out of the fit this far under the threshold
 _DEEPEST_DB = 50.0
 
@@ -89,9 +90,14 @@ class Smoother:
         """The mean and the variance of each cell's power, before any common gain."""
         axis, simulator = self.axis, self.simulator
         parts = []
-        for _, paths in traced(simulator.tracer, scene, simulator.plan, self.series.links):
-            power = self._band_power(scene, paths) * simulator.link_gains(paths)[paths.link]
+        for rows, paths in traced(simulator.tracer, scene, simulator.plan, self.series.links):
+            is_diffuse = paths.kind_code == DIFFUSE
+            power = self._band_power(scene, paths) * ~is_diffuse
             sums, squares = axis.deposit(paths, self.delay, power, power**2)
+            if is_diffuse.any():
+                sums = sums + self._mean_tail(scene, self.series.links[rows])
+            gain = simulator.link_gains(paths)[:, None]
+            sums, squares = sums * gain, squares * gain**2
             mean = axis.blurred(sums, axis.pulse)
             # The variance of |Σ a·exp(jφ)|² over independent phases is (Σ a²)² − Σ a⁴.
             fading = np.maximum(mean**2 - axis.blurred(squares, axis.pulse**2), 0)
@@ -100,6 +106,18 @@ class Smoother:
             variance = self._independence * self._smoothed(fading) + shift**2
             parts.append([smooth[:, self._every], variance])
         return np.concatenate(parts, axis=1)[:, self._seen]
+
+    def _mean_tail(self, scene: Scene, links: np.ndarray) -> np.ndarray:
+        """A diffuse tail is a random draw that all links share; the fit needs the mean of many."""
+        tracer, unreflected = self.simulator.tracer, replace(self.simulator.plan, reflections=0)
+        draws = []
+        for seed in range(_TAIL_DRAWS):
+            parts = traced(tracer, scene.replace({"seed": seed}), unreflected, links)
+            paths = Paths.concatenate([part for _, part in parts])
+            draws += self.axis.deposit(
+                paths, self.delay, paths.power * (paths.kind_code == DIFFUSE)
+            )
+        return np.mean(draws, axis=0)
 
     def _smoothed(self, values: np.ndarray) -> np.ndarray:
         return self.axis.blurred(values, self._kernel)[:, self._every]

@@ -79,7 +79,7 @@ class Fitter:
             for value in np.linspace(self._low[index], self._high[index], _SCAN_POINTS):
                 u[index] = value
                 if np.isfinite(self._cost(u, used)):
-                    more.append(self._refined(u, used, held=index))
+                    more.append(self._refined(u, used, held=int(index)))
                     u[:] = more[-1].u
         lowest = min([best, *more], key=lambda fit: fit.misfit.sum())
         if lowest.misfit.sum() < 0.999 * best.misfit.sum():

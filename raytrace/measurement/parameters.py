@@ -1,5 +1,6 @@
 """The numbers of a scene that a calibration may move: their start, bounds and scale."""
 
+import contextlib
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -14,6 +15,7 @@ from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
 from raytrace.files.units import parse_quantity
 from raytrace.files.yaml import Place
+from raytrace.scene.clutter_spec import ClutterSpec
 from raytrace.scene.keys import apply, find_key
 from raytrace.scene.material_build import BUILT_IN, MaterialLibrary
 from raytrace.scene.scene import Scene
@@ -192,6 +194,8 @@ def _value_at(scene: Scene, place: Place) -> Any:
     for depth, part in enumerate(place):
         if node is None and depth == 1:  # a section that the scene leaves out has its defaults
             node = _default_section(scene, str(place[0]))
+        if isinstance(node, ClutterSpec):
+            node = node.filled_in(scene.frequency)
         node = _child(node, part)
     return node
 
@@ -230,4 +234,10 @@ def _farthest_valid(scene: Scene, parameter: Parameter, end: float) -> float:
                 return end
             good = trial
         trial = (good + bad) / 2
-    return parameter.start if good == parameter.to_u(parameter.start) else parameter.value(good)
+    if good == parameter.to_u(parameter.start):
+        return parameter.start
+    with contextlib.suppress(ValueError):  # the scene's own limit is usually a round number
+        scene.replace({parameter.key: (round_ := float(f"{parameter.value(good):.2g}"))})
+        if abs(round_ - end) < abs(parameter.value(good) - end):
+            return round_
+    return parameter.value(good)

@@ -43,7 +43,7 @@ class Remarks:
         elif np.ptp(steps := np.diff(sweep.axis)) > 0.5 * steps.mean():
             notes.append(
                 "The frequency axis is uneven. Its widest step leaves an unambiguous range of "
-                f"{1e9 / steps.max():.3g} ns about the strongest peak; echoes beyond it may be lost."
+                f"{1e9 / steps.max():.3g} ns about the strongest peak; later echoes may be lost."
             )
         for kept, texts in ((self.notes, notes), (self.doubts, sweep.doubts)):
             for text in texts:

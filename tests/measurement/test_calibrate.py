@@ -80,6 +80,12 @@ def test_any_number_can_be_fitted(day):
     assert fitted["room.size.2"] == pytest.approx(3, abs=0.02)
 
 
+def test_clutter_from_another_draw_of_its_tail(tmp_path):
+    measure(room(4.0, clutter={"cover": 0.15}, **SMALL) | {"seed": 99}, tmp_path, band=SHORT)
+    summary = calibrate(room(4.0, clutter=0.4, **SMALL), tmp_path, fit="clutter.cover").summary
+    assert summary["fitted"]["clutter.cover"] == pytest.approx(0.15, rel=0.25)
+
+
 def test_a_slab_s_thickness(tmp_path):
     def scene(thickness):
         wall = {"permittivity": 6.3, "conductivity": 0.3, "thickness": thickness}
