@@ -35,6 +35,7 @@ from .studies.check import check_scene as check_scene
 from .studies.coverage import coverage_map as coverage_map
 from .studies.materials import describe_materials as describe_materials
 from .studies.mimo import mimo_channel as mimo_channel
+from .studies.mimo import steering_weights as steering_weights
 from .studies.polarization import compare_polarizations as compare_polarizations
 from .studies.run import run as run
 from .studies.stored import load_result as load_result

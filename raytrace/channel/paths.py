@@ -220,6 +220,16 @@ class Paths:
         return self.provider
 
 
+def revised(paths: Paths, **changes: Any) -> Paths:
+    """The same rows with another `delay`, `gain` or `provider`."""
+    return paths._with(**changes)
+
+
+def baseband_gains(paths: Paths) -> np.ndarray:
+    """gain · exp(−j2πf·delay) at the carrier f; paths with no frequency are baseband already."""
+    return paths.gain * np.exp(-2j * np.pi * ((paths.frequency or 0.0) * paths.delay % 1))
+
+
 def gather_ranges(offsets: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows of the chosen ranges `offsets[i]:offsets[i + 1]`, and their new offsets."""
     sizes = offsets[chosen + 1] - offsets[chosen]

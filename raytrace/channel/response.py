@@ -71,7 +71,7 @@ def sound(paths: Paths, frequencies: ArrayLike, *, tolerance: float = TOLERANCE)
     one_set_of_gains = paths.provider is None or len(frequency) == 1
     for first, part, least_power in [(0, paths, 0.0)] if one_set_of_gains else _batches(paths):
         for group in band_gains(part, frequency, tolerance, least_power):
-            response[first + group.links, 0, 0] += _transform(group, frequency)
+            response[first + group.links, 0, 0] += transform(group, frequency)
             error = max(error, group.error)
     channel = Channel(response, frequency, paths.links, notes=paths.notes)
     return Sounding(channel, error, _aliased_share(paths, frequency))
@@ -127,7 +127,8 @@ def _batches(paths: Paths) -> Iterator[tuple[int, Paths, float]]:
         start = stop
 
 
-def _transform(group: BandGains, frequency: np.ndarray) -> np.ndarray:
+def transform(group: BandGains, frequency: np.ndarray) -> np.ndarray:
+    """complex[link, frequency]: the response of one group from `band_gains`."""
     delay, offsets = group.paths.delay, group.paths.offsets
     gains, weights = np.ascontiguousarray(group.gains), np.ascontiguousarray(group.weights)
     response = np.zeros((len(offsets) - 1, len(frequency)), dtype=complex)

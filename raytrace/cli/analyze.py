@@ -37,6 +37,8 @@ def command(
     time_limit: flags.TimeLimit = None,
     paths: Annotated[bool, typer.Option("--paths", help="Pick paths into paths.csv.")] = False,
     pick: Annotated[str | None, shared.option("--pick", "METHOD", picker_name, _PICK)] = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
     no_report: shared.NoReport = False,
     figures: shared.Figures = None,
 ) -> None:
@@ -45,10 +47,19 @@ def command(
     picker = pick or ("maxima" if paths else None)
     if picker and out is None:
         raise ValueError("picked paths have no folder to go into. Add --out DIR.")
-    with progress("Analyzing") as update:
-        result = analyze(files, paths=picker, progress=update, **options)
-    flags.print_notes(result)
-    shared.publish(result, out, no_report=no_report, figures=figures, inputs=result.files)
+    with shared.resumable(out) as checkpoint:
+        with progress("Analyzing") as update:
+            result = analyze(
+                files,
+                paths=picker,
+                workers=workers,
+                scheduler=scheduler,
+                checkpoint=checkpoint,
+                progress=update,
+                **options,
+            )
+        flags.print_notes(result)
+        shared.publish(result, out, no_report=no_report, figures=figures, inputs=result.files)
     links, groups = result.tables["links"], result.tables["groups"]
     if json:
         print_json(to_records(links))

@@ -11,13 +11,16 @@ from raytrace.cli.options import (
     NoReport,
     OptionalOut,
     SceneFile,
+    Scheduler,
     Seed,
     Set,
     Threshold,
     Window,
+    Workers,
     overrides,
     publish,
     quantity,
+    resumable,
 )
 from raytrace.cli.terminal import print_facts, print_json, print_table, print_text, progress
 from raytrace.files.errors import InputError
@@ -39,6 +42,8 @@ _COLUMNS = (
     "received_power_dbm",
     "snr_db",
     "doppler_spread_hz",
+    "best_beam_gain_db",
+    "capacity_bit_per_s_per_hz",
 )
 
 Angles = Annotated[bool, typer.Option("--angles", help=_ANGLES)]
@@ -58,6 +63,8 @@ def command(
     time_limit: TimeLimit = None,
     window: Window = None,
     seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     json: Json = False,
     no_report: NoReport = False,
     figures: Figures = None,
@@ -71,20 +78,24 @@ def command(
         if given and out is None:
             raise InputError(f"{flag} has no folder to save into", fix="Add --out DIR.")
     loaded = load_scene(scene, overrides(set_) | ({} if seed is None else {"seed": seed}))
-    with progress("Tracing") as update:
-        result = run(
-            loaded,
-            threshold=threshold,
-            time_limit=time_limit,
-            window=window,
-            angles=angles,
-            paths=paths,
-            touchstone=touchstone,
-            progress=update,
-        )
-    with progress("Writing") as update:
-        saved = replace(result, _saving_progress=update)
-        publish(saved, out, no_report=no_report, figures=figures, inputs=[scene, *loaded.files])
+    with resumable(out) as checkpoint:
+        with progress("Tracing") as update:
+            result = run(
+                loaded,
+                threshold=threshold,
+                time_limit=time_limit,
+                window=window,
+                angles=angles,
+                paths=paths,
+                touchstone=touchstone,
+                workers=workers,
+                scheduler=scheduler,
+                checkpoint=checkpoint,
+                progress=update,
+            )
+        with progress("Writing") as update:
+            saved = replace(result, _saving_progress=update)
+            publish(saved, out, no_report=no_report, figures=figures, inputs=[scene, *loaded.files])
     if json:
         print_json(summary_document(result))
     else:
@@ -99,8 +110,8 @@ def _print(result: RunResult) -> None:
     if summary["links"] > 1:
         for name in ("path_gain_db", "rms_delay_spread_ns", "coherence_bandwidth_50_mhz"):
             facts[f"median_{name}"] = room[name]["median"]
-        facts["path_loss_exponent"] = (
-            room["path_loss"].get("all", {}).get("floating", {}).get("exponent")
-        )
+        fit = room["path_loss"].get("all", {}).get("floating", {})
+        if fit.get("links", 0) > 2:  # any line passes through two points
+            facts["path_loss_exponent"] = fit["exponent"]
     print_text()
     print_facts(facts | {name: room[name] for name in ("slope_db_per_ns", "decay_time_ns")})

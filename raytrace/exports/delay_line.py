@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from raytrace.channel.channel import Channel
 from raytrace.channel.links import Links
-from raytrace.channel.paths import Paths
+from raytrace.channel.paths import Paths, baseband_gains
 from raytrace.channel.profile import impulse_response, is_even
 from raytrace.results.table import Table
 
@@ -46,11 +46,6 @@ class DelayLine:
             "delay_ns": np.tile(self.lags * 1e9 / self.sample_rate, links),
             "tap": self.taps.ravel(),
         }
-
-
-def baseband_gains(paths: Paths) -> np.ndarray:
-    """gain · exp(−j2πf·delay) at the carrier f; paths with no frequency are baseband already."""
-    return paths.gain * np.exp(-2j * np.pi * ((paths.frequency or 0.0) * paths.delay % 1))
 
 
 def delay_line(paths: Paths, sample_rate: float) -> DelayLine:

@@ -20,6 +20,12 @@ from raytrace.results.summary import read_summary, summary_document, write_summa
 #: What each format is called in the folder.
 FORMATS = {"mat": "result.mat", "sionna": "cir.npz", "ns3": "qd", "taps": "taps.csv"}
 _OTHER_NAMES = {"matlab": "mat", "npz": "sionna", "ns-3": "ns3", "qd": "ns3", "tdl": "taps"}
+_ARRAY_NOTES = {
+    "mat": "In MATLAB, paths and taps are seen through the beams; port_gains has each port.",
+    "sionna": "For Sionna, each path crosses an array as a plane wave, with one delay.",
+    "ns3": "For ns-3, each array is one element at its centre; set the array up in ns-3.",
+    "taps": "The taps are seen through the arrays' beams.",
+}
 _BY_SUFFIX = {".mat": "mat", ".npz": "sionna", ".csv": "taps"}
 
 
@@ -78,18 +84,20 @@ def export(
 def _writers(
     source: Source, formats: list[str], sample_rate: float | None
 ) -> tuple[dict[str, Callable[[Path], None]], list[str]]:
-    paths = source.paths
+    paths, ports = source.paths, source.ports
     if paths is None:
         if formats != ["mat"] or sample_rate is not None:
             fix = "Export its tables with --format mat, or give a result of run or generate."
             raise InputError("this result holds no paths", fix=fix)
         return {"mat": lambda path: matlab.write_mat(source, None, path)}, []
     notes = ns3.check_paths(paths) if "ns3" in formats else []
+    if ports is not None:
+        notes += [_ARRAY_NOTES[name] for name in formats]
     line = None if sample_rate is None else delay_line(paths, sample_rate)
     writers: dict[str, Callable[[Path], None]] = {
         "mat": lambda path: matlab.write_mat(source, line, path),
-        "sionna": lambda path: sionna.write_cir(paths, path),
-        "ns3": lambda path: ns3.write_scenario(paths, path),
+        "sionna": lambda path: sionna.write_cir(paths, ports and ports.gains(), path),
+        "ns3": lambda path: ns3.write_scenario(ports.paths if ports else paths, path),
     }
     if line is not None:
         writers["taps"] = lambda path: write_csv(path, line.table())

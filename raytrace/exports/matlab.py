@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from raytrace.channel.paths import Paths
-from raytrace.exports.delay_line import DelayLine, baseband_gains
+from raytrace.channel.paths import Paths, baseband_gains
+from raytrace.exports.delay_line import DelayLine
 from raytrace.exports.source import Source
 from raytrace.results.json import json_text
 from raytrace.results.table import Table
@@ -34,6 +34,8 @@ def write_mat(source: Source, line: DelayLine | None, path: Path) -> None:
         given = tables.get("links", {})
         same = all(np.array_equal(given.get(name, ()), names) for name, names in ends.items())
         variables["links"] = _struct(tables.pop("links") if same and given else ends)
+    if source.ports is not None:
+        variables["port_gains"] = source.ports.gains()
     if line is not None:
         lags = line.lags[None].astype(float)
         variables["taps"] = {"h": line.taps, "lag": lags, "sample_rate_hz": line.sample_rate}

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -18,24 +18,45 @@ from raytrace.results.result import Result
 from raytrace.results.summary import SUMMARY_FILE, read_summary, summary_document
 from raytrace.results.table import Table
 from raytrace.scene.scene import Scene
+from raytrace.solver.steering import has_arrays, steered, unsteered
 from raytrace.studies.netcdf import NETCDF_FILE
+from raytrace.studies.ports import port_counts, port_gains
 from raytrace.studies.run import RunResult
 from raytrace.studies.stored import PathsLike, load_result, open_paths
 
 #: Also what a MATLAB file can hold: it counts a variable's bytes in 31 bits, and a path takes 104.
 MAX_PATHS = 20_000_000
+#: Paths × receive ports × transmit ports.
+MAX_PORT_VALUES = 100_000_000
 
 Exportable: TypeAlias = Result | Scene | Paths | str | Path
 Progress: TypeAlias = Callable[[int, int], None] | None
 
 
 @dataclass(frozen=True, eq=False)
+class Ports:
+    """A scene with arrays, and the exported paths as between single elements at their centres."""
+
+    scene: Scene
+    paths: Paths
+
+    def gains(self) -> np.ndarray:
+        """complex[path, receive port, transmit port], with the phase of travel."""
+        rx, tx = port_counts(self.scene)
+        if len(self.paths) * rx * tx > MAX_PORT_VALUES:
+            cause = f"{len(self.paths)} paths × {rx} × {tx} ports are over {MAX_PORT_VALUES} values"
+            raise InputError(cause, fix="Keep fewer paths with --threshold or --strongest.")
+        return port_gains(self.scene, self.paths)
+
+
+@dataclass(frozen=True, eq=False)
 class Source:
-    """`paths` is None for a result that keeps only tables."""
+    """`paths` is None for a result that keeps only tables, and `ports` where there is no array."""
 
     paths: Paths | None
     tables: dict[str, Table] = field(default_factory=dict)
     summary: dict[str, Any] = field(default_factory=dict)
+    ports: Ports | None = None
 
 
 @dataclass(frozen=True)
@@ -71,15 +92,15 @@ def gather(given: Exportable, selection: Selection, progress: Progress = None) -
         elif given.is_dir():
             return _from_folder(given, selection)
     if not isinstance(given, Result):
-        return Source(_collect(given, selection, progress))
-    paths = None
+        return _collect(given, selection, progress)
+    source = Source(None)
     if isinstance(given, RunResult):
-        paths = _collect(given, selection, progress)
+        source = _collect(given, selection, progress)
     elif write := given.extra_files().get(PATHS_FILE):
         with tempfile.TemporaryDirectory() as scratch:
             write(Path(scratch, PATHS_FILE))
-            paths = _collect(Path(scratch, PATHS_FILE), selection)
-    return Source(paths, given.tables, summary_document(given))
+            source = _collect(Path(scratch, PATHS_FILE), selection)
+    return replace(source, tables=given.tables, summary=summary_document(given))
 
 
 def _from_folder(folder: Path, selection: Selection) -> Source:
@@ -87,19 +108,25 @@ def _from_folder(folder: Path, selection: Selection) -> Source:
         summary = read_summary(folder)
         files = [file for file in sorted(folder.glob("*.csv")) if file.name in summary["files"]]
         tables = {file.stem: read_csv(file) for file in files if file.name != PATHS_FILE}
-        paths = _collect(folder / PATHS_FILE, selection) if folder / PATHS_FILE in files else None
-    return Source(paths, tables, summary)
+        has_paths = folder / PATHS_FILE in files
+        source = _collect(folder / PATHS_FILE, selection) if has_paths else Source(None)
+    return replace(source, tables=tables, summary=summary)
 
 
-def _collect(given: PathsLike, selection: Selection, progress: Progress = None) -> Paths:
+def _collect(given: PathsLike, selection: Selection, progress: Progress = None) -> Source:
+    """Paths are chosen before any beam: one that lies in a null still counts for the ports."""
     source = open_paths(given)
+    arrayed = source.scene if source.scene is not None and has_arrays(source.scene) else None
     parts, count, links = [], 0, 0
     for chunk in source.chunks():
-        parts.append(selection.of(chunk))
+        parts.append(selection.of(unsteered(chunk) if arrayed else chunk))
         count, links = count + len(parts[-1]), links + len(chunk.links)
         if count > MAX_PATHS:
             fix = "Keep fewer with --threshold or --strongest."
             raise InputError(f"an export takes at most {MAX_PATHS} paths", fix=fix)
         if progress:
             progress(links, source.links)
-    return Paths.concatenate(parts)
+    paths = Paths.concatenate(parts)
+    if arrayed is None or paths.provider is None:
+        return Source(paths)
+    return Source(steered(arrayed, paths), ports=Ports(arrayed, paths))

@@ -101,16 +101,12 @@ class Cluster:
         return self._large.get(label, content)
 
     def _wait(self, future: Any) -> Answer:
-        from distributed import wait
-
         with self._explained():
             while True:
                 if time.monotonic() - self._checked >= _CHECK_SECONDS:
                     self._check_workers()
-                if future.done():
-                    return future.result()
                 with suppress(TimeoutError):
-                    wait([future], timeout=_CHECK_SECONDS)
+                    return future.result(timeout=_CHECK_SECONDS)
 
     def _check_workers(self) -> None:
         self._checked = time.monotonic()

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -9,8 +10,13 @@ from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
+from raytrace.channel.channel import Channel
+from raytrace.channel.links import Links
 from raytrace.channel.notices import RaytraceWarning
 from raytrace.channel.paths import Paths
+from raytrace.channel.profile import Profile
+from raytrace.files.errors import InputError
+from raytrace.jobs.job import CheckpointLike, Job
 from raytrace.measurement.batch import SAMPLES, Batch, analyze_batch, stacked
 from raytrace.measurement.campaign import Entry, Sources, find_campaign, join_repeats
 from raytrace.measurement.correction import is_half
@@ -25,6 +31,8 @@ from raytrace.results.result import Result
 from raytrace.results.table import Table
 
 BATCH_FILES = 128
+_BATCH_BYTES = 32 * 2**20
+_IN_A_BATCH = (Batch, Channel, InputError, Links, Observed, Paths, Profile, Remarks)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -45,6 +53,9 @@ def analyze(
     sweeps: Sources,
     *,
     paths: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: CheckpointLike = None,
     progress: Callable[[int, int], None] | None = None,
     **options: Unpack[SweepOptions],
 ) -> AnalysisResult:
@@ -52,17 +63,20 @@ def analyze(
 
     `paths` also picks discrete paths, by `"maxima"` or `"clean"`. A file that cannot be read is
     named in a warning and in `summary["left_out"]`; only if none can be read is it an error.
+    `workers`, `scheduler` and `checkpoint` are those of `run`.
     See `SweepOptions` for the other keywords.
     """
     processing = processing_from(**options)
     picker = None if paths is None else picker_name(paths)
     entries = campaign_entries(sweeps, processing)
     work = partial(analyze_batch, processing=processing, picker=picker)
-    batches = [entries[at : at + BATCH_FILES] for at in range(0, len(entries), BATCH_FILES)]
-    result = _combined(_counted(map(work, batches), len(entries), progress), processing)
+    shares = _shares(entries)
+    with Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint) as job:
+        batches = job.map(work, shares, stores=_IN_A_BATCH, files=_files_of)
+        result = _combined(_counted(batches, shares, progress), processing)
     for text in result.summary["warnings"]:
         warnings.warn(text, RaytraceWarning, stacklevel=2)
-    return replace(result, files=tuple(file for entry in entries for file in entry.files))
+    return replace(result, files=_files_of(entries))
 
 
 def measured_paths(source: Sources | AnalysisResult) -> tuple[Paths, float]:
@@ -76,7 +90,7 @@ def measured_paths(source: Sources | AnalysisResult) -> tuple[Paths, float]:
 
 def campaign_entries(sweeps: Sources, processing: Processing) -> list[Entry]:
     entries = find_campaign(sweeps, leave_out=processing.reference_file)
-    files = tuple(file for entry in entries for file in entry.files)
+    files = _files_of(entries)
     if len(entries) == len(files) == 2 and all(file.suffix.lower() == ".csv" for file in files):
         whole = [entry for entry in entries if not is_half(entry.files[0], processing.reading)]
         if len(whole) < 2:  # a magnitude and its phase, whatever they are called
@@ -84,12 +98,32 @@ def campaign_entries(sweeps: Sources, processing: Processing) -> list[Entry]:
     return join_repeats(entries) if processing.average else entries
 
 
+def _files_of(entries: Iterable[Entry]) -> tuple[Path, ...]:
+    return tuple(file for entry in entries for file in entry.files)
+
+
+def _shares(entries: list[Entry]) -> list[list[Entry]]:
+    """The entries of each batch, few enough for their files to be held and sent at once."""
+    shares: list[list[Entry]] = []
+    size = 0
+    for entry in entries:
+        if not shares or len(shares[-1]) == BATCH_FILES or size > _BATCH_BYTES:
+            shares.append([])
+            size = 0
+        shares[-1].append(entry)
+        with suppress(OSError):  # reading it will say what is wrong
+            size += sum(file.stat().st_size for file in entry.files)
+    return shares
+
+
 def _counted(
-    batches: Iterable[Batch], total: int, progress: Callable[[int, int], None] | None
+    batches: Iterable[Batch], shares: list[list[Entry]], progress: Callable[[int, int], None] | None
 ) -> Iterator[Batch]:
-    for number, batch in enumerate(batches, 1):
+    done, total = 0, sum(map(len, shares))
+    for batch, share in zip(batches, shares, strict=True):
+        done += len(share)
         if progress:
-            progress(min(number * BATCH_FILES, total), total)
+            progress(done, total)
         yield batch
 
 

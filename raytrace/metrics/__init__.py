@@ -38,6 +38,7 @@ from raytrace.metrics.loss import (
     noise_power_dbm,
     path_loss_fit,
 )
+from raytrace.metrics.mimo import capacity
 from raytrace.metrics.room import room_summary
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 
@@ -49,6 +50,7 @@ __all__ = [
     "angular_spreads",
     "average_profile",
     "binned_profile",
+    "capacity",
     "coherence_bandwidth",
     "cross_polar_ratio_db",
     "decay_slope",

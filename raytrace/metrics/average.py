@@ -70,6 +70,11 @@ class ProfileAverage:
         for block, profile in profile_blocks(x, 0, len(x.links), window):
             self._add_profile(profile, floor[block], limit)
 
+    def include(self, other: "ProfileAverage") -> None:
+        """Add the links of another average that has the same options and delay step."""
+        self._step, self._lead, self._pulse_width = other._step, other._lead, other._pulse_width
+        self._include(other._sum, other._count)
+
     def profile(self) -> Profile:
         """The average so far, as one link; zero delay is the first arrival."""
         delay = (np.arange(len(self._sum)) - self._lead) * self._step

@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from antennas.antenna import Antenna
+from antennas.array import Array
 from antennas.orientation import looking_along, rotation
 from raytrace.files.errors import did_you_mean
 from raytrace.files.text import shortened
 from raytrace.scene.antenna_spec import AntennaSpec, build_antenna
+from raytrace.scene.array_spec import array_note, build_array
 from raytrace.scene.device_spec import DeviceSpec
 from raytrace.scene.devices import Devices
 from raytrace.scene.placement import Placement, misplaced, place
@@ -89,11 +91,11 @@ class DeviceBuilder:
         turns = np.repeat(rotation(*np.transpose([e.orientation for e in entries])), counts, axis=0)
         group = spread([placement.name for placement in placements], object)
         distinct: dict[AntennaKey, int] = {}
-        antenna_index = []
+        antenna_index = np.zeros(ends[-1], np.int64)
         for index, (entry, placement) in enumerate(zip(entries, placements, strict=True)):
             members = slice(ends[index] - counts[index], ends[index])
             with at(index):
-                antenna_index.append(distinct.setdefault(self._antenna(entry), len(distinct)))
+                antenna_index[members] = self._antenna_numbers(entry, placement, distinct)
                 if entry.look_at is not None:
                     turns[members] = self._aim(side, entry, placement) @ turns[members]
             if placement.listed is not None:
@@ -102,16 +104,50 @@ class DeviceBuilder:
             column: spread([math.nan if (v := getattr(e, key)) is None else v for e in entries])
             for column, key in _BUDGET.items()
         }
+        arrays, array_index = self._arrays(entries, placements)
         return Devices(
             names=np.array([name for placement in placements for name in placement.names], object),
             group=group,
             position=np.concatenate([placement.position for placement in placements]),
             rotation=turns,
             antennas=tuple(self.antennas[key] for key in distinct),
-            antenna_index=spread(antenna_index, np.int64),
+            antenna_index=antenna_index,
+            arrays=arrays,
+            array_index=spread(array_index, np.int64),
             velocity=spread([entry.velocity for entry in entries]),
             **budget,
         )
+
+    def _arrays(
+        self, entries: Sequence[DeviceSpec], placements: list[Placement]
+    ) -> tuple[tuple[Array, ...], list[int]]:
+        """Give the distinct arrays, and each entry's place among them or else −1."""
+        arrays: list[Array] = []
+        known: dict[object, int] = {}
+        for entry, placement in zip(entries, placements, strict=True):
+            if entry.array is not None and (entry.array, entry.antenna) not in known:
+                known[entry.array, entry.antenna] = len(arrays)
+                arrays.append(build_array(entry.array, entry.antenna, self.spec.frequency))
+                self.notes.append(array_note(placement.name, entry.array, arrays[-1]))
+        if not arrays:
+            return (), [-1] * len(entries)
+        return tuple(arrays), [known.get((entry.array, entry.antenna), -1) for entry in entries]
+
+    def _antenna_numbers(
+        self, entry: DeviceSpec, placement: Placement, distinct: dict[AntennaKey, int]
+    ) -> list[int]:
+        """One number for all of an entry, or one a row. The entry's keys go before its file's."""
+        rows = (placement.listed and placement.listed.antennas) or [("", "")]
+        numbers = {}
+        given = ((entry.array and entry.array.polarizations) or (entry.polarization,))[0]
+        for model, state in dict.fromkeys(rows):
+            own = {
+                "antenna": entry.antenna or (AntennaSpec.model_validate(model) if model else None),
+                "polarization": (state or None) if given is None else given,
+            }
+            key = self._antenna(entry.model_copy(update=own))
+            numbers[model, state] = distinct.setdefault(key, len(distinct))
+        return [numbers[row] for row in rows]
 
     def _antenna(self, entry: DeviceSpec) -> AntennaKey:
         key = (entry.antenna, entry.polarization, self.spec.frequency)

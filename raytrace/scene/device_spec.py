@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from raytrace.files.units import describe, parse_quantity
 from raytrace.scene.antenna_spec import AntennaSpec, PolarizationSpec
+from raytrace.scene.array_spec import ArraySpec
 from raytrace.scene.spec_base import (
     Angle,
     Length,
@@ -145,6 +146,7 @@ class DeviceSpec(Spec):
     polarization: PolarizationSpec | None = Field(
         None, description="V, H, RHCP, LHCP or a slant in degrees. Default: the antenna's own."
     )
+    array: ArraySpec | None = Field(None, description="Several of the antenna, steered as one.")
     orientation: Annotated[tuple[Angle, Angle, Angle], several(3, example="[yaw, pitch, roll]")] = (
         Field((0.0, 0.0, 0.0), description="[yaw, pitch, roll] in degrees; positive pitch is down.")
     )
@@ -175,6 +177,9 @@ class DeviceSpec(Spec):
         if self.height is not None and self.file is None:
             fix = f"give the height inside {given[0]}"
             raise SceneError("height here goes only with file", key=("height",), fix=fix)
+        if self.polarization is not None and self.array and self.array.polarizations:
+            cause = "polarization and the array's polarizations both set the field"
+            raise SceneError(cause, key=("polarization",), fix="keep one")
         if self.look_at is not None and any(self.orientation[:2]):
             fix = "keep one; beside look_at, orientation may give only a roll, as [0, 0, 90]"
             raise SceneError("look_at and orientation both aim it", key=("orientation",), fix=fix)

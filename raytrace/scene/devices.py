@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from antennas.antenna import Antenna
+from antennas.antenna import Antenna, mount
+from antennas.array import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -19,6 +20,8 @@ class Devices:
     rotation: np.ndarray  # [n, 3, 3]; the columns are the antenna's own axes
     antennas: tuple[Antenna, ...]  # the distinct ones
     antenna_index: np.ndarray
+    arrays: tuple[Array, ...]  # the distinct ones; an array's antenna is that of its first port
+    array_index: np.ndarray  # −1 for a lone antenna
     velocity: np.ndarray  # [n, 3]
     power_dbm: np.ndarray
     cable_loss_db: np.ndarray
@@ -43,6 +46,13 @@ class Devices:
         which = [which] if isinstance(which, int | np.integer) else which
         return replace(self, **{name: values[which] for name, values in self._arrays().items()})
 
+    def fields(self, index: np.ndarray, directions: np.ndarray, frequency: float) -> np.ndarray:
+        """Give (Fθ, Fφ) of the antenna of each device `index[n]` towards each unit vector."""
+        first, last = (index.min(), index.max()) if len(index) else (0, 0)
+        used = slice(first, last + 1)
+        mounted = mount(self.antennas, self.antenna_index[used], self.rotation[used], frequency)
+        return mounted.fields(index - first, directions)
+
     @staticmethod
     def concatenate(parts: Sequence["Devices"]) -> "Devices":
         """Join several sets, in order."""
@@ -54,7 +64,12 @@ class Devices:
         arrays["antenna_index"] = np.concatenate(
             [np.array([number[id(a)] for a in p.antennas])[p.antenna_index] for p in parts]
         )
-        return Devices(antennas=tuple(antennas.values()), **arrays)
+        kinds = list(dict.fromkeys(array for part in parts for array in part.arrays))
+        arrays["array_index"] = np.concatenate(
+            [np.array([*map(kinds.index, p.arrays), -1])[p.array_index] for p in parts]
+        )
+        return Devices(antennas=tuple(antennas.values()), arrays=tuple(kinds), **arrays)
 
     def _arrays(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "antennas"}
+        names = (f.name for f in fields(self) if f.name not in ("antennas", "arrays"))
+        return {name: getattr(self, name) for name in names}

@@ -13,11 +13,14 @@ from raytrace.scene.scene import Scene, fault
 from raytrace.solver import limits
 from raytrace.solver.convergence import Remainder
 from raytrace.solver.diffraction.paths import estimate_with_diffraction, with_diffraction
+from raytrace.solver.diffuse.clutter import scatters
+from raytrace.solver.diffuse.tail import estimate_with_tail, with_tail
 from raytrace.solver.furnished import Forest
 from raytrace.solver.lattice.box import box_paths
 from raytrace.solver.lattice.images import image_count, order_within
 from raytrace.solver.limits import ORDER_KEY, Estimate
 from raytrace.solver.links import far_enough, link_count, links_of, probe_links
+from raytrace.solver.steering import steered
 
 _PATHS_A_CHUNK = 1_000_000
 _ENDLESS_ORDER = 30  # where `auto` stops if the power of the orders has not begun to fall
@@ -56,6 +59,8 @@ class Tracer:
             if shortfall:
                 warnings.warn(shortfall, RaytraceWarning, stacklevel=2)
         plan = self._estimate(scene, int(order))
+        if scatters(scene):
+            plan = estimate_with_tail(scene, plan)
         if excess := limits.excess_of(plan):
             raise fault(scene, ORDER_KEY, excess, "lower it, or use fewer receivers")
         return plan
@@ -65,7 +70,10 @@ class Tracer:
         paths = self.specular(scene, numbers, order)
         if scene.trace.diffraction and not scene.room.is_box:
             paths = with_diffraction(scene, paths, order, _max_length(scene))
-        return _within_limits(scene, paths)
+        paths = _within_limits(scene, paths)
+        if scatters(scene):
+            paths = with_tail(scene, paths, far_enough(scene, paths.links), _max_length(scene))
+        return steered(scene, paths)
 
     def specular(self, scene: Scene, numbers: range | np.ndarray, order: int) -> Paths:
         if isinstance(numbers, range):
@@ -151,9 +159,7 @@ def _within_limits(scene: Scene, paths: Paths) -> Paths:
 def _shortfall(order: int, remainder: Remainder | None) -> str:
     start = f"max_reflections: auto stopped at {order} reflections"
     if remainder is None:
-        return (
-            f"{start}, as the room has too many facets for more; what is left out is unknown"
-        )
+        return f"{start}, as the room has too many facets for more; what is left out is unknown"
     if remainder.power[-1] > 0.5:
         return (
             f"{start}, where the power of each further order has hardly begun to fall. A room "

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from antennas.antenna import mount
 from raytrace import metrics
 from raytrace.channel.links import Links
 from raytrace.channel.notices import RaytraceWarning
@@ -16,8 +15,9 @@ from raytrace.channel.windows import window_name
 from raytrace.metrics.directions import mean_and_spread
 from raytrace.metrics.summary import Options, checked_options
 from raytrace.results.table import Table, select_columns
-from raytrace.scene.devices import Devices
 from raytrace.scene.scene import Scene
+from raytrace.solver.steering import has_arrays
+from raytrace.studies.beams import best_beam, capacities
 
 #: The columns that come again with a threshold and without the direct path.
 REPEATED = (
@@ -73,6 +73,9 @@ def link_columns(
     table["group"] = links.group
     table |= dict(zip(("x_m", "y_m", "z_m"), links.receiver_position.T, strict=True))
     table |= link_budget(scene, links, gain)
+    if has_arrays(scene) and paths.provider is not None:
+        lossless = link_budget(scene, links, np.zeros(len(links)))
+        table |= best_beam(scene, paths) | capacities(scene, paths, lossless.get("snr_db"))
     if settings.angles or moves(scene):
         size = _PATHS_WITH_ANGLES * len(links) // max(len(paths), 1)
         parts = [_geometry_columns(scene, part, settings.angles) for part in _batches(paths, size)]
@@ -149,15 +152,11 @@ def _geometry_columns(scene: Scene, paths: Paths, angles: bool) -> Table:
 
 def _crossed(scene: Scene, paths: Paths) -> Paths:
     """What each receiver would get with its own pattern but the orthogonal polarization."""
-
-    def fields(devices: Devices, index: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        used, own = np.unique(index, return_inverse=True)
-        which, rotations = devices.antenna_index[used], devices.rotation[used]
-        mounted = mount(devices.antennas, which, rotations, scene.frequency)
-        return mounted.fields(own[paths.link], directions)
-
-    sent = fields(scene.transmitters, paths.links.transmitter_index, paths.departure)
-    taken = fields(scene.receivers, paths.links.receiver_index, paths.arrival)
+    links, link = paths.links, paths.link
+    sent = scene.transmitters.fields(
+        links.transmitter_index[link], paths.departure, scene.frequency
+    )
+    taken = scene.receivers.fields(links.receiver_index[link], paths.arrival, scene.frequency)
     orthogonal = taken[:, ::-1].conj() * [-1, 1]
     gain = np.einsum("pi,pij,pj->p", orthogonal, paths.jones, sent)
     return Paths(paths.delay, gain, offsets=paths.offsets, links=paths.links)

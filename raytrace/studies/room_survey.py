@@ -1,6 +1,6 @@
 """What a run gathers over all its links, chunk by chunk, in bounded memory."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,14 +22,24 @@ MAX_ENVELOPE_VALUES = 4_000_000
 _ENVELOPE_COLUMN = "envelope_coherence_bandwidth_50_mhz"
 
 
+@dataclass(frozen=True, eq=False)
+class SurveyPart:
+    """What the survey of some links has gathered."""
+
+    averages: dict[str, ProfileAverage]
+    envelopes: list[Channel]
+    aliased: float
+    band_error: float
+
+
 class RoomSurvey:
     """Give it each chunk and each sounding, in the order of the links; then ask for the results."""
 
-    def __init__(self, scene: Scene, settings: Settings) -> None:
+    def __init__(self, scene: Scene, settings: Settings, first_link: int = 0) -> None:
         self._scene = scene
         self._averages = {"": ProfileAverage(), "no_direct_": ProfileAverage(direct=False)}
         self._envelopes: list[Channel] = []
-        self._sounded, self._stride = 0, 1
+        self._sounded, self._stride = first_link, 1
         self._aliased = self._band_error = 0.0
         if scene.band is not None:
             # A threshold on each link would bend the tail of the average down.
@@ -48,6 +58,17 @@ class RoomSurvey:
         kept = channel.select_links(slice(-self._sounded % self._stride, None, self._stride))
         self._envelopes.append(replace(kept, response=np.abs(kept.response), has_phase=False))
         self._sounded += len(channel.links)
+
+    def part(self) -> SurveyPart:
+        return SurveyPart(self._averages, self._envelopes, self._aliased, self._band_error)
+
+    def include(self, part: SurveyPart) -> None:
+        """Take in the survey of the next links."""
+        for prefix, average in part.averages.items():
+            self._averages[prefix].include(average)
+        self._envelopes += part.envelopes
+        self._aliased = max(self._aliased, part.aliased)
+        self._band_error = max(self._band_error, part.band_error)
 
     def warnings(self) -> list[str]:
         if not self._envelopes:

@@ -9,18 +9,23 @@ from typing import ClassVar
 
 import numpy as np
 
+from raytrace.channel.channel import Channel
+from raytrace.channel.links import Links
 from raytrace.channel.notices import RaytraceWarning
 from raytrace.channel.paths import Paths
+from raytrace.jobs.job import CheckpointLike, Job
 from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.metrics.average import ProfileAverage
 from raytrace.results.paths_csv import PATHS_FILE, write_paths
 from raytrace.results.result import Result
+from raytrace.results.table import Table
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
-from raytrace.solver.trace import Tracer
+from raytrace.solver.trace import Tracer, chunk_ranges
 from raytrace.studies.link_columns import Settings, doppler_of, join_tables, link_columns, moves
 from raytrace.studies.netcdf import NETCDF_FILE, write_netcdf
-from raytrace.studies.room_survey import RoomSurvey
+from raytrace.studies.room_survey import RoomSurvey, SurveyPart
 from raytrace.studies.touchstone import TOUCHSTONE_FOLDER, check_touchstone, write_touchstone
 from raytrace.studies.truncation import truncation
 
@@ -82,6 +87,9 @@ def run(
     angles: bool = False,
     paths: bool = False,
     touchstone: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: CheckpointLike = None,
     progress: Progress | None = None,
 ) -> RunResult:
     """Trace a scene, or a scene's file, in chunks of bounded size.
@@ -89,12 +97,13 @@ def run(
     The plain columns count every path. `threshold` (dB under the strongest) and `time_limit`
     (s after the first arrival) shape the `thresholded_` and `band_` columns, and `window` stands
     in for the band's own. `angles` adds angular spreads and the cross-polar ratio. With `paths`
-    or `touchstone`, saving the result also writes those files.
+    or `touchstone`, saving the result also writes those files. The chunks may run on `workers`
+    processes or at a Dask `scheduler`, and are kept in the folder `checkpoint` until all are done.
     """
     scene = as_scene(scene)
     settings = Settings(threshold=threshold, time_limit=time_limit, window=window, angles=angles)
     writers = _writers(scene, settings, paths, touchstone)
-    tracer = Tracer()
+    job, tracer = Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint), Tracer()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RaytraceWarning)
         plan = tracer.plan(scene)
@@ -103,10 +112,16 @@ def run(
         warnings.warn(warning.message, stacklevel=2)
 
     survey, parts, notes = RoomSurvey(scene, settings), [], dict.fromkeys(scene.notes)
-    for chunk in _counted(tracer, scene, plan, progress):
-        parts.append(link_columns(scene, chunk, settings, on_sounding=survey.add_sounding))
-        survey.add_paths(chunk)
-        notes |= dict.fromkeys(chunk.notes)
+    ranges = chunk_ranges(scene, plan)
+    work = partial(_survey_links, tracer, scene, settings, plan.reflections)
+    with job:
+        surveyed = job.map(work, ranges, stores=(SurveyPart, ProfileAverage, Channel, Links))
+        for numbers, (table, part, own_notes) in zip(ranges, surveyed, strict=True):
+            parts.append(table)
+            survey.include(part)
+            notes |= dict.fromkeys(own_notes)
+            if progress is not None:
+                progress(numbers.stop, plan.links)
     links = join_tables(parts)
     del parts
 
@@ -141,6 +156,15 @@ def run(
         _plan=plan,
         _writers=writers,
     )
+
+
+def _survey_links(
+    tracer: Tracer, scene: Scene, settings: Settings, order: int, numbers: range
+) -> tuple[Table, SurveyPart, tuple[str, ...]]:
+    paths, survey = tracer.paths(scene, numbers, order), RoomSurvey(scene, settings, numbers.start)
+    table = link_columns(scene, paths, settings, on_sounding=survey.add_sounding)
+    survey.add_paths(paths)
+    return table, survey.part(), paths.notes
 
 
 def _counted(

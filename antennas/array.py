@@ -1,0 +1,110 @@
+"""Arrays of like elements, in the antenna's own axes: boresight +x, y to its left, z up.
+
+A plane wave along the unit vector u reaches an element at r earlier by r·u/c, so under exp(+jωt)
+that element responds with exp(+j2πf·r·u/c) (Balanis, Antenna Theory, chapter 6). Elements are
+not coupled.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from antennas.pattern import Jones
+from materials.constants import SPEED_OF_LIGHT
+
+MAX_ELEMENTS = 1024
+BORESIGHT = (1.0, 0.0, 0.0)
+_MAX_BEAMS_AN_AXIS = 64
+_VALUES_AT_ONCE = 1 << 18
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Array:
+    """The elements stand at every sum of one offset (m) from each of `lines`.
+
+    So a planar array is two lines, and its beam the product of theirs. An element has a port
+    with its device's antenna, and one for each of `other_polarizations`. Ports run through all
+    elements, polarization by polarization. `steer` is the direction of the beam, or None to
+    follow each link; `beams` are the directions of a codebook. Phase shifts are set at `carrier`.
+    """
+
+    lines: tuple[np.ndarray, ...]
+    carrier: float
+    other_polarizations: tuple[Jones, ...] = ()
+    steer: tuple[float, float, float] | None = BORESIGHT
+    beams: np.ndarray | None = None
+
+    @cached_property
+    def offsets(self) -> np.ndarray:
+        """float[element, 3]; the last line runs fastest."""
+        return reduce(lambda a, b: (a[:, None] + b).reshape(-1, 3), self.lines)
+
+    @property
+    def ports(self) -> int:
+        return len(self.offsets) * (1 + len(self.other_polarizations))
+
+    def response(self, directions: np.ndarray, frequency: float) -> np.ndarray:
+        """complex[n, element]: each element's phase factor for the unit vectors float[n, 3]."""
+        waves = _wave_vectors(directions, frequency)
+        factors = [np.exp(1j * (waves @ line.T)) for line in self.lines]
+        return reduce(
+            lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), a.shape[1] * b.shape[1]),
+            factors,
+        )
+
+    def weights(self, directions: np.ndarray) -> np.ndarray:
+        """complex[n, element], each row of unit norm, that steer the beam along float[n, 3]."""
+        return self.response(directions, self.carrier).conj() / np.sqrt(len(self.offsets))
+
+    def factor(self, directions: np.ndarray, aims: ArrayLike, frequency: float) -> np.ndarray:
+        """complex[n]: Σ weight·response towards each direction, with the beam along its aim."""
+        waves = _wave_vectors(directions, frequency) - _wave_vectors(aims, self.carrier)
+        total = np.full(len(waves), 1 / np.sqrt(len(self.offsets)), dtype=complex)
+        for line in self.lines:
+            step = _VALUES_AT_ONCE // len(line)
+            for start in range(0, len(waves), step):
+                rows = slice(start, start + step)
+                total[rows] *= np.exp(1j * (waves[rows] @ line.T)).sum(axis=1)
+        return total
+
+    @cached_property
+    def codebook(self) -> np.ndarray:
+        """float[beam, 3]: `beams`, or else a grid even in sines, a beamwidth apart.
+
+        With elements half a wavelength apart, that is the orthogonal DFT set.
+        """
+        if self.beams is not None:
+            return self.beams
+        depth, width, height = np.ptp(self.offsets, axis=0) * self.carrier / SPEED_OF_LIGHT
+        counts = [round(2 * extent) + 1 for extent in (max(width, depth), height)]
+        most = _MAX_BEAMS_AN_AXIS if min(counts) > 1 else _MAX_BEAMS_AN_AXIS**2
+        sines = [(2 * np.arange(n) + 1 - n) / n for n in np.minimum(counts, most)]
+        y, z = (grid.ravel() for grid in np.meshgrid(*sines))
+        visible = y**2 + z**2 < 1
+        y, z = y[visible], z[visible]
+        front = np.column_stack([np.sqrt(1 - y**2 - z**2), y, z])
+        return np.vstack([front, front * [-1, 1, 1]]) if depth > 1e-6 else front
+
+
+def line_of_elements(count: int, spacing: float, axis: Sequence[float]) -> np.ndarray:
+    """float[count, 3]: offsets along a unit vector, centred on the device."""
+    return np.outer((np.arange(count) - (count - 1) / 2) * spacing, axis)
+
+
+def direction_at(azimuth: ArrayLike, elevation: ArrayLike) -> np.ndarray:
+    """float[..., 3] from degrees: azimuth from +x towards +y, elevation up from the xy plane."""
+    turn, rise = np.radians(azimuth), np.radians(elevation)
+    return np.stack([np.cos(rise) * np.cos(turn), np.cos(rise) * np.sin(turn), np.sin(rise)], -1)
+
+
+def angles_of(directions: np.ndarray) -> np.ndarray:
+    """float[n, 2]: the azimuth and elevation that `direction_at` takes."""
+    x, y, z = directions.T
+    return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+
+
+def _wave_vectors(directions: ArrayLike, frequency: float) -> np.ndarray:
+    return 2 * np.pi * frequency / SPEED_OF_LIGHT * np.asarray(directions)

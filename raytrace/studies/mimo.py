@@ -1,0 +1,223 @@
+"""The matrix between the ports of arrays, over frequency, and the weights that steer them."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from materials.constants import SPEED_OF_LIGHT
+from raytrace.channel.channel import Channel
+from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.paths import DIFFUSE, revised
+from raytrace.channel.response import (
+    MAX_VALUES,
+    Sounding,
+    sound,
+    sounding_warnings,
+    transform,
+)
+from raytrace.channel.wideband import TOLERANCE, band_gains
+from raytrace.files.errors import InputError, did_you_mean
+from raytrace.files.text import shortened
+from raytrace.scene.devices import Devices
+from raytrace.scene.load import SceneLike, as_scene
+from raytrace.scene.scene import Scene
+from raytrace.solver.limits import Estimate
+from raytrace.solver.links import links_of
+from raytrace.solver.steering import in_own_axes, unsteered
+from raytrace.solver.trace import Tracer, chunk_ranges
+from raytrace.studies.ports import Pairing, array_of, pairings, port_counts, repolarized
+
+#: Paths × receive ports × transmit ports.
+MAX_PORT_PATHS = 20_000_000_000
+_PATHS_AT_ONCE = 300_000
+
+
+def mimo_channel(
+    scene: SceneLike,
+    frequencies: ArrayLike | None = None,
+    *,
+    plane_waves: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Channel:
+    """The response of each link between every receive port and every transmit port.
+
+    `frequencies` (Hz) default to the scene's band, or else its carrier. Each element is traced
+    at its own position. With `plane_waves` only the arrays' centres are, and every path crosses
+    an array as a plane wave. Diffuse paths have no source points, and always do.
+    """
+    scene, tracer = as_scene(scene), Tracer()
+    frequency = _frequencies(scene, frequencies)
+    plan = tracer.plan(scene)
+    shape = _checked_shape(scene, plan, len(frequency))
+    ported = None if plane_waves else _with_a_device_a_port(scene)
+    response = np.zeros((plan.links, *shape, len(frequency)), dtype=complex)
+    doubts, notes = _Doubts(), dict.fromkeys(scene.notes)
+    for numbers in chunk_ranges(scene, plan):
+        block = response[numbers.start : numbers.stop]
+        paths = unsteered(tracer.paths(scene, numbers, plan.reflections))
+        notes |= dict.fromkeys(paths.notes)
+        if ported is not None:
+            _add_elements(block, ported, tracer, numbers, plan, frequency, doubts)
+            paths = paths.select(paths.kind_code == DIFFUSE)
+        if len(paths):
+            doubts.add(sound(paths, frequency))
+            for pairing in pairings(scene, paths):
+                block[pairing.links] += _plane_waves(pairing, frequency)
+        if progress is not None:
+            progress(numbers.stop, plan.links)
+    for text in sounding_warnings(frequency, doubts.error, np.array([doubts.aliased])):
+        warnings.warn(text, RaytraceWarning, stacklevel=2)
+    return Channel(response, frequency, links_of(scene, np.arange(plan.links)), notes=tuple(notes))
+
+
+def steering_weights(
+    scene: SceneLike,
+    direction: ArrayLike,
+    *,
+    transmitter: str | None = None,
+    receiver: str | None = None,
+) -> np.ndarray:
+    """complex[..., port] of unit norm, that steer one named device along float[..., 3] of the room.
+
+    They multiply the ports as they are, with no conjugate: the beams' response is `rx @ H @ tx`.
+    The ports of a second polarization get zeros.
+    """
+    scene = as_scene(scene)
+    if (transmitter is None) == (receiver is None):
+        raise InputError("name either a transmitter or a receiver")
+    devices = scene.transmitters if receiver is None else scene.receivers
+    name = str(receiver if transmitter is None else transmitter)
+    if name not in (names := devices.names.tolist()):
+        raise InputError(f"no device is named {shortened(name)}", fix=did_you_mean(name, names))
+    vectors = np.atleast_1d(np.asarray(direction, dtype=float))
+    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    if vectors.shape[-1] != 3 or not np.all((lengths > 0) & np.isfinite(lengths)):
+        raise InputError("a direction is three finite numbers, not all zero")
+    number, unit = names.index(name), (vectors / lengths).reshape(-1, 3)
+    array = array_of(scene, devices, devices.array_index[number])
+    weights = np.zeros((len(unit), array.ports), dtype=complex)
+    local = in_own_axes(devices, np.full(len(unit), number), unit)
+    weights[:, : len(array.offsets)] = array.weights(local)
+    return weights.reshape(*vectors.shape[:-1], array.ports)
+
+
+class _Doubts:
+    """The worst error of gains and share of aliased power in any sounding."""
+
+    error = aliased = 0.0
+
+    def add(self, sounding: Sounding) -> None:
+        self.error = max(self.error, sounding.error)
+        self.aliased = max(self.aliased, sounding.aliased.max(initial=0))
+
+
+def _frequencies(scene: Scene, given: ArrayLike | None) -> np.ndarray:
+    if given is None:
+        given = scene.band.frequencies(scene.frequency) if scene.band else scene.frequency
+    frequency = np.atleast_1d(np.asarray(given, dtype=float))
+    if (
+        frequency.ndim != 1
+        or not len(frequency)
+        or not np.all((frequency > 0) & (frequency < 1e14))
+    ):
+        raise InputError("frequencies must be a flat list of positive numbers, in Hz")
+    return frequency
+
+
+def _checked_shape(scene: Scene, plan: Estimate, points: int) -> tuple[int, int]:
+    rx, tx = port_counts(scene)
+    for side, most in (("receivers", rx), ("transmitters", tx)):
+        devices = getattr(scene, side)
+        if any(array_of(scene, devices, k).ports != most for k in np.unique(devices.array_index)):
+            fix = "Give them arrays of one size, or take each kind in a scene of its own."
+            raise InputError(f"the {side} differ in their number of ports", fix=fix)
+    size = f"{plan.links} links with {rx} × {tx} ports"
+    if plan.links * rx * tx * points > MAX_VALUES:
+        cause = f"{size} at {points} frequencies are more than {MAX_VALUES} values"
+        raise InputError(cause, fix="Take fewer links or frequencies at a time.")
+    if plan.paths * rx * tx > MAX_PORT_PATHS:
+        cause = f"{size} have {plan.paths * rx * tx:.2g} paths, more than {MAX_PORT_PATHS:.0e}"
+        raise InputError(cause, fix="Lower trace.max_reflections, or take fewer links.")
+    return rx, tx
+
+
+def _with_a_device_a_port(scene: Scene) -> Scene:
+    return scene.with_devices(
+        transmitters=_ports_of(scene, scene.transmitters),
+        receivers=_ports_of(scene, scene.receivers),
+    )
+
+
+def _ports_of(scene: Scene, devices: Devices) -> Devices:
+    count = array_of(scene, devices, devices.array_index[0]).ports
+    ports = devices.take(np.repeat(np.arange(len(devices)), count))
+    position, antenna_index = ports.position.copy(), ports.antenna_index.copy()
+    antennas = list(devices.antennas)
+    for kind, array in enumerate(devices.arrays):
+        rows = np.flatnonzero(ports.array_index == kind)
+        polarization, element = np.divmod(rows % count, len(array.offsets))
+        position[rows] += np.einsum("nij,nj->ni", ports.rotation[rows], array.offsets[element])
+        for number, jones in enumerate(array.other_polarizations, 1):
+            antenna_index[rows[polarization == number]] += len(antennas)
+            antennas += repolarized(devices, jones)
+    if not (inside := scene.room.contains(position)).all():
+        first = int(np.argmin(inside))
+        cause = f"an element of {ports.names[first]!r} {scene.room.why_not_free(position[first])}"
+        raise InputError(cause, fix="Move the device, or use plane_waves=True.")
+    return replace(
+        ports,
+        position=position,
+        antennas=tuple(antennas),
+        antenna_index=antenna_index,
+        arrays=(),
+        array_index=np.full(len(ports), -1),
+    )
+
+
+def _add_elements(
+    block: np.ndarray,
+    ported: Scene,
+    tracer: Tracer,
+    numbers: range,
+    plan: Estimate,
+    frequency: np.ndarray,
+    doubts: _Doubts,
+) -> None:
+    """Trace the links' receive ports from one transmit port after another."""
+    _, rx_ports, tx_ports, _ = block.shape
+    receivers = len(ported.receivers) // rx_ports
+    sender, receiver = np.divmod(np.arange(numbers.start, numbers.stop), receivers)
+    link, rx = np.divmod(np.arange(len(numbers) * rx_ports), rx_ports)
+    step = max(
+        _PATHS_AT_ONCE * plan.links // max(plan.paths, plan.links * len(frequency) // 8, 1), 1
+    )
+    for tx in range(tx_ports):
+        wanted = ((sender[link] * tx_ports + tx) * receivers + receiver[link]) * rx_ports + rx
+        for start in range(0, len(wanted), step):
+            rows = slice(start, start + step)
+            paths = tracer.paths(ported, wanted[rows], plan.reflections)
+            if (diffuse := paths.kind_code == DIFFUSE).any():
+                paths = paths.select(~diffuse)
+            sounding = sound(paths, frequency)
+            doubts.add(sounding)
+            block[link[rows], rx[rows], tx] = sounding.channel.response[:, 0, 0]
+
+
+def _plane_waves(pairing: Pairing, frequency: np.ndarray) -> np.ndarray:
+    """An element's paths are the centre's, earlier by its offset along each ray."""
+    response = np.zeros((len(pairing.links), *pairing.shape, len(frequency)), dtype=complex)
+    rx_lead, tx_lead = (
+        end.array.offsets @ end.local.T / SPEED_OF_LIGHT
+        for end in (pairing.receiver, pairing.transmitter)
+    )
+    for rx, tx, paths in pairing.polarizations():
+        for group in band_gains(paths, frequency, TOLERANCE):
+            own = np.isin(paths.link, group.links)
+            for i, j in np.ndindex(len(rx_lead), len(tx_lead)):
+                delay = group.paths.delay - rx_lead[i, own] - tx_lead[j, own]
+                shifted = replace(group, paths=revised(group.paths, delay=delay))
+                response[group.links, rx.start + i, tx.start + j] = transform(shifted, frequency)
+    return response

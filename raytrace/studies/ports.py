@@ -1,0 +1,166 @@
+"""From the paths between two arrays' centres to those between their ports, as plane waves."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from antennas.antenna import Antenna
+from antennas.array import Array
+from antennas.pattern import Jones
+from raytrace.channel.paths import Paths, baseband_gains, revised
+from raytrace.channel.provider import Forwarding, Provider
+from raytrace.scene.devices import Devices
+from raytrace.scene.scene import Scene
+from raytrace.solver.steering import in_own_axes
+
+_VALUES_AT_ONCE = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class End:
+    """One end of some links that all have the same array; a lone antenna is an array of one."""
+
+    devices: Devices
+    array: Array
+    index: np.ndarray  # each path's device
+    directions: np.ndarray  # each path's, in the room
+
+    @property
+    def local(self) -> np.ndarray:
+        return in_own_axes(self.devices, self.index, self.directions)
+
+    def polarized(self) -> list["End"]:
+        """This end with each polarization in turn. The first is the device's own."""
+        others = [
+            replace(self, devices=replace(self.devices, antennas=repolarized(self.devices, jones)))
+            for jones in self.array.other_polarizations
+        ]
+        return [self, *others]
+
+    def fields(self, rows: np.ndarray, frequency: float) -> np.ndarray:
+        return self.devices.fields(self.index[rows], self.directions[rows], frequency)
+
+
+@dataclass(frozen=True, eq=False)
+class Pairing:
+    """Links with the same two arrays: their places among all links, and their element paths."""
+
+    links: np.ndarray
+    paths: Paths
+    receiver: End
+    transmitter: End
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.receiver.array.ports, self.transmitter.array.ports
+
+    def polarizations(self) -> Iterator[tuple[slice, slice, Paths]]:
+        """For each pair of polarizations: its receive ports, its transmit ports, and its paths."""
+        rx_count, tx_count = (len(end.array.offsets) for end in (self.receiver, self.transmitter))
+        paths = self.paths
+        for i, receiver in enumerate(self.receiver.polarized()):
+            for j, sender in enumerate(self.transmitter.polarized()):
+                if (i or j) and self.paths.provider is not None:
+                    provider = _Recoupled(self.paths.provider, receiver, sender)
+                    rows, frequency = np.arange(len(paths)), sender.array.carrier
+                    gain = provider.coupled(self.paths.jones, rows, frequency)
+                    paths = revised(self.paths, gain=gain, provider=provider)
+                yield _block(i, rx_count), _block(j, tx_count), paths
+
+    def phases(self) -> tuple[np.ndarray, np.ndarray]:
+        """complex[path, element] at the carrier, for the receiver and for the transmitter."""
+        rx, tx = self.receiver, self.transmitter
+        return (
+            rx.array.response(rx.local, rx.array.carrier),
+            tx.array.response(tx.local, tx.array.carrier),
+        )
+
+
+def pairings(scene: Scene, paths: Paths) -> Iterator[Pairing]:
+    """All links of element paths, by their arrays, few enough at a time for [path, element]."""
+    rx, tx = scene.receivers, scene.transmitters
+    kinds = np.column_stack(
+        [rx.array_index[paths.links.receiver_index], tx.array_index[paths.links.transmitter_index]]
+    )
+    for pair in np.unique(kinds, axis=0):
+        members = np.flatnonzero((kinds == pair).all(axis=1))
+        rx_array, tx_array = array_of(scene, rx, pair[0]), array_of(scene, tx, pair[1])
+        values = np.diff(paths.offsets)[members].max() * (rx_array.ports + tx_array.ports)
+        step = max(_VALUES_AT_ONCE // int(values + rx_array.ports * tx_array.ports), 1)
+        for start in range(0, len(members), step):
+            links = members[start : start + step]
+            part = paths.select_links(links)
+            receiver = End(rx, rx_array, part.links.receiver_index[part.link], part.arrival)
+            sender = End(tx, tx_array, part.links.transmitter_index[part.link], part.departure)
+            yield Pairing(links, part, receiver, sender)
+
+
+def array_of(scene: Scene, devices: Devices, kind: int) -> Array:
+    """The array with this `array_index`."""
+    if kind < 0:
+        return Array(lines=(np.zeros((1, 3)),), carrier=scene.frequency)
+    return devices.arrays[kind]
+
+
+def repolarized(devices: Devices, jones: Jones) -> tuple[Antenna, ...]:
+    return tuple(Antenna(antenna.pattern, jones) for antenna in devices.antennas)
+
+
+def port_counts(scene: Scene) -> tuple[int, int]:
+    """The most ports that a receiver has, and a transmitter."""
+    rx, tx = scene.receivers, scene.transmitters
+    return max([1, *(a.ports for a in rx.arrays)]), max([1, *(a.ports for a in tx.arrays)])
+
+
+def port_gains(scene: Scene, paths: Paths) -> np.ndarray:
+    """complex64[path, receive port, transmit port] of element paths, at the carrier.
+
+    They hold the phase of travel. A device with fewer ports than others has zeros for the rest.
+    """
+    gains = np.zeros((len(paths), *port_counts(scene)), np.complex64)
+    for pairing in pairings(scene, paths):
+        rows = np.concatenate([np.arange(*paths.offsets[i : i + 2]) for i in pairing.links])
+        taken, sent = pairing.phases()
+        for rx, tx, part in pairing.polarizations():
+            gains[rows, rx, tx] = (baseband_gains(part)[:, None] * taken)[:, :, None] * sent[
+                :, None
+            ]
+    return gains
+
+
+def carrier_matrices(pairing: Pairing) -> np.ndarray:
+    """complex[link, receive port, transmit port]: the sum of each link's `port_gains`."""
+    matrices = np.zeros((len(pairing.links), *pairing.shape), dtype=complex)
+    taken, sent = pairing.phases()
+    ends = pairing.paths.offsets.tolist()
+    for rx, tx, part in pairing.polarizations():
+        weighted = baseband_gains(part)[:, None] * taken
+        for matrix, start, stop in zip(matrices, ends, ends[1:], strict=False):
+            matrix[rx, tx] = weighted[start:stop].T @ sent[start:stop]
+    return matrices
+
+
+@dataclass(frozen=True)
+class _Recoupled(Forwarding):
+    """Another provider's paths between other antennas."""
+
+    plain: Provider
+    receiver: End
+    transmitter: End
+
+    def _ask(
+        self, rows: np.ndarray, question: Callable[[Provider, np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        return question(self.plain, rows)
+
+    def gains(self, rows: np.ndarray, frequency: float) -> np.ndarray:
+        return self.coupled(self.plain.jones(rows, frequency), rows, frequency)
+
+    def coupled(self, jones: np.ndarray, rows: np.ndarray, frequency: float) -> np.ndarray:
+        taken, sent = (end.fields(rows, frequency) for end in (self.receiver, self.transmitter))
+        return np.einsum("pi,pij,pj->p", taken, jones, sent)
+
+
+def _block(number: int, size: int) -> slice:
+    return slice(number * size, (number + 1) * size)
