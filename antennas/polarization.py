@@ -29,6 +29,8 @@ def polarization(
     """
     theta, phi = _pure_state(value)
     leak = _leak(phi.imag != 0, axial_ratio_db, cross_polar_db)
+    if phi.imag > 0:  # the left hand is the mirror image of the right
+        leak = -leak
     norm = math.hypot(1, leak)
     return (
         (theta - 1j * leak * phi.conjugate()) / norm,

@@ -11,12 +11,15 @@ from raytrace.cli.options import (
     NoReport,
     OptionalOut,
     SceneFile,
+    Scheduler,
     Seed,
     Set,
+    Workers,
     option,
     overrides,
     publish,
     quantity,
+    resumable,
 )
 from raytrace.cli.terminal import print_facts, print_json, print_table, print_text, progress
 from raytrace.files.errors import InputError
@@ -30,11 +33,12 @@ from raytrace.studies.coverage import METRICS, coverage_map, metric_name
 from raytrace.studies.coverage_layout import load_for_map
 
 _METRIC = f"What coverage is counted in: {', '.join(METRICS)}."
-_LEVEL = "The level that counts as covered, such as -70, 20ns or 10MHz. Default: the median."
+_LEVEL = "What counts as covered, such as -70, 20ns or 10MHz. Default: what 90 % reach."
 _HEIGHT = "Height of the plane. Default: that of the scene's grid, or of its first receiver."
 _SPACING = "Distance between the points. Default: the scene's grid, or about 1600 points."
 _COHERENT = "Add the paths with their phases at the carrier, in place of the local mean."
 _SENSITIVITY = "The receiver's sensitivity, which gives the margin."
+_BEST_BEAM = "Let each transmitting array take its best beam for each point."
 _CANDIDATE = "A place to rank for the first access point; Z is optional. May be repeated."
 _CANDIDATES = "A table of places to rank, with the columns name, x, y and z."
 _CANDIDATE_SPACING = "Rank a grid of places with this spacing, at the first transmitter's height."
@@ -49,6 +53,7 @@ def command(
     spacing: Annotated[float | None, quantity("--spacing", "m", _SPACING, above=0)] = None,
     coherent: Annotated[bool, typer.Option("--coherent", help=_COHERENT)] = False,
     sensitivity: Annotated[float | None, quantity("--sensitivity", "dBm", _SENSITIVITY)] = None,
+    best_beam: Annotated[bool, typer.Option("--best-beam", help=_BEST_BEAM)] = False,
     candidate: Annotated[
         list[str] | None, typer.Option("--candidate", metavar="X,Y,Z", help=_CANDIDATE)
     ] = None,
@@ -60,6 +65,8 @@ def command(
     ] = None,
     set_: Set = None,
     seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     json: Json = False,
     no_report: NoReport = False,
     figures: Figures = None,
@@ -70,21 +77,26 @@ def command(
     of one access point.
     """
     loaded = load_for_map(scene, overrides(set_) | ({} if seed is None else {"seed": seed}))
-    with progress("Tracing") as update:
-        result = coverage_map(
-            loaded,
-            metric=metric,
-            level=level,
-            height=height,
-            spacing=spacing,
-            coherent=coherent,
-            sensitivity=sensitivity,
-            candidates=_places(candidate or [], candidates),
-            candidate_spacing=candidate_spacing,
-            progress=update,
-        )
-    inputs = [scene, *loaded.files, *filter(None, [candidates])]
-    publish(result, out, no_report=no_report, figures=figures, inputs=inputs)
+    with resumable(out) as checkpoint:
+        with progress("Tracing") as update:
+            result = coverage_map(
+                loaded,
+                metric=metric,
+                level=level,
+                height=height,
+                spacing=spacing,
+                coherent=coherent,
+                sensitivity=sensitivity,
+                best_beam=best_beam,
+                candidates=_places(candidate or [], candidates),
+                candidate_spacing=candidate_spacing,
+                workers=workers,
+                scheduler=scheduler,
+                checkpoint=checkpoint,
+                progress=update,
+            )
+        inputs = [scene, *loaded.files, *filter(None, [candidates])]
+        publish(result, out, no_report=no_report, figures=figures, inputs=inputs)
     places = result.tables["places"]
     if json:
         print_json(summary_document(result) | {"places": to_records(places)})

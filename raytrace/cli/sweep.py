@@ -11,12 +11,15 @@ from raytrace.cli.options import (
     NoReport,
     OptionalOut,
     SceneFile,
+    Scheduler,
     Seed,
     Set,
     Threshold,
     Window,
+    Workers,
     overrides,
     publish,
+    resumable,
 )
 from raytrace.cli.run import Angles, TimeLimit
 from raytrace.cli.terminal import print_json, print_table, progress
@@ -52,6 +55,8 @@ def command(
     time_limit: TimeLimit = None,
     window: Window = None,
     seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     json: Json = False,
     no_report: NoReport = False,
     figures: Figures = None,
@@ -61,18 +66,22 @@ def command(
     With neither --vary nor --case, the scene's own cases run.
     """
     loaded = load_scene(scene, overrides(set_) | ({} if seed is None else {"seed": seed}))
-    with progress("Tracing") as update:
-        result = sweep(
-            loaded,
-            _assignments(vary or [], "--vary", "--vary frequency=2.4GHz,5GHz"),
-            cases=_cases(loaded, case or []),
-            threshold=threshold,
-            time_limit=time_limit,
-            window=window,
-            angles=angles,
-            progress=update,
-        )
-    publish(result, out, no_report=no_report, figures=figures, inputs=[scene, *loaded.files])
+    with resumable(out) as checkpoint:
+        with progress("Tracing") as update:
+            result = sweep(
+                loaded,
+                _assignments(vary or [], "--vary", "--vary frequency=2.4GHz,5GHz"),
+                cases=_cases(loaded, case or []),
+                threshold=threshold,
+                time_limit=time_limit,
+                window=window,
+                angles=angles,
+                workers=workers,
+                scheduler=scheduler,
+                checkpoint=checkpoint,
+                progress=update,
+            )
+        publish(result, out, no_report=no_report, figures=figures, inputs=[scene, *loaded.files])
     if json:
         print_json(summary_document(result) | {"results": to_records(result.tables["cases"])})
     else:

@@ -141,6 +141,7 @@ class MapChart(Chart):
     limits: Limits = (None, None)
     categories: Sequence[str] = ()
     equal_scales: bool = True
+    dots: bool = False  # even on a grid
 
     def data(self) -> Table:
         columns = {self.x: self.x_values, self.y: self.y_values, self.value: self.values}

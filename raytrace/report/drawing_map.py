@@ -30,7 +30,7 @@ def draw_map(axes: Axes, chart: MapChart) -> list[tuple[Artist, str]]:
         palette = ListedColormap([colour(index) for index in range(count)])
         scale = {"cmap": palette, "vmin": -0.5, "vmax": count - 0.5}
     painted: Any
-    if grid := _as_grid(x, y, values):
+    if not chart.dots and (grid := _as_grid(x, y, values)):
         painted = axes.pcolormesh(*grid, shading="nearest", rasterized=True, **scale)
     else:
         rows = thin_points(x, y)

@@ -13,6 +13,7 @@ from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.files.units import parse_quantity
+from raytrace.jobs.job import CheckpointLike, Job
 from raytrace.results.result import Result
 from raytrace.results.table import Table, from_records, select_rows
 from raytrace.scene.load import SceneLike, as_scene
@@ -78,8 +79,12 @@ def coverage_map(
     spacing: float | None = None,
     coherent: bool = False,
     sensitivity: float | None = None,
+    best_beam: bool = False,
     candidates: Candidates | None = None,
     candidate_spacing: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: CheckpointLike = None,
     progress: Progress | None = None,
 ) -> CoverageResult:
     """Map a level plane, and rank the scene's sites and any candidates by what each covers alone.
@@ -88,11 +93,17 @@ def coverage_map(
     is covered if that is at least `level` (dB, dBm, s or Hz), or at most for the delay spread.
     Levels are local means unless `coherent`. `sensitivity` (dBm) gives the margin. `candidates`
     are points, by name or as a list, and `candidate_spacing` (m) lays out a grid of them.
+    With `best_beam`, a transmitting array takes the best of its beams for each point's levels.
+    `workers`, `scheduler` and `checkpoint` are as in `sweep`.
     """
+    job = Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint)
     scene = as_scene(scene)
     name = metric_name(metric or ("gain" if sensitivity is None else "margin"))
     chosen, threshold = METRICS[name], _level(name, level)
     sensitivity = None if sensitivity is None else parse_quantity(sensitivity, "dBm")
+    if best_beam and not scene.transmitters.arrays:
+        fix = "give one an array; transmitters at one position count as beams without this option"
+        raise InputError("no transmitter has beams to steer", fix=fix)
     plane = plane_of(scene, height, spacing)
     _check_budget(plane, name, sensitivity)
     traced, sites = with_candidates(plane, candidates, candidate_spacing)
@@ -103,18 +114,21 @@ def coverage_map(
     with Cautions() as cautions:
         plan = tracer.plan(traced)
         cut_off = truncation(traced, tracer, plan.reflections)
-    tasks = tasks_of(traced, plan, partial(point_rows, coherent=coherent, sensitivity=sensitivity))
+    rows = partial(point_rows, coherent=coherent, sensitivity=sensitivity, steer=best_beam)
+    tasks = tasks_of(traced, plan, rows)
 
     survey, notes = _Survey(traced, sites, chosen.column), dict.fromkeys(plane.notes)
-    for outcome, task in zip(run_tasks(tasks, tracer, progress), tasks, strict=True):
-        survey.add(task, outcome)
-        notes |= dict.fromkeys(outcome.notes)
-        cautions.add(*outcome.warnings)
+    with job, cautions:
+        for outcome, task in zip(run_tasks(job, tasks, tracer, progress), tasks, strict=True):
+            survey.add(task, outcome)
+            notes |= dict.fromkeys(outcome.notes)
     table, values = survey.best_servers()
     remarks = [cut_off.note, *_remarks(plane, table, survey.strength, coherent)]
+    if best_beam:
+        remarks.append("Levels are the best beam's; the other metrics keep the scene's steering.")
     if threshold is None:
-        threshold = _median_level(values[""])
-        remarks.append("No level was given, so coverage is counted at the map's own median.")
+        threshold = _default_level(values[""], chosen)
+        remarks.append("No level was given, so it is the one that about 90 % of the area reach.")
     summary: dict[str, Any] = {
         "scene": scene.name,
         "frequency_hz": scene.frequency,
@@ -122,6 +136,7 @@ def coverage_map(
         "column": chosen.column,
         "level": threshold,
         "coherent": coherent,
+        "best_beam": best_beam,
         "sensitivity_dbm": sensitivity,
         "height_m": float(plane.receivers.position[0, 2]),
         "points": len(plane.receivers),
@@ -264,9 +279,10 @@ def _level(name: str, level: float | str | None) -> float | None:
     return float(f"{value:.12g}")
 
 
-def _median_level(values: np.ndarray) -> float:
+def _default_level(values: np.ndarray, metric: Metric) -> float:
     known = values[np.isfinite(values)]
-    return float(f"{np.median(known):.3g}") if len(known) else 0.0
+    percent = 90 if metric.less_is_better else 10
+    return float(f"{np.percentile(known, percent):.3g}") if len(known) else 0.0
 
 
 def _check_budget(scene: Scene, name: str, sensitivity: float | None) -> None:

@@ -144,6 +144,6 @@ def _spaced_places(scene: Scene, spacing: float | None) -> dict[str, np.ndarray]
     if scene.room.size[0] / spacing * scene.room.size[1] / spacing > MAX_CANDIDATES:
         cause = f"a spacing of {spacing:g} m gives more than {MAX_CANDIDATES:,} candidates"
         raise InputError(cause, fix="make it larger")
-    xs, ys = (layouts.cell_centres(*scene.room.bounds[:, axis], spacing) for axis in (0, 1))
+    xs, ys = (layouts.cell_centres(low, high, spacing) for low, high in scene.room.bounds.T[:2])
     points = layouts.grid(xs, ys, (scene.transmitters.position[0, 2],))
     return {f"place_{i}": points[i] for i in np.flatnonzero(scene.room.contains(points))}

@@ -11,28 +11,46 @@ from raytrace.metrics.delay import select_paths
 from raytrace.results.table import Table, select_columns
 from raytrace.scene.scene import Scene
 from raytrace.solver.links import far_enough
+from raytrace.studies.beams import best_beam
 from raytrace.studies.link_columns import link_budget
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
 
 NO_DIRECT = "no_direct_"
 POWER = "received_power_dbm"
 MASKED = "masked"
+BEAM, BEAM_GAIN = "array_beam", "array_beam_gain_db"
 
 
-def point_rows(scene: Scene, paths: Paths, *, coherent: bool, sensitivity: float | None) -> Table:
-    """A row for each link: every metric that a map can show, with and without the direct path."""
+def point_rows(
+    scene: Scene, paths: Paths, *, coherent: bool, sensitivity: float | None, steer: bool
+) -> Table:
+    """A row for each link: every metric that a map can show, with and without the direct path.
+
+    With `steer`, the levels of an array are those of its best beam.
+    """
     table = {MASKED: ~far_enough(scene, paths.links), "line_of_sight": metrics.line_of_sight(paths)}
     for prefix, direct in (("", True), (NO_DIRECT, False)):
         figures = metrics.link_metrics(paths, levels=[0.5], direct=direct)
         columns = select_columns(figures, (GAIN, SPREAD, BANDWIDTH, "rice_factor_db"))
-        if coherent:
+        if coherent or scene.transmitters.arrays:
             counted = paths if direct else select_paths(paths, direct=False)
-            columns[GAIN] = metrics.path_gain_db(sound(counted, [scene.frequency]).channel)
+            if coherent:
+                columns[GAIN] = metrics.path_gain_db(sound(counted, [scene.frequency]).channel)
+            columns |= _array_beams(scene, counted, coherent)
+        if steer:
+            columns[GAIN] = np.where(np.isnan(columns[BEAM]), columns[GAIN], columns[BEAM_GAIN])
         columns |= link_budget(scene, paths.links, columns[GAIN])
         if sensitivity is not None:
             columns["margin_db"] = columns[POWER] - sensitivity
         table |= {prefix + name: values for name, values in columns.items()}
     return table
+
+
+def _array_beams(scene: Scene, paths: Paths, coherent: bool) -> Table:
+    """The best of each transmitting array's beams. On a map, `best_beam` names a transmitter."""
+    found = best_beam(scene, paths, coherent=coherent)
+    table = {name.replace("best_beam", BEAM): values for name, values in found.items()}
+    return table and table | {BEAM: np.where(table[BEAM] < 0, np.nan, table[BEAM])}
 
 
 @dataclass

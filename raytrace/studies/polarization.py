@@ -1,7 +1,7 @@
 """The `polarization` study: trace the geometry once, and couple several pairs of antennas to it."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -17,12 +17,12 @@ from raytrace.results.result import Result
 from raytrace.results.table import Table, from_records, select_columns, select_rows
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
-from raytrace.solver.fields import couple
 from raytrace.solver.limits import Estimate
 from raytrace.solver.links import link_count
 from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import join_tables, link_budget
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, overview
+from raytrace.studies.polarization_coupling import Coupler
 from raytrace.studies.polarization_pairs import End, Impurity, Pair, pairs_of
 from raytrace.studies.polarization_verdict import verdict
 from raytrace.studies.tasks import Cautions, Progress
@@ -37,8 +37,6 @@ TILTED = ("both", "transmitters", "receivers")
 
 CROSS_POLAR = "cross_polar_ratio_db"
 _COLUMNS = (GAIN, "mean_excess_delay_ns", SPREAD, BANDWIDTH, "rice_factor_db")
-# A port with less than this share of a path's power holds only the error of rounding.
-_ROUNDING = 1e-24
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -74,6 +72,8 @@ def compare_polarizations(
     if scene.trace.dynamic_range is not None:
         scene = scene.replace({"trace.dynamic_range": None})
         remarks.append("trace.dynamic_range is not applied: which paths are weak differs by pair.")
+    if scene.transmitters.arrays or scene.receivers.arrays:
+        remarks.append("An array keeps its layout and steering; only its elements change and turn.")
     tracer = Tracer()
     with Cautions() as cautions:
         plan = _plan(scene, tracer, len(chosen) * draws)
@@ -94,9 +94,9 @@ def compare_polarizations(
     for chunk in tracer.chunks(scene, plan):
         notes |= dict.fromkeys(chunk.notes)
         identity = _identity(chunk, block_direct)
-        paths = select_paths(chunk, direct=False) if block_direct else chunk
+        coupler = Coupler(scene, select_paths(chunk, direct=False) if block_direct else chunk, ends)
         for (pair, draw), rows in parts.items():
-            wanted, crossed = _couple(paths, pair, ends, tilts[draw])
+            wanted, crossed = coupler.couple(pair, tilts[draw])
             rows.append(identity | _link_figures(scene, wanted, crossed))
             averages[pair].add(wanted)
             done += len(chunk.links)
@@ -175,26 +175,6 @@ def _identity(paths: Paths, block_direct: bool) -> Table:
         "line_of_sight": metrics.line_of_sight(paths) & (not block_direct),
         "paths": np.diff(paths.offsets),
     }
-
-
-def _couple(
-    paths: Paths, pair: Pair, ends: tuple[End, End], tilts: Sequence[np.ndarray | None]
-) -> tuple[Paths, Paths]:
-    """The paths as the receiver gets them, and as its other port would."""
-    sender, receiver = ends
-    gains = np.zeros((2, len(paths)), complex)
-    if len(paths):
-        sent = sender.fields(paths, pair.sending, sender.rotations(paths, pair, tilts[0]))
-        turns = receiver.rotations(paths, pair, tilts[1])
-        taken = receiver.fields(paths, pair.receiving, turns)
-        gains[0] = couple(taken, paths.jones, sent)
-        gains[1] = couple(receiver.crossed(paths, pair.receiving, turns, taken), paths.jones, sent)
-        power = gains.real**2 + gains.imag**2
-        gains[power < _ROUNDING * power[::-1]] = 0
-    wanted, crossed = (
-        Paths(paths.delay, gain, offsets=paths.offsets, links=paths.links) for gain in gains
-    )
-    return wanted, crossed
 
 
 def _link_figures(scene: Scene, wanted: Paths, crossed: Paths) -> Table:

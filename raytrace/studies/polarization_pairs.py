@@ -1,7 +1,7 @@
 """The pairs of antennas that a polarization study compares, and how each end is held."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,10 +14,13 @@ from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.scene.device_spec import DeviceSpec
+from raytrace.scene.devices import Devices
 from raytrace.scene.scene import Scene
 
 Side = Literal["transmitters", "receivers"]
 State = str | float | None  # None is the polarization that the scene gives
+
+FACING = "on-side-facing"
 
 #: An antenna whose gain round its horizon varies by less than this has no front.
 _OMNI_RIPPLE_DB = 6.0
@@ -45,7 +48,7 @@ PAIRS = (
     Pair("RHCP-LHCP", "RHCP", "LHCP"),
     Pair("RHCP-V", "RHCP", "V"),
     Pair("on-side", None, None, on_side=True),
-    Pair("on-side-facing", None, None, on_side=True, facing=True),
+    Pair(FACING, None, None, on_side=True, facing=True),
     Pair("as-given", None, None),
 )
 
@@ -73,7 +76,8 @@ class End:
     """One side's antennas with the scene's patterns, in any state and attitude."""
 
     def __init__(self, scene: Scene, side: Side, impurity: Impurity) -> None:
-        self._scene, self._devices, self._impurity = scene, getattr(scene, side), impurity
+        self._scene, self._impurity = scene, impurity
+        self._devices: Devices = getattr(scene, side)
         self._sends = side == "transmitters"
         entries = {(e.antenna, e.polarization): e for e in getattr(scene.spec, side)}
         self._entries: list[DeviceSpec | None] = list(entries.values())
@@ -115,20 +119,26 @@ class End:
         other = _ORTHOGONAL[state] if isinstance(state, str) else state + 90
         return self.fields(paths, other, rotations)
 
+    def turned(self, paths: Paths, rotations: np.ndarray) -> Devices:
+        """A device for each link."""
+        return replace(self._devices.take(self._index(paths)), rotation=rotations)
+
     def _index(self, paths: Paths) -> np.ndarray:
         return paths.links.transmitter_index if self._sends else paths.links.receiver_index
 
     def _in_state(self, antenna: Antenna, entry: DeviceSpec | None, state: State) -> Antenna:
-        given = entry and entry.polarization
+        given: str | float = (
+            "V" if entry is None or entry.polarization is None else entry.polarization
+        )
         if state is None:
             measured = isinstance(antenna.pattern, TabulatedPattern) and antenna.pattern.polarized
             if self._impurity == Impurity() or (measured and antenna.polarization is None):
                 return antenna
-            state = "V" if given is None else given
-        spec = entry and entry.antenna
+            state = given
+        spec = entry.antenna if entry else None
         axial, cross = (spec.axial_ratio, spec.cross_polar) if spec else (None, None)
         # An axial ratio of 2 dB is a fair circle and no line at all, so it stays with its kind.
-        if axial is not None and not _is_circular("V" if given is None else given):
+        if axial is not None and not _is_circular(given):
             axial, cross = None, axial if cross is None else cross
         if self._impurity.cross_polar is not None:
             axial, cross = None, self._impurity.cross_polar

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from raytrace.results.table import Table
+from raytrace.results.table import Table, select_rows
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
+from raytrace.studies.polarization_pairs import FACING
 
 #: A pair that loses more than this (dB) is not called best for its short echoes.
 MOST_LOSS_DB = 10.0
@@ -16,6 +17,9 @@ _MOST_NAMES = 3
 
 def verdict(pairs: Table) -> dict[str, Any]:
     """`best`, the pairs that win or tie by criterion, and `verdict`, the same in words."""
+    aimed = pairs["pair"] == FACING
+    if aimed.any() and not aimed.all():
+        return _with_aimed(verdict(select_rows(pairs, ~aimed)), select_rows(pairs, aimed))
     names, gain, worst = pairs["pair"], pairs[f"median_{GAIN}"], pairs[f"p05_{GAIN}"]
     if np.isnan(gain).all():
         return {"best": {}, "verdict": "With every pair, most links receive nothing."}
@@ -47,6 +51,15 @@ def verdict(pairs: Table) -> dict[str, Any]:
         text += f". The coherence bandwidth is widest, {widest:.3g} MHz, with "
         text += _listed(best["coherence_bandwidth"])
     return {"best": best, "verdict": text + "."}
+
+
+def _with_aimed(fixed: dict[str, Any], aimed: Table) -> dict[str, Any]:
+    """Antennas that are turned anew for each link do not compete with fixed ones."""
+    gain, spread = aimed[f"median_{GAIN}"][0], aimed[f"median_{SPREAD}"][0]
+    if np.isnan(gain):
+        return fixed
+    text = f"Antennas on their side, turned for each link, give {gain:.1f} dB and {spread:.3g} ns."
+    return fixed | {"verdict": f"{fixed['verdict']} {text}"}
 
 
 def _listed(names: list[str]) -> str:

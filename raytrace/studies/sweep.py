@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from raytrace.files.errors import InputError
+from raytrace.jobs.job import CheckpointLike, Job
 from raytrace.metrics import DEFAULT_THRESHOLD
 from raytrace.results.result import Result
 from raytrace.results.table import Table, from_records, row_count, select_rows
@@ -44,14 +45,19 @@ def sweep(
     time_limit: float | None = None,
     window: str | None = None,
     angles: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: CheckpointLike = None,
     progress: Progress | None = None,
 ) -> SweepResult:
     """Run a scene for every combination of values, as in `{"frequency": [2.4e9, "5 GHz"]}`.
 
     A KEY's values are a sequence, or a text as after `--vary KEY=`. `cases` maps names to
     overrides that go together; with neither argument, the scene's own `cases` run. All cases are
-    validated before the first is traced. The other options are those of `run`.
+    validated before the first is traced. `workers` or a `scheduler` spread the work over Dask, and
+    `checkpoint` is a folder to resume from. The other options are those of `run`.
     """
+    job = Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint)
     scene = as_scene(scene)
     settings = Settings(threshold=threshold, time_limit=time_limit, window=window, angles=angles)
     chosen = cases_of(scene, vary, cases)
@@ -69,11 +75,11 @@ def sweep(
     work = _in_order_of_reuse(scenes, plans, settings)
     starts = np.cumsum([0] + [plan.links for plan in plans])
     links: Table = {}
-    outcomes = run_tasks([task for _, task in work], tracer, progress)
-    for outcome, (case, task) in zip(outcomes, work, strict=True):
-        _fill(links, outcome.table, starts[case] + task.links.start, starts[-1])
-        notes |= dict.fromkeys(outcome.notes)
-        cautions.add(*outcome.warnings)
+    with job, cautions:
+        outcomes = run_tasks(job, [task for _, task in work], tracer, progress)
+        for outcome, (case, task) in zip(outcomes, work, strict=True):
+            _fill(links, outcome.table, starts[case] + task.links.start, starts[-1])
+            notes |= dict.fromkeys(outcome.notes)
     records = [
         _case_figures(each, plan, select_rows(links, slice(start, start + plan.links)))
         for each, plan, start in zip(scenes, plans, starts, strict=False)

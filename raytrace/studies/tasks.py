@@ -3,9 +3,11 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from raytrace.channel.notices import RaytraceWarning
 from raytrace.channel.paths import Paths
+from raytrace.jobs.job import Job
 from raytrace.results.table import Table
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
@@ -27,11 +29,10 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A row for each link of a task, with the notes and warnings that came up."""
+    """A row for each link of a task, with the notes of their paths."""
 
     table: Table
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
 
 
 def tasks_of(scene: Scene, plan: Estimate, rows: RowMaker) -> list[Task]:
@@ -39,21 +40,20 @@ def tasks_of(scene: Scene, plan: Estimate, rows: RowMaker) -> list[Task]:
     return [Task(scene, links, plan.reflections, rows) for links in chunk_ranges(scene, plan)]
 
 
-def run_task(task: Task, tracer: Tracer | None = None) -> Outcome:
+def run_task(task: Task, tracer: Tracer) -> Outcome:
     """A tracer that has seen the same geometry saves time, and changes nothing else."""
-    with Cautions() as cautions:
-        paths = (tracer or Tracer()).paths(task.scene, task.links, task.reflections)
-        table = task.rows(task.scene, paths)
-    return Outcome(table, paths.notes, tuple(cautions.texts))
+    paths = tracer.paths(task.scene, task.links, task.reflections)
+    return Outcome(task.rows(task.scene, paths), paths.notes)
 
 
 def run_tasks(
-    tasks: Sequence[Task], tracer: Tracer, progress: Progress | None = None
+    job: Job, tasks: Sequence[Task], tracer: Tracer, progress: Progress | None
 ) -> Iterator[Outcome]:
     """The outcome of each task, in order. `progress` counts links."""
     done, total = 0, sum(len(task.links) for task in tasks)
-    for task in tasks:
-        yield run_task(task, tracer)
+    outcomes = job.map(partial(run_task, tracer=tracer), tasks, stores=(Outcome,))
+    for outcome, task in zip(outcomes, tasks, strict=True):
+        yield outcome
         done += len(task.links)
         if progress is not None:
             progress(done, total)

@@ -1,11 +1,12 @@
 """The report of `map`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from raytrace.report.charts import Chart, MapChart, distribution_chart
-from raytrace.report.page import Page, Rows, Section
+from raytrace.report.page import Block, Page, Rows, Section
 from raytrace.results.table import name_and_unit
 from raytrace.studies.coverage import METRICS, CoverageResult
 from raytrace.studies.coverage_rows import NO_DIRECT
@@ -13,7 +14,9 @@ from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
 
 _MOST_CATEGORIES = 12
 _MOST_MARKERS = 400
+_ARRAY_COLUMNS = ("array_beam_azimuth_deg", "array_beam_gain_db")
 _CAPTIONS = {
+    **dict.fromkeys(_ARRAY_COLUMNS, "Of the array's best beam for each point."),
     BANDWIDTH: "Blank where one path is so strong that the correlation never falls to 0.5.",
     "rice_factor_db": "The strongest path over all others.",
 }
@@ -23,7 +26,7 @@ def page(result: CoverageResult) -> Page:
     summary, table = result.summary, result.tables["map"]
     column, places = summary["column"], result.tables["places"]
     both = np.concatenate([table[column], table[NO_DIRECT + column]])
-    limits = _limits(both)
+    limits = _limits(both, column)
     spread = distribution_chart(
         "distribution",
         f"{name_and_unit(column)[0]} over the area",
@@ -32,15 +35,17 @@ def page(result: CoverageResult) -> Page:
         x_marks={"Level": summary["level"]},
         caption="Points that have no value are left out here; those with no path are not covered.",
     )
-    coverage = [
+    coverage: list[Block] = [
         coverage_sentence(result),
         _values(result, column, limits=limits),
         _values(result, column, NO_DIRECT, limits=limits),
         _covered(result),
-        spread,
+        replace(spread, log_x=column == BANDWIDTH),
     ]
     others = [name for name in (GAIN, SPREAD, BANDWIDTH, "rice_factor_db") if name != column]
-    ranking = [
+    servers = [_best(result, "best_server"), _best(result, "best_beam")]
+    servers += [_values(result, name) for name in _ARRAY_COLUMNS if name in table]
+    ranking: list[Block] = [
         "Each place on its own: by coverage, and among equals by the worst 5 % of the area.",
         Rows(places, place_columns(result), file="places.csv"),
         _places(result, ""),
@@ -51,7 +56,7 @@ def page(result: CoverageResult) -> Page:
         f"Map of {summary['scene']}",
         [
             Section("Coverage", coverage),
-            Section("Servers", [_best(result, "best_server"), _best(result, "best_beam")]),
+            Section("Servers", servers),
             Section("Places for an access point", ranking if len(places["place"]) > 1 else []),
             Section("Other metrics", [_values(result, name) for name in others]),
         ],
@@ -64,8 +69,8 @@ def page(result: CoverageResult) -> Page:
 def map_headline(result: CoverageResult) -> dict[str, Any]:
     """The share that is covered, and the metric's median and worst twentieth."""
     summary, column = result.summary, result.summary["column"]
-    names = ("coverage_percent", f"{NO_DIRECT}coverage_percent")
-    names += tuple(f"{part}_{column}" for part in ("median", "p05", "p95"))
+    names = ["coverage_percent", f"{NO_DIRECT}coverage_percent"]
+    names += [f"{part}_{column}" for part in ("median", "p05", "p95")]
     return {name: summary[name] for name in names if name in summary}
 
 
@@ -111,10 +116,12 @@ def _chart(result: CoverageResult, name: str, title: str, values: Any, **options
     )
 
 
-def _limits(values: np.ndarray) -> tuple[float | None, float | None]:
+def _limits(values: np.ndarray, column: str) -> tuple[float | None, float | None]:
     """A few deep fades, or the peak under an antenna, must not take up the colour scale."""
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, [0.5, 99.5]) if len(known) else (0, 0)
+    if column == BANDWIDTH and len(known):
+        high = min(high, 3 * np.median(known))
     return (low, high) if low < high else (None, None)
 
 
@@ -126,7 +133,7 @@ def _values(result: CoverageResult, column: str, prefix: str = "", limits: Any =
         name_and_unit(column)[0] + (" without the direct path" if prefix else ""),
         values,
         value=column,
-        limits=limits or _limits(values),
+        limits=limits or _limits(values, column),
         caption=_CAPTIONS.get(column, ""),
     )
 
@@ -174,4 +181,5 @@ def _places(result: CoverageResult, prefix: str) -> Chart:
         height=float(places["z_m"][best]),
         markers={places["place"][best]: (places["x_m"][best], places["y_m"][best])},
         caption="The best place is marked.",
+        dots=True,
     )

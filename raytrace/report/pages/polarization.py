@@ -1,6 +1,7 @@
 """The report of `polarization`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -77,8 +78,11 @@ def _profiles(result: Result, remaining: bool) -> Chart:
         caption = "The share of each pair's power that arrives at this delay or later."
         return decay_chart("power_to_come", "Power still to come", axes, series, caption, 40)
     caption = "The links' average profile in bins of 1 ns, at the level of the pair's median gain."
-    axes = ("excess_delay_ns", "power_db")
-    return decay_chart("average_pdp", "Average power delay profile", axes, series, caption)
+    axes, gains = ("excess_delay_ns", "power_db"), pairs[f"median_{GAIN}"]
+    lead = np.nanmax(gains) - np.nanmedian(gains) if np.isfinite(gains).any() else 0.0
+    return decay_chart(
+        "average_pdp", "Average power delay profile", axes, series, caption, 45 + lead
+    )
 
 
 def _distributions(result: Result, column: str) -> Chart | None:
@@ -86,9 +90,10 @@ def _distributions(result: Result, column: str) -> Chart | None:
     values = result.tables["links"][column].reshape(len(names), -1)
     if values.shape[1] < 2:
         return None
-    return distribution_chart(
+    chart = distribution_chart(
         f"{column.rpartition('_')[0]}_distribution",
         f"{name_and_unit(column)[0]} over the links",
         column,
         dict(zip(names[:_MOST_CURVES], values, strict=False)),
     )
+    return replace(chart, log_x=column == BANDWIDTH)

@@ -1,5 +1,7 @@
 """The report of `sweep`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from raytrace.report.charts import (
@@ -26,22 +28,29 @@ _PREFIXES = {
     "m": {"m": 1, "mm": 1e-3},
     "s": {"ns": 1e-9},
 }
+_BARE_UNITS = {
+    "Hz": ("frequency", "span", "bandwidth"),
+    "m": ("position", "size", "height", "thickness", "roughness", "radius", "centre", "shift"),
+    "deg": ("orientation", "yaw", "pitch", "roll", "beamwidth"),
+    "S/m": ("conductivity",),
+    "dBm": ("power",),
+}
 _MOST_CURVES = 12
 _MOST_BARS = 24
 
 
 def page(result: Result) -> Page:
     summary, links = result.summary, result.tables["links"]
-    keys = readable_keys(result)
+    keys, counts = readable_keys(result), result.tables["cases"]["links"]
+    rows = {key: np.repeat(values, counts) for key, values in keys.items()}
+    rows |= select_columns(links, LINK_COLUMNS[:9])
     return Page(
         f"Sweep of {summary['scene']}",
         [
             Section("Cases", [Rows(case_rows(result), file="cases.csv", max_rows=60)]),
             Section("Trends", [_trend(keys, result.tables["cases"], name) for name in _METRICS]),
             Section("Distributions", [_distributions(result, keys, name) for name in _METRICS]),
-            Section(
-                "Links", [Rows(links, [*summary["keys"], *LINK_COLUMNS[:9]], file="links.csv")]
-            ),
+            Section("Links", [Rows(rows, file="links.csv", max_rows=12)]),
         ],
         subtitle=", ".join(summary["keys"]),
         headline={name: summary[name] for name in ("cases", "links", "paths")},
@@ -59,7 +68,7 @@ def readable_keys(result: Result) -> Table:
     table = {}
     for key in result.summary["keys"]:
         values = result.tables["cases"][key]
-        unit = result.summary["units"].get(key) or ("Hz" if key.lower() == "frequency" else "")
+        unit = result.summary["units"].get(key) or _bare_unit(key)
         if not unit or values.dtype == object:
             table[key] = values
             continue
@@ -68,6 +77,13 @@ def readable_keys(result: Result) -> Table:
         unit, size = next(fitting, (unit, 1))
         table[f"{key} ({unit})"] = values / size
     return table
+
+
+def _bare_unit(key: str) -> str:
+    """The unit of a bare number under this key, if that is plain from its name."""
+    words = key.lower().split(".")[-2:]
+    word = words[0] if words[-1] in ("0", "1", "2", "x", "y", "z") else words[-1]
+    return next((unit for unit, names in _BARE_UNITS.items() if word in names), "")
 
 
 def _labels(keys: Table, count: int) -> list[str]:
@@ -118,10 +134,11 @@ def _distributions(result: Result, keys: Table, metric: str) -> Chart | None:
     labels, starts = _labels(keys, len(counts)), np.cumsum(counts) - counts
     shown = np.linspace(0, len(counts) - 1, min(len(counts), _MOST_CURVES)).round().astype(int)
     values = result.tables["links"][metric]
-    return distribution_chart(
+    chart = distribution_chart(
         f"{metric.rpartition('_')[0]}_distribution",
         f"{name_and_unit(metric)[0]} over the links",
         metric,
         {labels[case]: values[starts[case] : starts[case] + counts[case]] for case in shown},
         caption=f"{len(shown)} of the {len(counts)} cases." if len(shown) < len(counts) else "",
     )
+    return replace(chart, log_x=metric == BANDWIDTH)
