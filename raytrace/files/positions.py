@@ -1,17 +1,27 @@
-"""A table of positions: x, y and z, and optionally name, group, yaw, pitch and roll."""
+"""A table of positions: x, y and z, and optionally name, group, angles and antenna."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from raytrace.files.cells import is_numeric
+from antennas.models import MODEL_NAMES
+from antennas.polarization import polarization
+from raytrace.files.cells import fold_name, is_numeric
 from raytrace.files.tables import TextTable, read_table
 from raytrace.files.text import check_name, shortened
 from raytrace.files.units import unit_scale
+from rooms.layouts import MAX_POINTS
 
-_NAMES = ("name", "receiver", "transmitter", "label", "id", "point", "position", "pos", "nr", "no")
+MAX_ANTENNAS = 1000  # different pairs of model and polarization
+
+_NAMES = (
+    *("name", "receiver", "transmitter", "label", "id", "point", "position", "pos", "nr", "no"),
+    *("rx", "tx", "rx_name", "tx_name", "location", "site"),
+)
+_UNIT_IN_TITLE = re.compile(r"(?i)(?:\bin|\bunits?\W?) +(cm|mm|ft|feet|inch(?:es)?)\b")
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 _ANGLES = ("yaw", "pitch", "roll")
 _AXES = {"x": ("x",), "y": ("y",), "z": ("z", "height", "h")}
@@ -27,6 +37,7 @@ class PositionList:
     names: list[str] | None
     groups: list[str] | None
     angles: np.ndarray
+    antennas: list[tuple[str, str]] | None  # model and polarization, empty where not given
     ignored: tuple[str, ...]  # the headings of the columns that were not read
 
 
@@ -34,30 +45,37 @@ def read_positions(path: Path, *, height: float | None = None) -> PositionList:
     """Read positions in metres. `height` replaces the z column, which may then be absent."""
     known = [*_NAMES, *_ANGLES, "group", *(h for axis in _AXES for h in _headings(axis))]
     table = read_table(path, names=known)
+    if len(table) > MAX_POINTS:
+        cause = f"the table has more than {MAX_POINTS} positions"
+        raise table.error(cause, row=MAX_POINTS, fix="split it")
     name, axes = _named_columns(table, height) if table.header else _bare_columns(table, height)
     position = np.full((len(table), 3), math.nan if height is None else height)
     for axis, (column, scale) in enumerate(axes[: 3 if height is None else 2]):
         position[:, axis] = table.numbers(column, "m") * scale
+    _refuse_unit_in_title(table, axes[0][0])
     angles = np.full((len(table), 3), math.nan)
     turns = [table.find(angle, f"{angle}_deg") for angle in _ANGLES]
     for axis, turn in enumerate(turns):
         if turn is not None:
             angles[:, axis] = table.numbers(turn, "deg", empty=math.nan)
     group = table.find("group")
-    used = {name, group, *turns, *(column for column, _ in axes)}
+    model, state = table.find("antenna"), table.find("polarization", "polarisation", "pol")
+    used = {name, group, model, state, *turns, *(column for column, _ in axes)}
     return PositionList(
         table=table,
         position=position,
         names=_texts(table, name),
         groups=_texts(table, group),
         angles=angles,
+        antennas=None if model is None and state is None else _antennas(table, model, state),
         ignored=tuple(h for column, h in enumerate(table.header) if h and column not in used),
     )
 
 
 def _headings(axis: str) -> dict[str, str]:
     """Give the headings that name an axis, each with the unit that it states: x, x_mm, pos_x."""
-    stems = [*_AXES[axis], f"pos_{axis}", f"{axis}_pos", f"position_{axis}", f"rx_{axis}"]
+    stems = [*_AXES[axis], *(f"{word}_{axis}" for word in ("pos", "position", "rx", "tx"))]
+    stems += [f"{axis}_{word}" for word in ("pos", "position", "coord", "coordinate")]
     return {f"{s}_{unit}".rstrip("_"): unit for s in stems for unit in ("", *_LENGTH_UNITS)}
 
 
@@ -99,6 +117,34 @@ def _bare_columns(
             fix += "; with decimal commas, separate the columns by semicolons"
         raise table.error(f"cannot tell which of {table.width} columns are x, y and z", fix=fix)
     return name, [(column, 1.0) for column in columns]
+
+
+def _refuse_unit_in_title(table: TextTable, x: int) -> None:
+    """`Positions in ft` above bare numbers: a title is free text, so it cannot be relied on."""
+    stated = _UNIT_IN_TITLE.search(" ".join(line[:200] for line in table.preamble))
+    own = table.unit(x) or (table.header and _headings("x").get(fold_name(table.header[x])))
+    if stated and not own and is_numeric(table.text(x)[0]):
+        cause = f"the title says {shortened(stated[0])}, but the columns name no unit"
+        raise table.error(cause, fix="write it in a header, as x [cm] or x [m]")
+
+
+def _antennas(table: TextTable, model: int | None, state: int | None) -> list[tuple[str, str]]:
+    models, states = ([""] * len(table) if c is None else table.text(c) for c in (model, state))
+    pairs = [(fold_name(m), s.replace(",", ".")) for m, s in zip(models, states, strict=True)]
+    for count, pair in enumerate(dict.fromkeys(pairs)):
+        try:
+            if count == MAX_ANTENNAS:
+                raise ValueError(f"the table has more than {MAX_ANTENNAS} different antennas")
+            if pair[0] and pair[0] not in MODEL_NAMES:
+                raise ValueError(
+                    f"{shortened(pair[0])} is none of the models {', '.join(MODEL_NAMES)}; "
+                    "a pattern file goes in the scene, beside `file`"
+                )
+            polarization(pair[1] or "V")
+        except ValueError as error:
+            fix = "mend the cell, or rename the column to have it ignored"
+            raise table.error(str(error), row=pairs.index(pair), fix=fix) from None
+    return pairs
 
 
 def _counts_up(cells: list[str]) -> bool:

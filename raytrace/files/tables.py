@@ -297,9 +297,14 @@ def parse_blocks(
     return tables
 
 
-def _split_lines(text: str, file: Path | None) -> list[str]:
+def check_line_count(text: str, file: Path | None) -> None:
+    """Refuse a text of more lines than any reader takes."""
     if text.count("\n") > MAX_LINES:
         raise InputError(f"the file has more than {MAX_LINES} lines", file=file, fix="split it")
+
+
+def _split_lines(text: str, file: Path | None) -> list[str]:
+    check_line_count(text, file)
     lines = text.split("\n")
     longest = max(lines, key=len)
     if len(longest) > MAX_LINE_CHARACTERS:

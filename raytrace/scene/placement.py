@@ -125,7 +125,7 @@ def _grid_axis(spec: GridSpec, axis: int, room: Room) -> np.ndarray:
 
 def _listed(path: Path, height: float | None, name: str) -> Placement:
     listed = read_positions(path, height=height)
-    given = listed.names or [""] * layouts.check_count(len(listed.position))
+    given = listed.names or [""] * len(listed.position)
     names = [own or f"{name}_{index}" for index, own in enumerate(given)]
     notes = []
     if listed.ignored:

@@ -215,7 +215,10 @@ def choice(*words: str) -> Any:
 
 def _name(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise SceneError(f"expected a name, not {describe(value)}", fix="put the name in quotes")
+        fix = "put the name in quotes"
+        if isinstance(value, dict):
+            fix = "give only a name here; a material's keys go under materials"
+        raise SceneError(f"expected a name, not {describe(value)}", fix=fix)
     if not str(value).strip():
         raise ValueError("the name is empty")
     return check_name(str(value).strip())

@@ -91,3 +91,38 @@ def test_entries_keep_their_own_antennas(scene):
     joined = found.concatenate([scene.receivers, found.take([1])])
     assert list(joined.names) == ["desk", "rx1"]
     assert joined.antennas[joined.antenna_index[1]].polarization == (0, 1)
+
+
+def test_rows_give_the_antenna_and_polarization_that_the_entry_does_not(scene, tmp_path):
+    rows = "x,y,z,Antenna,Polarization\n2,2,1,Short Dipole,h\n3,2,1,,\n4,2,1,,H\n"
+    (tmp_path / "p.csv").write_text(rows)
+
+    def fields(**keys):
+        found = receivers(scene, file="p.csv", **keys)
+        return [found.antennas[i].field(np.eye(3)[:1], 2.4e9)[0] for i in found.antenna_index]
+
+    assert_allclose(fields(), [[0, 1.5**0.5], [1, 0], [0, 1]], atol=1e-9)
+    assert_allclose(fields(polarization="V"), [[1.5**0.5, 0], [1, 0], [1, 0]], atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "line"),
+    [
+        ("x,y,z,antenna\n2,2,1,\n3,2,1,A7\n", "none of the models", 3),
+        ("x,y,z,polarization\n2,2,1,up\n", "up", 2),
+        ("Positions in ft\nx,y,z\n2,2,1\n", "name no unit", 2),
+    ],
+)
+def test_a_table_that_would_be_misread_is_refused(scene, tmp_path, text, cause, line):
+    (tmp_path / "p.csv").write_text(text)
+    with pytest.raises(InputError, match=cause) as caught:
+        receivers(scene, file="p.csv")
+    assert caught.value.line == line
+
+
+def test_a_title_may_repeat_the_unit_of_the_columns(scene, tmp_path):
+    text = "Positions in cm\nRx,X coord [cm],Y coord [cm],Z coord [cm]\nA,150,200,100"
+    (tmp_path / "p.csv").write_text(text)
+    found = receivers(scene, file="p.csv")
+    assert list(found.names) == ["A"]
+    assert_allclose(found.position, [[1.5, 2, 1]])

@@ -64,8 +64,8 @@ def _powers(source: Source, head: list[TextTable], count: int) -> list[list[floa
             values += block.array()[:, 0].tolist()
         elif block.width == 1 and re.search(r"frequency(?! samples)", label):
             frequency = float(block.array()[0, 0])
-    if not values and count == 1:
-        return [[-1, -1, -1, frequency]]
+    if count == 1 and (not values or (len(values) == 3 and frequency)):
+        return [[*(values or (-1, -1, -1)), frequency]]
     if len(values) != 4 * count:
         raise source.error(
             f"the file has {len(values)} values of power and frequency for {count} runs of fields, "

@@ -32,8 +32,8 @@ _OTHER_ROLES = {
 }
 _COMPONENTS = {
     "total": r"total|\btot\b|gesamt",
-    "x": r"l3x|^(abs|phase) horiz\b",
-    "y": r"l3y|^(abs|phase) verti\b",
+    "x": r"l3x",
+    "y": r"l3y",
     "horizontal_cut": r"azim|\baz\b|\b(h|horizontal) ?(plane|cut)",
     "vertical_cut": r"elev|\bel\b|\b(e|v|vertical) ?(plane|cut)",
     "theta": r"theta|\beth\b",
@@ -42,7 +42,7 @@ _COMPONENTS = {
     "left": r"lhc|left",
     "cross": r"cross|\bx ?pol|\b(cx|xp)\b|kreuz",
     "co": r"\bco ?pol|copol|\bco\b",
-    "v": r"verti|\b(p?v|vert|vpol)\b(?! m\b|$)|\bp?v$",
+    "v": r"verti|\b(vert|vpol)\b|\bp?v\b(?! m\b)",
     "h": r"horiz|\b(p?h|hor|hpol)\b",
 }
 _PARTS = {
@@ -67,6 +67,8 @@ _FIXED = re.compile(
 _GREEK = str.maketrans(
     {"θ": " theta ", "ϑ": " theta ", "φ": " phi ", "ϕ": " phi ", "°": " deg ", "µ": "u"}
 )
+# A solver's design variable, such as `h [mm]` or `el='2mm'`, whatever its name suggests.
+_DESIGN_UNIT = re.compile(r"(?:[\[\d] ?)(?:[cmnu]m|mil|meter|in|ohm|[np][fh])\]?$", re.IGNORECASE)
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "kv": 1e3}
 
 
@@ -116,8 +118,11 @@ def read_heading(text: str) -> Heading:
     text = text[:1000].strip()
     if is_number(re.sub(r"(?i) ?(°|deg)$", "", text)):
         return Heading(text, "value", fixed={"across": text})
-    fixed = {_fixed_name(key): quoted or bare for key, quoted, bare in _FIXED.findall(text)}
+    pairs = ((key, quoted or bare) for key, quoted, bare in _FIXED.findall(text))
+    fixed = {_fixed_name(key, value): value for key, value in pairs}
     rest = _FIXED.sub(" ", text)
+    if _DESIGN_UNIT.search(rest) and not fixed:
+        return Heading(text)
     if frequency := FREQUENCY.search(rest):
         fixed["frequency"], rest = frequency[0], rest.replace(frequency[0], " ")
     words = words_of(rest)
@@ -140,7 +145,9 @@ def _angle_role(words: tuple[str, ...]) -> str:
     return "angle" if words and not names and set(words) - {"in", "axis", "de", "d"} else ""
 
 
-def _fixed_name(key: str) -> str:
+def _fixed_name(key: str, value: str) -> str:
+    if _DESIGN_UNIT.search(value):
+        return key
     words = words_of(key)
     return _angle_role(words) or _first(_OTHER_ROLES, " ".join(words)) or key
 

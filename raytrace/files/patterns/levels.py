@@ -1,5 +1,6 @@
 """From a table's columns of gains, levels, phases or complex parts to fields."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from raytrace.files.text import shortened
 Column = tuple[Heading, np.ndarray]
 
 _GAINS = ("realized gain", "gain", "directivity", "unnamed gain")
+_HFSS_RATIO = r"(RealizedGain|Gain|Dir)(Total|Theta|Phi|[LR]HCP|L3[XY])( - .*)?"
 _PAIRS = (("theta", "phi"), ("v", "h"), ("right", "left"), ("x", "y"), ("co", "cross"))
 
 
@@ -116,7 +118,9 @@ def _only(columns: list[Column], component: str, part: str) -> Column | None:
 def _amplitude(column: Column, lead: Heading, notes: list[str]) -> np.ndarray:
     heading, values = column
     quantity = heading.quantity or lead.quantity
-    if heading.linear:
+    # HFSS's own names are ratios unless they stand in dB().
+    ratio = re.fullmatch(_HFSS_RATIO, heading.text) and not np.any(values < 0)
+    if heading.linear or ratio:
         if np.any(values < 0):
             raise AmbiguousColumns(f"the column {shortened(heading.text)} is linear but negative")
         power = quantity in _GAINS or not {"w", "mw", "power"}.isdisjoint(heading.words)

@@ -1,6 +1,7 @@
 """MSI / Planet: lines of `KEY value`, then a horizontal and a vertical cut of losses in dB."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +26,7 @@ _CUT = re.compile(
     rf"^{_GAP}{{0,9}}(horizontal|vertical){_GAP}*+(\d{{0,9}})(?:\.0+)?{_GAP}*+$", _FLAGS
 )
 _NUMBER = r"[-+\u2212]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
+_GAIN = re.compile(rf"({_NUMBER})\W{{0,9}}(db[id]?)?", re.IGNORECASE)
 
 
 def matches(source: Source) -> bool:
@@ -35,7 +37,12 @@ def matches(source: Source) -> bool:
 def read(source: Source) -> Contents:
     contents = Contents([], clockwise=True)
     cuts: dict[str, Cut] = {}
-    for heading, section in source.sections(_CUT):
+    sections = list(source.sections(_CUT))
+    for block in replace(source, text=source.text[: sections[0][0].start()]).blocks():
+        if len(block) > 3:
+            fix = "put a line with only HORIZONTAL or VERTICAL and their number above them"
+            raise block.error("these rows belong to no cut", row=0, fix=fix)
+    for heading, section in sections:
         plane = heading[1].lower()
         if plane in cuts:
             raise section.error(f"a second {plane} cut starts here", fix="keep one antenna a file")
@@ -69,28 +76,37 @@ def _value(source: Source, keys: str) -> re.Match[str] | None:
 
 
 def _gain(source: Source, contents: Contents) -> float:
-    found = _value(source, "gain(?:_db[id])?")
+    found = _value(source, r"(?:max_?|peak_?)?gain(?:_db[id])?(?! +unit)")
     if found is None or not found[1].strip():
         contents.level, contents.quantity = "relative", "relative gain"
         return 0.0
-    number = re.search(_NUMBER, found[1], re.IGNORECASE)
-    gain = source.quantity(number[0] if number else found[1], line=source.line_of(found))
-    if "dbi" in found[0].lower():
+    line, stated = source.line_of(found), _GAIN.findall(found[1])
+    # Of several numbers, as in `12.85 dBd (15 dBi)`, the first with a unit is the gain.
+    number, own = next((pair for pair in stated if pair[1]), stated[0] if stated else ("", ""))
+    gain = source.quantity(number or found[1], line=line)
+    key = _value(source, "gain[ _]units?")
+    units = re.findall("db[id]", f"{own} {found[0]} {key[1] if key else ''}".lower())
+    if units[:1] == ["dbi"]:
         return gain
-    unit = "is in dBd" if "dbd" in found[0].lower() else "has no unit, which in this format is dBd"
+    unit = "is in dBd" if units else "has no unit, which in this format is dBd"
     contents.notes.append(f"The gain {unit}: {gain:g} dBd is {gain + DIPOLE_GAIN_DBI:g} dBi.")
     return gain + DIPOLE_GAIN_DBI
 
 
 def _frequency(source: Source) -> float | None:
-    """In MHz unless it says otherwise. Of a band such as `1710-1880`, the middle."""
+    """In MHz unless it says otherwise or is under 10. Of a band such as `1710-1880`, the middle."""
     found = _value(source, "freq(?:uency)?")
-    values = re.findall(r"\d+(?:[.,]\d+)?(?:e\+?\d+)?", found[1].lower())[:2] if found else []
-    if not found or not values:
+    text = found[1].lower() if found else ""
+    ends = re.findall(r"(\d+(?:[.,]\d+)?(?:e\+?\d+)?) *([mg]hz)?", text)[:2]
+    if not found or not ends:
         return None
-    mean = float(np.mean([source.quantity(v, line=source.line_of(found)) for v in values]))
-    scale = 1e9 if "ghz" in found[1].lower() else 1.0 if mean >= 1e7 else 1e6
-    return mean * scale or None
+    shared = "".join(re.findall("[mg]hz", text)[-1:])
+    hertz = []
+    for number, unit in ends:
+        value, unit = source.quantity(number, line=source.line_of(found)), unit or shared
+        in_ghz = unit == "ghz" or (value < 10 and (not unit or "," in number))
+        hertz.append(value * (1e9 if in_ghz else 1.0 if value >= 1e7 else 1e6))
+    return float(np.mean(hertz)) or None
 
 
 def _jones(source: Source, contents: Contents) -> Jones:

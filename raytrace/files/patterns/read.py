@@ -26,6 +26,7 @@ from raytrace.files.patterns import (
 from raytrace.files.patterns.assembly import Assembled, assemble
 from raytrace.files.patterns.choice import chosen_entries
 from raytrace.files.patterns.contents import MAX_PATTERNS, Contents, Entry, ReadOptions, Source
+from raytrace.files.tables import check_line_count
 from raytrace.files.text import read_text
 from raytrace.files.units import format_quantity
 
@@ -52,6 +53,7 @@ def read_pattern(path: Path, options: ReadOptions | None = None) -> TabulatedPat
 def _read(source: Source) -> TabulatedPattern:
     if not source.text.strip():
         raise InputError("the file is empty", file=source.path)
+    check_line_count(source.text, source.path)
     reader = next(reader for reader in FORMATS if reader.matches(source))
     if source.options.columns and reader not in (table, cst_text):
         raise ValueError(f"`columns` is for plain tables, and the format here is {reader.NAME}")

@@ -51,6 +51,8 @@ def read(source: Source) -> Contents:
         )
 
     contents = Contents([], "directivity" if "direct" in keys.get("pattern", "") else "gain")
+    if "field" in keys.get("pattern", ""):
+        raise source.error("the rows are fields, not gains", fix="export the pattern as gain")
     stated = source.quantity(keys.get("maximum_gain") or "0", "dBi")
     peak = float(sphere.decibels(sphere.gain_of(field).max()))
     strongest = float(sphere.decibels((abs(field) ** 2).max()))
@@ -59,7 +61,8 @@ def read(source: Source) -> Contents:
         contents.notes.append(f"The rows peak at 0 dB, so maximum_gain ({stated:g} dBi) is added.")
     elif stated and abs(stated - peak) > 0.5:
         contents.notes.append(f"The rows' gains are used, though maximum_gain says {stated:g} dBi.")
-    frequency, _ = guessed_frequency(source.quantity(keys.get("frequency") or "0", "Hz"))
+    typed = keys.get("frequencyhz") or keys.get("frequency") or "0"
+    frequency, _ = guessed_frequency(source.quantity(typed, "Hz"))
     contents.entries.append(Entry(Samples(theta, phi, field, phased), frequency or None))
     return contents
 

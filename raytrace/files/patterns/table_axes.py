@@ -23,14 +23,23 @@ class Axes:
         self._contents = contents
         self._title = words_of(" ".join(table.preamble[:-1] if table.header else table.preamble))
         self.columns: dict[str, np.ndarray] = {}
+        unstated = []
         for index, heading in enumerate(headings):
             if heading.role in self.columns:
                 raise AmbiguousColumns(f"two columns hold the {heading.role}")
             if heading.role in ANGLE_ROLES:
-                self.columns[heading.role] = self._degrees(table, index, heading)
+                plain = is_numeric(table.text(index)[0]) if len(table) < 50_000 else True
+                values = table.numbers(index, None if plain else "deg")
+                radians = heading.radians and plain
+                self.columns[heading.role] = np.degrees(values) if radians else values
+                unstated += [heading.role] if plain and len(heading.words) == 1 else []
         if not self.columns:
             cause = "this is in no known pattern format, nor is any column named as an angle"
             raise AmbiguousColumns(cause)
+        # One table has one unit, so the angles that name none are judged together.
+        if _like_radians([self.columns[role] for role in unstated]):
+            contents.notes.append("The angles have no unit, and are taken to be in radians.")
+            self.columns |= {role: np.degrees(self.columns[role]) for role in unstated}
 
     def directions(
         self, rows: np.ndarray, fixed: dict[str, str], cut: str, gains: np.ndarray
@@ -61,17 +70,8 @@ class Axes:
             self._contents.clockwise = False
         phi = angles[around[0]] if around else np.zeros(len(rows))
         if polar == ["elevation"]:
-            return self._theta_of(angles["elevation"], bool(around)), phi
+            return self._theta_of(angles["elevation"], phi, gains), phi
         return angles.get("theta", np.full(len(rows), 90.0)), phi
-
-    def _degrees(self, table: TextTable, index: int, heading: Heading) -> np.ndarray:
-        plain = is_numeric(table.text(index)[0]) if len(table) < 50_000 else True
-        values = table.numbers(index, None if plain else "deg")
-        unstated = len(heading.words) == 1 and plain
-        if unstated and np.ptp(values) > 3 and abs(values).max() < 6.3 and np.any(values % 0.5):
-            self._contents.notes.append(f"The {heading.role} is taken to be in radians.")
-            return np.degrees(values)
-        return np.degrees(values) if heading.radians and plain else values
 
     def _of_cut(
         self, angles: dict[str, np.ndarray], cut: str, gains: np.ndarray
@@ -103,14 +103,34 @@ class Axes:
         self._contents.notes.append("The angle goes right round, and is taken to be the azimuth.")
         return "azimuth"
 
-    def _theta_of(self, elevation: np.ndarray, with_azimuth: bool) -> np.ndarray:
+    def _theta_of(self, elevation: np.ndarray, phi: np.ndarray, gains: np.ndarray) -> np.ndarray:
         if elevation.min() > -1 and 135 < elevation.max() < 181:
-            if not with_azimuth:
+            if len(self.columns) == 1 and not phi.any():
                 raise AmbiguousColumns("an elevation from 0 to 180 could be θ, or pass overhead")
             self._contents.notes.append("The elevation runs from 0 to 180, so it is taken as θ.")
             return elevation
+        arch = np.ptp(elevation) > 270 and len(np.unique(phi)) > 3
+        if arch and _starts_at_pole(elevation, gains):
+            self._contents.notes.append("The elevation goes right round from a pole, so it is θ.")
+            return elevation
         self._contents.notes.append("The elevation is taken to be positive above the horizon.")
         return 90 - elevation
+
+
+def _like_radians(columns: list[np.ndarray]) -> bool:
+    small = all(abs(values).max() < 6.3 for values in columns)
+    return small and any(np.ptp(values) > 3 and np.any(values % 0.5) for values in columns)
+
+
+def _starts_at_pole(elevation: np.ndarray, gains: np.ndarray) -> bool:
+    """Whether an arch's elevation counts from the zenith: at a pole, all azimuths have one gain."""
+    spreads = []
+    for angle in (0, 90):
+        off = abs((elevation - angle + 180) % 360 - 180)
+        spreads.append(np.ptp(np.sqrt(gains[off < off.min() + 0.01] / gains.max())))
+    if max(spreads) < max(2 * min(spreads), 0.01):
+        raise AmbiguousColumns("an elevation that goes right round could be θ, or start level")
+    return bool(spreads[0] < spreads[1])
 
 
 def frequencies_of(table: TextTable, headings: list[Heading], notes: list[str]) -> np.ndarray:
