@@ -1,6 +1,6 @@
 """A room as the solvers see it: named surfaces, and the flat convex facets that make them up."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from rooms import polygons
 from rooms.body import Body, Face, Occluders
-from rooms.building import BOX_FACES, box_building
+from rooms.building import BOX_FACES
 from rooms.polygons import Point
 from rooms.solid import AIR
 
-__all__ = ["BOX_FACES", "CLEARANCE", "Facet", "Lining", "Room", "Surface", "box_room"]
+__all__ = ["BOX_FACES", "CLEARANCE", "Facet", "Lining", "Room", "Surface"]
 
 #: Metres that a device must keep from every surface.
 CLEARANCE = 1e-6
@@ -203,16 +203,3 @@ class Room:
                 entry = (facet.surface, polygons.as_polygon(facet.vertices))
                 panels.setdefault(normals.index(normals[facet.surface]), []).append(entry)
         return panels
-
-
-def box_room(size: Sequence[float], materials: Sequence[str]) -> Room:
-    """An empty box with a corner at the origin, and one material for each of BOX_FACES."""
-    building = box_building(size, materials)
-    surfaces, facets = [], []
-    for number, face in enumerate(building.shell.faces):
-        surfaces.append(Surface(face.name, face.material, face.normal))
-        facets.append(
-            Facet(np.array(polygons.merged(face.pieces, face.normal)[0]), number, "shell")
-        )
-    bodies, extent = (building.shell,), building.shell.bounds[1]
-    return Room(tuple(surfaces), tuple(facets), extent, True, bodies=bodies, levels=building.levels)

@@ -13,7 +13,6 @@ from antennas.orientation import rotation
 from rooms import polygons, shapes
 from rooms.assemble import assemble
 from rooms.building import BOX_FACES, Storey, box_building, stacked
-from rooms.room import box_room
 from tests.support.rooms import assert_sound
 
 SIZE = (5, 4, 3)
@@ -136,13 +135,13 @@ def test_a_row_of_windows_cuts_its_wall_into_few_facets():
     assert sum(facet.surface == 3 for facet in assemble(BUILDING, row).facets) == len(row) + 3
 
 
-def test_an_empty_box_is_the_same_by_either_way():
-    for room in (box_room(SIZE, BOX_FACES), assemble(BUILDING)):
-        assert room.is_box
-        assert [(s.name, s.material) for s in room.surfaces] == [(n, n) for n in BOX_FACES]
-        assert [s.normal for s in room.surfaces[:2]] == [(1, 0, 0), (-1, 0, 0)]
-        assert (room.volume, room.floor_area) == pytest.approx((60, 20))
-        assert_sound(room)
+def test_an_empty_box_has_six_faces_that_look_inwards():
+    room = assemble(BUILDING)
+    assert room.is_box
+    assert [(s.name, s.material) for s in room.surfaces] == [(n, n) for n in BOX_FACES]
+    assert [s.normal for s in room.surfaces[:2]] == [(1, 0, 0), (-1, 0, 0)]
+    assert (room.volume, room.floor_area) == pytest.approx((60, 20))
+    assert_sound(room)
 
 
 @given(st.lists(st.floats(1, 5), min_size=5, max_size=14), st.booleans())

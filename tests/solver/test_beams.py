@@ -16,7 +16,7 @@ from raytrace.solver.beams.tree import TooManyBeams, build_tree
 from rooms import shapes
 from rooms.assemble import assemble
 from rooms.building import Storey, box_building, stacked
-from rooms.room import Facet, box_room
+from rooms.room import Facet
 from tests.support.exhaustive import exhaustive_paths
 from tests.support.scenes import assert_matches_reference
 
@@ -176,7 +176,7 @@ def test_a_ray_on_an_edge_is_a_path_if_all_its_neighbours_are(seed):
 
 @pytest.mark.parametrize("pieces", [1, 4])
 def test_an_aligned_grid_in_a_box_gets_each_image_once_even_across_seams(pieces):
-    room, cuts = box_room((4, 4, 4), ["wall"] * 6), list(pairwise(np.linspace(0, 1, pieces + 1)))
+    room, cuts = furnished((4, 4, 4)), list(pairwise(np.linspace(0, 1, pieces + 1)))
     tiles = [
         Facet(np.array([a + s * (b - a) + t * (d - a) for s, t in corners]), facet.surface, "shell")
         for facet in room.facets
