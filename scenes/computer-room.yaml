@@ -38,7 +38,7 @@ receivers:                       # the remote's measured positions, by their num
   - {name: p19, position: [2.78, 2.84, 1.38], antenna: biconical_horn}
   - {name: p20, position: [4.15, 3.85, 1.38], antenna: biconical_horn}
   - {name: p21, position: [4.32, 4.93, 1.38], antenna: biconical_horn}  # straight under the base
-trace: {max_reflections: auto}
+trace: {max_delay: 400 ns}       # the analyser's range; the empty metal box rings on: expect a warning
 cases:                           # the four measured series of section 6.2, for `raytrace sweep`
   high base: {}
   low base: {transmitters.base.position.2: 1.60}

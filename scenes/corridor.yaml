@@ -39,4 +39,4 @@ receivers:                       # the remote's measured positions, by their num
   - {name: p19, position: [1.65, 3.45, 1.38], antenna: biconical_horn}
   - {name: p20, position: [0.38, 3.50, 1.38], antenna: biconical_horn}
   - {name: p21, position: [0.50, 12.65, 1.38], antenna: biconical_horn}
-trace: {max_reflections: auto}
+trace: {max_delay: 400 ns}       # the analyser's range; the empty metal box rings on: expect a warning
