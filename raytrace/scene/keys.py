@@ -14,6 +14,7 @@ from raytrace.files.text import shortened
 from raytrace.files.units import describe
 from raytrace.files.yaml import MAX_DEPTH, MAX_VALUES, Place, parse_yaml, scalar
 from raytrace.scene.antenna_spec import AntennaSpec
+from raytrace.scene.clutter_spec import ClutterSpec
 from raytrace.scene.device_build import DEFAULT_NAMES, SIDES
 from raytrace.scene.material_build import BUILT_IN
 
@@ -215,6 +216,8 @@ def _long_form(node: Any, place: Place, part: str) -> Any:
         return [] if _INDEX.fullmatch(part) else {}
     if isinstance(node, str) and last == "antenna":
         return {} if _canonical(part) in ("model", "file") else AntennaSpec.expand(node)
+    if last == "clutter" and len(place) == 1 and node is not True:
+        return ClutterSpec.expand(node)
     if isinstance(node, str) and is_material:
         return {"like": node}
     raise InputError(f"{_label(place)} is {describe(node)}, which has no part {shortened(part)}")

@@ -9,6 +9,7 @@ from antennas.antenna import Mounted, mount
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.scene.devices import Devices
 from raytrace.scene.scene import Scene
+from raytrace.solver.diffuse.clutter import clutter_of
 
 _NEPERS_PER_DB = math.log(10) / 20
 
@@ -20,7 +21,7 @@ class Propagation(NamedTuple):
     rows: np.ndarray
     normals: np.ndarray
     wavelength: float  #: m
-    attenuation: float  #: of the field, in Np/m
+    attenuation: float  #: of the field by air and clutter, in Np/m
 
 
 def propagation(scene: Scene, frequency: float) -> Propagation:
@@ -35,7 +36,7 @@ def propagation(scene: Scene, frequency: float) -> Propagation:
         np.array([rows[surface.material] for surface in surfaces], dtype=np.int64),
         np.array([surface.normal for surface in surfaces], dtype=float),
         SPEED_OF_LIGHT / frequency,
-        float(scene.air_attenuation(frequency)) * _NEPERS_PER_DB,
+        float(scene.air_attenuation(frequency)) * _NEPERS_PER_DB + clutter_of(scene).extinction / 2,
     )
 
 

@@ -89,7 +89,9 @@ class Tracer:
         """What lies beyond each number of reflections up to `order`, on a few of the links."""
         return Remainder.of(self.specular(scene, probe_links(scene, order), order), order)
 
-    def automatic_order(self, scene: Scene, links: int) -> tuple[int, str | None]:
+    def automatic_order(
+        self, scene: Scene, links: int, most: int = limits.AUTO_REFLECTIONS
+    ) -> tuple[int, str | None]:
         """The order that leaves out a negligible power or, failing that, why it does not."""
         settings = scene.trace
         if settings.max_delay is not None:
@@ -97,7 +99,7 @@ class Tracer:
             if scene.room.is_box and self._affordable(scene, links, order):
                 return order, None
         order, remainder = 0, None
-        while (higher := self._next_order(scene, links, order)) > order:
+        while (higher := min(most, self._next_order(scene, links, order))) > order:
             order = higher
             if order < 4:
                 continue

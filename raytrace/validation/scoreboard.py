@@ -59,7 +59,7 @@ def validate(
     there is no clutter and no diffraction, and the thesis's rooms have plain walls.
     """
     names = _chosen([campaigns] if isinstance(campaigns, str) else campaigns)
-    bench = Bench(None)
+    bench = Bench(None if empty_box else lambda preset, _: preset)
     rows: list[tuple[str, Row]] = []
     for name in names:
         for row in CAMPAIGNS[name][0](bench):
