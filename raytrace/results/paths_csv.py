@@ -1,10 +1,12 @@
 """``paths.csv``: one row for each path, written as a stream and read as people save it."""
 
+import inspect
 import itertools
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,19 +24,20 @@ PATHS_FILE = "paths.csv"
 MAX_OWN_FILE_BYTES = 8 * 2**30
 MAX_INTERACTIONS = 1_000_000
 MAX_MAGNITUDE = 1e30  # so that powers and moments cannot overflow
-_FIELDS: list[tuple[str, type]] = [
-    ("transmitter", object),
-    ("receiver", object),
-    ("delay_ns", float),
-    ("gain_re", float),
-    ("gain_im", float),
-    ("reflections", np.int32),
-    ("transmissions", np.int32),
-    ("kind", object),
-    ("frequency_hz", object),
-]
-COLUMNS = tuple(name for name, _ in _FIELDS)
+_TYPES = {
+    "transmitter": "category",
+    "receiver": "category",
+    "delay_ns": "float64",
+    "gain_re": "float64",
+    "gain_im": "float64",
+    "reflections": "int64",
+    "transmissions": "int64",
+    "kind": "category",
+    "frequency_hz": "category",
+}
+COLUMNS = tuple(_TYPES)
 _MAX_HEADER = 1000
+_ROWS_READ = 250_000
 _KIND_CODES = {kind: code for code, kind in enumerate(KINDS)}
 
 LinkNumbers = dict[tuple[str, str], int]
@@ -106,31 +109,56 @@ def _read_own_file(path: Path) -> tuple[Table, list[tuple[str, str]], float | No
     frequencies: set[str] = set()
     blocks: list[Table] = []
     try:
-        with path.open(encoding="utf-8", newline="") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about the empty block at the end
-            header = file.readline(_MAX_HEADER).removesuffix("\n").split(",")
-            if tuple(header[: len(COLUMNS)]) != COLUMNS:
-                return None
-            row = np.dtype(_FIELDS + [(name, object) for name in header[len(COLUMNS) :]])
-            while not blocks or len(blocks[-1]["link"]):
-                rows = np.loadtxt(
-                    file, row, None, ",", quotechar='"', max_rows=ROWS_AT_ONCE, ndmin=1
-                )
-                frequencies.update(rows["frequency_hz"])
-                block = {name: rows[name].copy() for name in COLUMNS[2:7]}
-                block["link"] = _link_numbers(rows["transmitter"], rows["receiver"], links)
-                block["kind"] = np.array([_KIND_CODES[kind] for kind in rows["kind"]], np.uint8)
-                blocks.append(block)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # pandas's, of an option that it no longer needs
+            for rows in _frames(path):
+                frequencies.update(rows["frequency_hz"].cat.categories)
+                blocks.append(_own_block(rows, links))
         (text,) = frequencies or {""}
         frequency = float(text) if text else None
-    except (ValueError, KeyError, OSError):
+    except (ValueError, KeyError, OverflowError, OSError):
         return None
     columns = {name: np.concatenate([block.pop(name) for block in blocks]) for name in [*blocks[0]]}
     names = itertools.chain.from_iterable(links)
     edited = not all(name and name.isprintable() and name == name.strip() for name in names)
-    if edited or _first_fault(columns) or not (frequency is None or 0 < frequency < np.inf):
+    if edited or not (frequency is None or 0 < frequency < np.inf):
         return None
     return columns, [(restore_text(tx), restore_text(rx)) for tx, rx in links], frequency
+
+
+def _frames(path: Path) -> Iterator[Any]:
+    """The rows as DataFrames, whose parser is several times faster than NumPy's."""
+    with path.open(encoding="utf-8") as file:
+        header = file.readline(_MAX_HEADER).rstrip("\n").split(",")
+    if tuple(header[: len(COLUMNS)]) != COLUMNS:
+        raise ValueError("another header")
+    import pandas as pd
+
+    # Older versions round the last digit unless told not to.
+    told = "float_precision" in inspect.signature(pd.read_csv).parameters
+    exact: dict[str, Any] = {"float_precision": "round_trip"} if told else {}
+    with pd.read_csv(
+        path, dtype=_TYPES, na_filter=False, compression=None, chunksize=_ROWS_READ, **exact
+    ) as frames:
+        for rows in frames:
+            # Rows that are wider than the header have their first cells taken as an index.
+            if not isinstance(rows.index, pd.RangeIndex):
+                raise ValueError("wider rows")
+            yield rows
+
+
+def _own_block(rows: Any, links: LinkNumbers) -> Table:
+    block = {name: rows[name].to_numpy() for name in COLUMNS[2:7]}
+    if _first_fault(block):
+        raise ValueError("a faulty row")
+    block |= {name: block[name].astype(np.int32) for name in COLUMNS[5:7]}
+    codes = np.stack([rows[name].cat.codes for name in COLUMNS[:2]])
+    starts = np.flatnonzero(np.diff(codes, prepend=-1).any(axis=0))
+    numbers = _link_numbers(*(rows[name].iloc[starts].tolist() for name in COLUMNS[:2]), links)
+    block["link"] = np.repeat(numbers, np.diff(starts, append=len(rows)))
+    kind = rows["kind"].cat
+    block["kind"] = np.array([_KIND_CODES[k] for k in kind.categories], np.uint8)[kind.codes]
+    return block
 
 
 def _read_any_file(path: Path) -> tuple[Table, list[tuple[str, str]], float | None]:
