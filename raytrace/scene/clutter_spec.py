@@ -34,7 +34,14 @@ class Presets:
 
 
 #: As `python -m raytrace.validation.fit` prints them.
-PRESETS = Presets(0.1, 0.3, 0.3, -0.2, 0.7, -0.2)
+PRESETS = Presets(
+    empty=0.13,
+    office=0.31,
+    laboratory=0.15,
+    cover_exponent=-0.3,
+    albedo=0.77,
+    albedo_exponent=-0.19,
+)
 NAMES = ("empty", "office", "laboratory")
 
 Share = Annotated[float, quantity(least=0, most=1)]
