@@ -117,7 +117,8 @@ def coverage_map(
     rows = partial(point_rows, coherent=coherent, sensitivity=sensitivity, steer=best_beam)
     tasks = tasks_of(traced, plan, rows)
 
-    survey, notes = _Survey(traced, sites, chosen.column), dict.fromkeys(plane.notes)
+    survey = _Survey(traced, sites, chosen.column)
+    notes = dict.fromkeys(note for note in plane.notes if not note.startswith("The grid "))
     with job, cautions:
         for outcome, task in zip(run_tasks(job, tasks, tracer, progress), tasks, strict=True):
             survey.add(task, outcome)

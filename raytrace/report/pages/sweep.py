@@ -1,21 +1,25 @@
 """The report of `sweep`."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from raytrace.report.charts import (
-    BarChart,
     Chart,
+    CustomChart,
     LineChart,
     Series,
     distribution_chart,
+    plain_text,
     rows_by_value,
 )
 from raytrace.report.page import Page, Rows, Section
 from raytrace.report.sections import LINK_COLUMNS
+from raytrace.report.style import TICK_SIZE, colour
 from raytrace.results.result import Result
-from raytrace.results.table import Table, name_and_unit, select_columns
+from raytrace.results.table import Table, name_and_unit, select_columns, select_rows
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
 
 _METRICS = (GAIN, SPREAD, BANDWIDTH, "rice_factor_db")
@@ -36,7 +40,7 @@ _BARE_UNITS = {
     "dBm": ("power",),
 }
 _MOST_CURVES = 12
-_MOST_BARS = 24
+_MOST_RANGES = 12
 
 
 def page(result: Result) -> Page:
@@ -52,7 +56,7 @@ def page(result: Result) -> Page:
             Section("Distributions", [_distributions(result, keys, name) for name in _METRICS]),
             Section("Links", [Rows(rows, file="links.csv", max_rows=12)]),
         ],
-        subtitle=", ".join(summary["keys"]),
+        subtitle=", ".join(summary["units"]),
         headline={name: summary[name] for name in ("cases", "links", "paths")},
         warnings=summary["warnings"],
     )
@@ -101,16 +105,19 @@ def _labels(keys: Table, count: int) -> list[str]:
 
 
 def _trend(keys: Table, cases: Table, metric: str) -> Chart | None:
-    """Against the numeric key with most values if there is one, and otherwise as bars."""
+    """Against the numeric key with most values if there is one, and otherwise a row a case."""
     median, low, high = (cases[f"{part}_{metric}"] for part in ("median", "p05", "p95"))
+    if np.isnan(median).all():
+        return None
     name, title = f"{metric.rpartition('_')[0]}_by_case", name_and_unit(metric)[0]
     counts = {key: len(set(values)) for key, values in keys.items() if values.dtype != object}
     if max(counts.values(), default=0) < 2:
-        labels = _labels(keys, len(median))[:_MOST_BARS]
-        bars = {"5 %": low, "Median": median, "95 %": high}
-        caption = f"The first {_MOST_BARS} cases." if len(median) > _MOST_BARS else ""
-        shown = {part: values[:_MOST_BARS] for part, values in bars.items()}
-        return BarChart(name, title, metric, labels, shown, caption=caption)
+        table = {"case": np.array(_labels(keys, len(median)), object)}
+        table |= {"p05": low, "median": median, "p95": high}
+        caption = "The median over the links, and from 5 % to 95 % of them."
+        caption += f" These are the first {_MOST_RANGES} cases." * (len(median) > _MOST_RANGES)
+        draw = partial(_draw_ranges, select_rows(table, slice(_MOST_RANGES)))
+        return CustomChart(name, title, metric, "", table, draw, caption=caption)
     key = max(counts, key=counts.__getitem__)
     x, others = keys[key], {other: values for other, values in keys.items() if other != key}
     groups = rows_by_value(np.array(_labels(others, len(x)), object))
@@ -125,6 +132,18 @@ def _trend(keys: Table, cases: Table, metric: str) -> Chart | None:
         caption += f" These are the first {_MOST_CURVES} of {len(groups)} curves."
     wide_range = bool(x.min() > 0 and x.max() >= 100 * x.min())
     return LineChart(name, title, key, metric, series, log_x=wide_range, caption=caption)
+
+
+def _draw_ranges(table: Table, axes: Any) -> None:
+    rows = np.arange(len(table["case"]))
+    for end in ("p05", "p95"):
+        axes.hlines(rows, table["median"], table[end], colour(0), lw=5, alpha=0.3)
+    axes.plot(table["median"], rows, "o", color=colour(0))
+    for row, label in enumerate(table["case"]):
+        place = {"transform": axes.get_yaxis_transform(), "va": "bottom"}
+        axes.text(0.01, row - 0.15, plain_text(label, limit=60), size=TICK_SIZE, **place)
+    axes.set_yticks(rows, [""] * len(rows))
+    axes.set_ylim(len(rows) - 0.5, -0.9)
 
 
 def _distributions(result: Result, keys: Table, metric: str) -> Chart | None:
