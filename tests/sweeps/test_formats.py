@@ -176,3 +176,58 @@ def test_public_samples(shared):
         if sweep.has_phase:
             first = complex(float(row["s21_first_re"]), float(row["s21_first_im"]))
             assert sweep.values[0] == pytest.approx(first, rel=1e-8)
+
+
+@pytest.mark.parametrize("half", ["Lower", "Upper"])
+@pytest.mark.parametrize("order", ["12_21", "21_12"])
+def test_half_a_matrix_in_either_order(tmp_path, half, order):
+    text = f"[Version] 2.1\n#\n[Number of Ports] 2\n[Two-Port Data Order] {order}\n"
+    text += f"[Number of Frequencies] {len(F)}\n[Matrix Format] {half}\n[Network Data]\n"
+    text += rows(F / 1e9, ONE, ZERO, abs(H), DEG, ONE, ZERO).replace(",", " ") + "[End]\n"
+    sweep = read(tmp_path, "a.ts", text)
+    assert_whole(sweep)
+    assert not sweep.doubts  # a bare # is an option line
+
+
+@pytest.mark.parametrize(
+    ("head", "columns"),
+    [
+        (
+            "freq[Hz],db:Mem3[Trc2]_S21,ang:Mem3[Trc2]_S21,db:Trc2_S21,ang:Trc2_S21",
+            (F, DB - 3, DEG, DB, DEG),
+        ),
+        (
+            "!PARAMETER:,S21,,,S11\nFREQ2.HZ,LOGMAG2,PHASE2.DEG,FREQ4.HZ,LOGMAG4,PHASE4.DEG",
+            (F, DB, DEG, F, DB + 20, DEG),
+        ),
+        ("FREQGHZ,S21DB,S21DEG", (F / 1e9, DB, DEG)),
+        ("freqHz,magdB,phasedeg", (F, DB, DEG)),
+        ('#"Frequency / GHz","S2,1 [Re]","S2,1 [Im]"\n#---------', (F / 1e9, H.real, H.imag)),
+    ],
+    ids=["memory first", "traces 2 and 4", "capitals", "joined words", "a rule"],
+)
+def test_headings_that_could_mislead(tmp_path, head, columns):
+    assert_whole(read(tmp_path, "a.csv", head + "\n" + rows(*columns)))
+
+
+def test_a_named_level_may_be_padded_with_zeros(tmp_path):
+    sweep = read(tmp_path, "a.csv", "! Stimulus(Hz), S21(dB), 0\n" + rows(F, DB, ZERO))
+    np.testing.assert_allclose(sweep.values, abs(H), rtol=1e-6)
+
+
+def test_taps_at_one_delay_add_in_power(tmp_path):
+    sweep = read(tmp_path, "a.csv", "delay_ns,power\n0,1\n10,0.25\n10,0.25\n")
+    np.testing.assert_allclose(sweep.values**2, [1, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("position,delay_ns,power_db\nA,0,-60\nA,30,-66\nB,5,-70\n", "line 4.*several links"),
+        ("Rx ID,delay_ns,power_db\n1,0,-60\n2,30,-66\n2,45,-70\n", "line 3.*several links"),
+        ("receiver,delay_ns,gain_re,gain_im,reflections\na,0,1,0,0\nb,5,1,0,0\n", "table of paths"),
+    ],
+)
+def test_links_are_never_merged(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, "a.csv", text)

@@ -125,6 +125,15 @@ def is_ordered(values: np.ndarray) -> bool:
     return bool(max(np.mean(later > earlier), np.mean(later < earlier)) >= 0.9)
 
 
+def repeat_length(points: np.ndarray) -> int:
+    """After how many points an axis starts again, exactly as before; else its whole length."""
+    again = np.flatnonzero(points[1:] == points[:1])
+    length = int(again[0]) + 1 if again.size else 0
+    divides = length > 1 and len(points) % length == 0
+    repeats = divides and (points.reshape(-1, length) == points[:length]).all()
+    return length if repeats else len(points)
+
+
 def _with_axis(labels: list[Label], numbers: np.ndarray, options: ReadOptions) -> list[Label]:
     """Drop an unnamed row counter, and an unnamed axis that `--frequencies` stands in for."""
     if len(labels) < 2 or labels[0].part != "unknown":

@@ -21,7 +21,7 @@ def settle(columns: list[Column], file: Path) -> list[Column]:
     unknown = [column for column in columns if column.label.part == "unknown"]
     known = [_settle_unit(column) for column in columns if column.label.part != "unknown"]
     have = {column.label.part for column in known}
-    if len(unknown) == 2 and not unknown[1].values.any():
+    if len(columns) == 2 and columns[1] in unknown and not columns[1].values.any():
         unknown.pop()  # analysers pad a scalar trace with a column of zeros
     if not unknown or len(known) > 1 or "complex" in have:
         return known

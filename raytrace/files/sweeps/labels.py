@@ -48,6 +48,8 @@ _PARAMETER = re.compile(
     r"(?:(?<![a-z])|(?<=re)|(?<=im)|(?<=db)|(?<=mag)|(?<=ang)|(?<=real)|(?<=imag)|(?<=phase))"
     r"s[_ ]?[\[({]?(?:(\d{1,2}) ?[,_] ?(\d{1,2})|(\d)(\d))(?!\d)[\])}]?"
 )
+_MEMORY = re.compile(r"mem(?:ory)?(?![a-z])", re.IGNORECASE)
+_JOINED = re.compile(r"(.{3,}?)(dbm?|deg|rad|[kmg]?hz|ns)")  # as in FREQGHZ and phasedeg
 _LONGEST_LABEL = 200
 
 
@@ -59,6 +61,7 @@ class Label:
     trace: str = ""
     scale: float | None = None
     is_loss: bool = False
+    is_memory: bool = False  # an earlier sweep that the analyser kept on its screen
 
 
 def parameter_name(to_port: int, from_port: int) -> str:
@@ -109,7 +112,8 @@ def read_label(text: str) -> Label:
         named = ["S11"]
     rest = [word for word in words if word not in _KNOWN and word not in ("d", "b")]
     trace = named[0] if named else "_".join(rest)
-    return Label(part, trace, is_loss="loss" in meanings and part == "db")
+    is_loss, is_memory = "loss" in meanings and part == "db", bool(_MEMORY.search(text))
+    return Label(part, trace, is_loss=is_loss, is_memory=is_memory)
 
 
 def _words(text: str) -> list[str]:
@@ -125,5 +129,8 @@ def _words(text: str) -> list[str]:
     words = []
     for word in re.findall(r"[^\W_]+|°", text.replace("â°", "°")):
         stem = word.rstrip("0123456789")  # LOGMAG3 is the dB column of trace 3
+        if (joined := _JOINED.fullmatch(word)) and joined[1] in _KNOWN and word not in _KNOWN:
+            words += joined.groups()
+            continue
         words += [stem, word[len(stem) :]] if stem in _KNOWN and stem != word else [word]
     return words

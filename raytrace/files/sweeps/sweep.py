@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from raytrace.files.errors import InputError
-from raytrace.files.sweeps.columns import Axis, ReadOptions
+from raytrace.files.sweeps.columns import Axis, ReadOptions, repeat_length
 from raytrace.files.sweeps.limits import (
     MAX_AMPLITUDE,
     MAX_DELAY,
@@ -59,7 +59,7 @@ def sweeps_of(trace: Trace, name: str, options: ReadOptions) -> list[Sweep]:
         raise InputError(f"the file holds more than {MAX_SWEEPS_IN_FILE} sweeps", file=file)
     doubts = [note for column in trace.parts.values() for note in column.notes] + trace.doubts
     if (np.diff(points) <= 0).any():
-        points, values = _in_order(points, values, file, doubts)
+        points, values = _in_order(points, values, axis.domain, file, doubts)
     if np.diff(points).min(initial=1) < (1e-6 if axis.domain == "frequency" else 1e-18):
         cause = f"two points lie impossibly close in {axis.domain}"
         raise InputError(cause, file=file, fix="check the unit that the file states")
@@ -112,18 +112,15 @@ def _check_numbers(trace: Trace, axis: Axis, values: np.ndarray) -> None:
 
 
 def _split_repeats(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    again = np.flatnonzero(points[1:] == points[:1])
-    length = int(again[0]) + 1 if again.size else 0
-    divides = length > 1 and len(points) % length == 0
-    if divides and (points.reshape(-1, length) == points[:length]).all():
+    if (length := repeat_length(points)) < len(points):
         return points[:length], values.reshape(*values.shape[:-1], -1, length)
     return points, values
 
 
 def _in_order(
-    points: np.ndarray, values: np.ndarray, file: Path, notes: list[str]
+    points: np.ndarray, values: np.ndarray, domain: str, file: Path, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Sort, and average the points that neighbouring segments of a sweep share."""
+    """Sort, and average the points that segments of a sweep share. Taps at one delay add."""
     order = np.argsort(points, kind="stable")
     distinct, first, count = np.unique(points[order], return_index=True, return_counts=True)
     repeated = len(points) - len(distinct)
@@ -133,6 +130,11 @@ def _in_order(
             file=file,
             fix="save one sweep over frequency, with all digits (a spreadsheet may round them)",
         )
+    total = np.add.reduceat(values[..., order], first, axis=-1)
+    if repeated and domain == "delay":
+        notes.append("The powers of taps that share one delay were added.")
+        size = np.sqrt(np.add.reduceat(np.abs(values[..., order]) ** 2, first, axis=-1))
+        return distinct, size * np.exp(1j * np.angle(total)) if np.iscomplexobj(total) else size
     if repeated:
         notes.append("Points that share one place on the axis were averaged.")
-    return distinct, np.add.reduceat(values[..., order], first, axis=-1) / count
+    return distinct, total / count

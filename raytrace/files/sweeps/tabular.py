@@ -11,14 +11,22 @@ from pathlib import Path
 import numpy as np
 
 from raytrace.files.cells import is_numeric, split_cells
+from raytrace.files.errors import InputError
 from raytrace.files.sweeps.blocks import sweep_blocks
-from raytrace.files.sweeps.columns import Column, ReadOptions, table_columns
+from raytrace.files.sweeps.columns import Column, ReadOptions, repeat_length, table_columns
 from raytrace.files.sweeps.labels import FREQUENCY_UNITS, Label, parameters_in, ports, read_label
 from raytrace.files.tables import TextTable
+from raytrace.files.text import shortened
 
 _NUMBER = r"(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 _COMPLEX = re.compile(rf"(?<![\w.])\(?([-+]?{_NUMBER}) ?([-+]) ?(-?{_NUMBER})[ij]\b\)?")
 _IN_HERTZ = re.compile(r"^(\d{1,15}(?:[.,]\d{1,15})?) ?([kmg]?hz)(?=[,;\t ]+[-+.\d])", re.I | re.M)
+_LINK = re.compile(
+    r"(?:transmitter|receiver|tx|rx|link|position|pos|location|realization|sweep|snapshot)"
+    r"(?:[ _]?(?:id|name|index|number|no))?",
+    re.IGNORECASE,
+)
+_RULE = re.compile(r"^#[ \t]*+-{5,}+[ \t]*+$", re.MULTILINE)  # CST draws one under its headings
 _SETTING = re.compile(
     r'[\s"!#%]*+(?P<key>data[ _]units?|freq\w*[ _]units?|[xy][- _]?units?|data|'
     r"(?:trace |data |display )?format|meas\w*(?: type| mode)?|(?:s-)?parameters?)"
@@ -28,7 +36,7 @@ _SETTING = re.compile(
 
 
 def read_tabular(file: Path, text: str, options: ReadOptions) -> list[Column]:
-    text, with_unit = _IN_HERTZ.subn(_in_hertz, text)
+    text, with_unit = _IN_HERTZ.subn(_in_hertz, _RULE.sub("", text))
     has_complex = bool(re.search(r"\d[ij]\b", text) and _COMPLEX.search(text))
     blocks = sweep_blocks(_COMPLEX.sub(r"\1", text) if has_complex else text, file)
     imaginary = blocks
@@ -46,8 +54,24 @@ def read_tabular(file: Path, text: str, options: ReadOptions) -> list[Column]:
             labels[0] = Label("frequency", scale=1.0)
         elif with_unit and labels[0].scale not in (None, 1.0):
             raise block.error("only some frequencies have a unit", fix="give it to all or none")
+        _expect_one_link(block, labels, numbers)
         columns += table_columns(labels, numbers, options, file, np.array(block.lines))
     return columns
+
+
+def _expect_one_link(block: TextTable, labels: list[Label], numbers: np.ndarray) -> None:
+    """Several links in one table would merge into one sweep, unless their axis repeats exactly."""
+    if block.find("gain_re") is not None and block.find("reflections") is not None:
+        fix = "give it to raytrace stats, ber or export"
+        raise InputError("this is a table of paths, not a sweep", file=block.file, fix=fix)
+    axes = [index for index, label in enumerate(labels) if label.part in ("frequency", "delay")]
+    if not axes or repeat_length(numbers[:, axes[0]]) < len(block):
+        return
+    for column, heading in enumerate(block.header):
+        if _LINK.fullmatch(heading.strip()) and len(set(names := block.text(column))) > 1:
+            row = next(row for row, name in enumerate(names) if name != names[0])
+            cause = f"the column {shortened(heading)} names several links, whose points differ"
+            raise block.error(cause, row=row, fix="save each link in a file of its own")
 
 
 def _in_hertz(match: re.Match[str]) -> str:
@@ -89,7 +113,11 @@ def _labels(block: TextTable, kept: list[int]) -> list[Label]:
     names = parameters_in(settings.get("parameter", ""))
     if not names and len(mentioned := set(parameters_in(" ".join(block.preamble[-50:])))) == 1:
         names = list(mentioned)
-    return [_completed(label, index, unit, names) for index, label in enumerate(labels)]
+    numbers = list(dict.fromkeys(label.trace for label in labels if label.trace.isdigit()))
+    if len(numbers) != len(names):
+        numbers = [str(number + 1) for number in range(len(names))]
+    numbered = dict(zip(numbers, names, strict=True))
+    return [_completed(label, index, unit, numbered) for index, label in enumerate(labels)]
 
 
 def _settings(block: TextTable) -> dict[str, str]:
@@ -126,11 +154,11 @@ def _with_formats(labels: list[Label], formats: str) -> list[Label]:
     return labels
 
 
-def _completed(label: Label, index: int, unit: Label, names: list[str]) -> Label:
+def _completed(label: Label, index: int, unit: Label, names: dict[str, str]) -> Label:
     """Add the axis's unit and the trace's name, where only the lines above the table give them."""
     is_axis = label.part in ("frequency", "delay") or (index == 0 and label.part == "unknown")
     if is_axis:
         return unit if unit.scale and label.scale is None else label
-    if label.trace.isdigit() and 0 < int(label.trace[:9]) <= len(names):
-        return replace(label, trace=names[int(label.trace[:9]) - 1])
-    return replace(label, trace=names[0]) if len(names) == 1 and not label.trace else label
+    if len(names) == 1 and not label.trace:
+        return replace(label, trace=next(iter(names.values())))
+    return replace(label, trace=names.get(label.trace, label.trace))

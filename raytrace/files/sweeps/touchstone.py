@@ -26,6 +26,7 @@ _OPTION_LINE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _VERSION = re.compile(r"^[ \t]*+\[version\]", re.IGNORECASE | re.MULTILINE)
+_TRIANGLE = re.compile(r"\[matrix[ _]format\][ \t]*(lower|upper)", re.IGNORECASE)
 _FIRST_ROW = re.compile(r'^[ \t"]*+(?:[-+]?\.?\d[-+\d.eE]*+[ \t,;"]*+){3,}+(?:!.*)?$', re.MULTILINE)
 _HEAD = 10_000  # characters in which a fault of the whole file shows
 _PARTS: dict[str, tuple[Part, Part]] = {
@@ -78,7 +79,7 @@ def read_touchstone(file: Path, text: str) -> list[Column]:
             file=file,
             fix="it may be cut short; save it again",
         )
-    if not options:
+    if not _OPTION_LINE.search(head) or not (options or version):
         notes = ("The file has no option line; it was read as GHz, magnitude and angle.",)
     _check_sense(parsed, body, form, bool(options), file)
     axis = Axis("frequency", parsed.f)
@@ -158,7 +159,11 @@ def _keywords(body: str) -> str:
         if not skipping and keyword not in ("[version", ""):
             kept.append(f"{keyword}] {line.partition(']')[2]}" if "]" in line else line)
         skipping = skipping and keyword != "[end information"
-    return "\n".join(kept)
+    body = "\n".join(kept)
+    if _TRIANGLE.search(body):
+        # The order means nothing here, but with 21_12 scikit-rf mirrors the half that it never set.
+        return "[two-port data order] 12_21\n" + re.sub(r"\[two-port data order.*", "", body)
+    return body
 
 
 def _declared_ports(body: str, file: Path) -> int:
@@ -229,7 +234,7 @@ def _fault(text: str, first_line: int, ports: int, file: Path) -> InputError:
     widths = {len(line.split()) for line in lines} - {0}
     if widths == {5} and ports == 2:
         width = 5
-    if re.search(r"\[matrix format\][ \t]*(lower|upper)", text, re.IGNORECASE):
+    if _TRIANGLE.search(text):
         width = 1 + ports * (ports + 1)
     in_data, records = not _VERSION.search(text), 0
     for number, line in enumerate(lines, first_line):

@@ -100,11 +100,11 @@ class Trace:
 
 
 def join(columns: list[Column], file: Path) -> list[Trace]:
-    """Traces in the order of the file. A column that is not named completes the one before it."""
+    """Traces in the file's order, memories last. An unnamed column completes the one before it."""
     traces: list[Trace] = []
     by_name: dict[str, list[Trace]] = {}
     copies: Counter[str] = Counter()
-    for column in columns:
+    for column in sorted(columns, key=lambda column: column.label.is_memory):
         name = column.label.trace
         candidates = by_name.get(name, [])[-4:]
         if traces and column.label.part in ("im", *ANGLES) and _may_complete(traces[-1], name):
