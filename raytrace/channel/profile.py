@@ -13,8 +13,10 @@ from raytrace.channel.windows import DEFAULT_WINDOW, window_weights
 MAX_OVERSAMPLE = 64
 # An axis that was printed with few digits is still even.
 _EVEN_TO = 0.02
-# On an uneven axis, a step of this many usual ones is a gap between two bands.
+# On an uneven axis, a step of this many times its neighbours is a gap between two bands.
 _GAP = 20.0
+# Past this many samples, an uneven sweep's strongest peak is sought over a shorter axis.
+_SEARCHED_SAMPLES = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +118,19 @@ def power_delay_profile(
     )
 
 
+def clear_range(frequency: NDArray[np.float64]) -> float:
+    """The stretch of delay (s) that the widest step of an uneven axis leaves unambiguous."""
+    return float(1 / _steps(frequency).max())
+
+
+def share_kept(channel: Channel, profile: Profile, window: str) -> NDArray[np.float64]:
+    """How much of each link's windowed power its profile holds, by Parseval's theorem."""
+    weights = _weights(channel.frequency, window) ** 2 / _shares(channel.frequency)
+    energy = np.mean(np.abs(channel.response) ** 2, axis=(1, 2)) @ weights
+    with np.errstate(all="ignore"):
+        return profile.power.sum(axis=1) * profile.step / energy
+
+
 def _checked_axis(channel: Channel, oversample: int) -> NDArray[np.float64]:
     frequency = np.asarray(channel.frequency, dtype=float)
     if not channel.has_phase:
@@ -128,9 +143,12 @@ def _checked_axis(channel: Channel, oversample: int) -> NDArray[np.float64]:
 
 
 def _steps(frequency: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The steps, with each gap and each hole in an even stretch counted as a usual step."""
     steps = np.diff(frequency)
-    usual = np.median(steps)
-    return np.where(steps > _GAP * usual, usual, steps)
+    beside = np.pad(steps, 1, mode="reflect")
+    usual = np.maximum(beside[:-2], beside[2:])
+    is_regular = np.minimum(beside[:-2], beside[2:]) > (1 - _EVEN_TO) * usual
+    return np.where(steps > np.where(is_regular, 1.5, _GAP) * usual, usual, steps)
 
 
 def _shares(frequency: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -163,12 +181,11 @@ def _uneven_transform(
     """
     import finufft
 
-    steps = _steps(offset)
-    clear = 1 / steps.max()
+    clear = clear_range(offset)
     first = -clear / 4 if start is None else start
     interval = 1 / (oversample * np.ptp(offset))
-    size = int((1 / np.median(steps) + clear) / interval)
-    size = min(size, 8 * oversample * len(offset))
+    size = int((1 / np.median(_steps(offset)) + clear) / interval)
+    size = min(size, 8 * oversample * len(offset), max(_SEARCHED_SAMPLES, int(clear / interval)))
     delay = first + interval * np.arange(size)
     rows = (weighted * np.exp(2j * np.pi * offset * delay[size // 2])).reshape(-1, len(offset))
     angle = 2 * np.pi * offset * interval

@@ -52,6 +52,7 @@ def analyze_batch(
     tables, picked, order = [], [], []
     for rows, measured in same_set_ups(entries, processing, batch.remarks):
         observed = observe_sweeps(measured, processing)
+        batch.remarks.add_uneven(observed)
         tables.append(link_rows(measured, observed))
         order += rows
         _add_groups(batch, observed)

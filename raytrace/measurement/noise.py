@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from raytrace.channel.profile import Profile, decibels
+from raytrace.channel.channel import Channel
+from raytrace.channel.links import Links
+from raytrace.channel.profile import Profile, decibels, power_delay_profile
 
 FEWEST_SAMPLES = 64
 _STRETCHES = 16
 _FALSE_ALARM = 1e-3  # the chance that noise crosses the threshold anywhere in a profile
 _LEAST_THRESHOLD = 3.0  # dB; keeps the peak of a sweep that is all noise
+_OWN_PULSES = 20.0  # nearer sidelobes only widen the pulse
+_GHOST_MARGIN = 5.0  # dB, as the ghosts of several paths add
 
 
 def noise_floor(profile: Profile) -> np.ndarray:
@@ -15,20 +19,26 @@ def noise_floor(profile: Profile) -> np.ndarray:
 
     Medians ignore the odd late echo. A profile that never levels off gives its lowest level.
     """
-    size = len(profile.delay) // _STRETCHES * _STRETCHES
+    power = profile.power
+    if profile.pulse_width and not profile.period:  # an uneven sweep's is blank outside its range
+        is_seen = power > 0
+        seen = is_seen.sum(axis=1)
+        columns = is_seen.argmax(axis=1)[:, None] + np.arange(
+            seen[seen > 0].min(initial=seen.max())
+        )
+        power = np.take_along_axis(power, columns, axis=1)
+    size = power.shape[1] // _STRETCHES * _STRETCHES
     if size < FEWEST_SAMPLES:
-        return np.full(len(profile.power), np.nan)
-    stretches = profile.power[:, :size].reshape(len(profile.power), _STRETCHES, -1)
+        return np.full(len(power), np.nan)
+    stretches = power[:, :size].reshape(len(power), _STRETCHES, -1)
     # Samples within half a pulse of each other are alike, so one of them will do.
     stride = max(int(profile.pulse_width / profile.step / 2), 1)
     level = np.median(stretches[..., ::stride], axis=2)
-    if profile.pulse_width:  # an uneven sweep's profile is blank outside its clear range
-        level = np.where(stretches.min(axis=2) > 0, level, np.inf)
     level.sort(axis=1)
     quiet = np.sum(level <= 2.5 * level[:, 1:2], axis=1)
     middle = level[np.arange(len(level)), (quiet - 1) // 2]
     # The power of noise is exponential, so its median is ln 2 of its mean.
-    return np.where(np.isfinite(middle), middle / np.log(2), np.nan)
+    return middle / np.log(2)
 
 
 def usable_range(profile: Profile, floor: np.ndarray) -> np.ndarray:
@@ -38,6 +48,14 @@ def usable_range(profile: Profile, floor: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
         usable = decibels(profile.power.max(axis=1) / (floor * margin))
     return np.where(np.isnan(usable), np.inf, np.maximum(usable, _LEAST_THRESHOLD))
+
+
+def ghost_range(frequency: np.ndarray, window: str) -> float:
+    """The dB from a peak down to safely above the ghosts that an uneven axis gives each path."""
+    lone = Channel(np.ones((1, 1, 1, len(frequency)), complex), frequency, Links.numbered(1))
+    profile = power_delay_profile(lone, window=window)
+    ghost = profile.power[0, profile.delay > _OWN_PULSES * profile.pulse_width].max(initial=1e-30)
+    return max(-10 * np.log10(max(ghost, 1e-30)) - _GHOST_MARGIN, _LEAST_THRESHOLD)
 
 
 def cutoff_errors(threshold_db: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,13 @@ from raytrace.channel.profile import Profile, decibels, is_even, power_delay_pro
 from raytrace.channel.windows import DEFAULT_WINDOW
 from raytrace.files.sweeps.sweep import Sweep
 from raytrace.measurement.campaign import Entry
-from raytrace.measurement.noise import FEWEST_SAMPLES, cutoff_errors, noise_floor, usable_range
+from raytrace.measurement.noise import (
+    FEWEST_SAMPLES,
+    cutoff_errors,
+    ghost_range,
+    noise_floor,
+    usable_range,
+)
 from raytrace.measurement.processing import Processing
 from raytrace.metrics.columns import link_metrics
 from raytrace.metrics.delay import path_gain_db
@@ -77,7 +83,10 @@ def observe(
     floor, usable = np.full(len(source.links), np.nan), np.full(len(source.links), np.inf)
     if profile is not None and is_noisy:
         floor = noise_floor(profile)
-        usable = np.where((room := usable_range(profile, floor)) < MAX_THRESHOLD, room, np.inf)
+        room = usable_range(profile, floor)
+        if isinstance(source, Channel) and not profile.period:
+            room = np.minimum(room, ghost_range(source.frequency, window))
+        usable = np.where(room < MAX_THRESHOLD, room, np.inf)
     asked = np.full(len(floor), np.inf if threshold is None else threshold)
     cut = np.where(np.isfinite(asked), np.minimum(asked, usable), np.inf)
     return Observed(source, profile, window, floor, usable, cut, time_limit)

@@ -5,13 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from raytrace.channel.channel import Channel
+from raytrace.channel.profile import clear_range, share_kept
 from raytrace.files.errors import InputError
 from raytrace.files.sweeps.sweep import Sweep
 from raytrace.measurement.noise import cutoff_errors
+from raytrace.measurement.observed import Observed
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.table import Table
 
 MAX_REMARKS = 50
+_LOST_SHARE = 0.02
 NO_PHASE = (
     "Without phase there are no delays: no profile, delay spread or paths. Path gain and the "
     "envelope's coherence bandwidth are given."
@@ -40,14 +44,25 @@ class Remarks:
             notes.append(FROM_PROFILE)
         elif not sweep.has_phase:
             notes.append(NO_PHASE)
-        elif np.ptp(steps := np.diff(sweep.axis)) > 0.5 * steps.mean():
-            notes.append(
-                "The frequency axis is uneven. Its widest step leaves an unambiguous range of "
-                f"{1e9 / steps.max():.3g} ns about the strongest peak; later echoes may be lost."
-            )
         for kept, texts in ((self.notes, notes), (self.doubts, sweep.doubts)):
             for text in texts:
                 kept.setdefault(text, []).append(sweep.name)
+
+    def add_uneven(self, observed: Observed) -> None:
+        """Say what an uneven axis can show, and warn of the sweeps that hold more than that."""
+        channel, profile = observed.source, observed.profile
+        if not isinstance(channel, Channel) or profile is None or profile.period:
+            return
+        names, reach = channel.links.receiver, 0.75e9 * clear_range(channel.frequency)
+        shown = f"uneven frequency axis shows echoes up to {reach:.3g} ns after the strongest"
+        self.notes.setdefault(f"The {shown}.", []).extend(names)
+        is_cut = share_kept(channel, profile, observed.window) < 1 - _LOST_SHARE
+        if is_cut.any():
+            doubt = (
+                f"The {shown}, and over {100 * _LOST_SHARE:g} % of the power, echoes or noise, "
+                "lies outside that. The delay spread may be far off. Sweep in even or finer steps."
+            )
+            self.doubts.setdefault(doubt, []).extend(names[is_cut])
 
     def include(self, other: "Remarks") -> None:
         for kept, new in ((self.notes, other.notes), (self.doubts, other.doubts)):
@@ -100,9 +115,9 @@ def range_warnings(table: Table, threshold: float | None) -> list[str]:
     short = short[np.argsort(used[short], kind="stable")]
     power, spread = (100 * share[0] for share in cutoff_errors(used[short[:1]]))
     return [
-        f"{some_names(table['receiver'][short])}: too little dynamic range. Noise, or echoes that "
-        f"outlast the sweep's range of delays, left as little as {used[short[0]]:.0f} dB below the "
-        f"peak. Cut there, an exponential profile loses {power:.2g} % of its power and "
+        f"{some_names(table['receiver'][short])}: too little dynamic range. Noise, uneven steps or "
+        f"echoes beyond the sweep's range of delays left as little as {used[short[0]]:.0f} dB "
+        f"below the peak. Cut there, an exponential profile loses {power:.2g} % of its power and "
         f"{spread:.2g} % of its delay spread; one with a strong direct path loses more. Narrow "
         "the IF bandwidth, average repeats, or take more points."
     ]

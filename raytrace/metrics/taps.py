@@ -201,12 +201,17 @@ def _beginning(power: Floats, floor: float, pulse: float) -> int:
     """Where a wrapped profile begins: at the silence nearest to zero delay, else the quietest.
 
     A peak late on the axis has come round through a cable's delay, so then the silence is
-    sought 0.6 periods before it.
+    sought 0.6 periods before it. A silence far shorter than the longest lies between two echoes.
     """
     size, peak = len(power), _highest(power)
     level = floor * power[peak]
-    length = max(min(int(_SILENCE * pulse), size // 8), 1)
+    lead = max(min(int(_SILENCE * pulse), size // 8), 1)
+    longest = run = 0
+    for i in range(peak - size + 1, peak):
+        run = run + 1 if power[i] < level else 0
+        longest = max(longest, run)
     anchor = max(peak - int(0.6 * size), 0)
+    length = max(lead, longest // (4 if anchor else 12))  # zero delay is the better evidence
     best, best_score, loud, energy = 0, 1e300, 0, 0.0
     for end in range(peak - size + 1, peak):
         loud += power[end] >= level
@@ -215,9 +220,12 @@ def _beginning(power: Floats, floor: float, pulse: float) -> int:
             loud -= power[end - length] >= level
             energy -= power[end - length]
         if end - length >= peak - size:
-            score = abs(end + 1 - anchor) if loud == 0 else size + energy / max(level, 1e-300)
+            away = end + 1 - anchor
+            score = max(-away, away - length, 0) + abs(away) / size
+            if loud:
+                score = 2 * size + energy / max(level, 1e-300)
             if score < best_score:
-                best, best_score = end + 1 - length, score
+                best, best_score = end + 1 - lead, score
     return best
 
 

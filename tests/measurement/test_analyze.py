@@ -304,3 +304,39 @@ def test_a_public_indoor_channel_has_its_known_spread(cli, shared):
     sweeps = json.loads(cli("analyze", shared / "samples/sweeps/CTF.mat", *flags).stdout)
     assert len(sweeps) == 16
     assert sweeps[0]["rms_delay_spread_ns"] == pytest.approx(3.15, abs=0.05)
+
+
+@pytest.mark.filterwarnings("ignore:.*too little dynamic range")
+@pytest.mark.parametrize(
+    ("frequency", "echo"),
+    [
+        (np.geomspace(3e5, 6e9, 1601), 15e-9),
+        (np.delete(BAND, range(400, 410)), 60e-9),
+        (BAND + np.random.default_rng(0).uniform(-0.75e6, 0.75e6, 801), 20e-9),
+        (np.sort(np.random.default_rng(0).uniform(5e9, 6e9, 801)), 20e-9),
+    ],
+    ids=["four decades", "a hole", "jitter", "random"],
+)
+def test_awkward_axes_neither_lose_nor_invent_echoes(tmp_path, frequency, echo):
+    values = response(frequency, np.array([10e-9, 10e-9 + echo]), np.array([1e-3, 1e-3]))
+    row = first_row(write_s2p(tmp_path / "a.s2p", frequency, values))
+    assert row["rms_delay_spread_ns"] == pytest.approx(echo / 2 * 1e9, rel=0.01)
+    assert np.isfinite(row["noise_floor_db"])
+
+
+def test_an_echo_beyond_an_uneven_axis_is_warned_of(tmp_path):
+    frequency = np.geomspace(1e8, 6e9, 801)  # the widest step is 31 MHz
+    values = response(frequency, np.array([10e-9, 70e-9]), np.array([1e-3, 5e-4]))
+    with pytest.warns(RaytraceWarning) as caught:
+        first_row(write_s2p(tmp_path / "a.s2p", frequency, values))
+    assert any("24.5 ns after the strongest, and over 2 %" in str(w.message) for w in caught)
+
+
+@pytest.mark.parametrize("cable", [300e-9, 390e-9])
+def test_a_gap_between_echoes_is_not_the_start(tmp_path, cable):
+    delays, gains = np.array([0, 20e-9, 170e-9, 190e-9]), np.array([0.3, 1, 0.1, 0.1])
+    if cable > 350e-9:  # the weak first path alone lies before the wrap
+        delays, gains = delays[:2], gains[:2]
+    row = first_row(write_s2p(tmp_path / "a.s2p", BAND, response(BAND, delays + cable, gains)))
+    mean = np.average(delays, weights=gains**2) * 1e9
+    assert row["mean_excess_delay_ns"] == pytest.approx(mean, rel=0.01)
