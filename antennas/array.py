@@ -49,7 +49,7 @@ class Array:
     def response(self, directions: np.ndarray, frequency: float) -> np.ndarray:
         """complex[n, element]: each element's phase factor for the unit vectors float[n, 3]."""
         waves = _wave_vectors(directions, frequency)
-        factors = [np.exp(1j * (waves @ line.T)) for line in self.lines]
+        factors = [_phases(waves, line) for line in self.lines]
         return reduce(
             lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), a.shape[1] * b.shape[1]),
             factors,
@@ -64,10 +64,7 @@ class Array:
         waves = _wave_vectors(directions, frequency) - _wave_vectors(aims, self.carrier)
         total = np.full(len(waves), 1 / np.sqrt(len(self.offsets)), dtype=complex)
         for line in self.lines:
-            step = _VALUES_AT_ONCE // len(line)
-            for start in range(0, len(waves), step):
-                rows = slice(start, start + step)
-                total[rows] *= np.exp(1j * (waves[rows] @ line.T)).sum(axis=1)
+            total *= _sum_of_phases(waves, line)
         return total
 
     @cached_property
@@ -104,6 +101,31 @@ def angles_of(directions: np.ndarray) -> np.ndarray:
     """float[n, 2]: the azimuth and elevation that `direction_at` takes."""
     x, y, z = directions.T
     return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+
+
+def _is_even(line: np.ndarray) -> bool:
+    """Whether the offsets are evenly spaced and centred, to within a picometre."""
+    return len(line) > 1 and np.allclose(line, np.linspace(line[0], -line[0], len(line)), 0, 1e-12)
+
+
+def _phases(waves: np.ndarray, line: np.ndarray) -> np.ndarray:
+    if len(line) < 4 or not _is_even(line):
+        return np.exp(1j * (waves @ line.T))
+    phases = np.empty((len(waves), len(line)), dtype=complex)
+    phases[:, :1] = np.exp(1j * (waves @ line[:1].T))
+    phases[:, 1:] = np.exp(1j * (waves @ (line[1] - line[0])))[:, None]
+    return np.cumprod(phases, axis=1, out=phases)
+
+
+def _sum_of_phases(waves: np.ndarray, line: np.ndarray) -> np.ndarray:
+    if _is_even(line):
+        # sin(Nψ/2)/sin(ψ/2), from the nearest grating lobe so that it is never 0/0.
+        turns = waves @ (line[1] - line[0]) / (2 * np.pi)
+        lobe, count = np.rint(turns), len(line)
+        sign = 1 - 2 * (lobe.astype(np.int64) * (count - 1) & 1)
+        return sign * count * np.sinc(count * (turns - lobe)) / np.sinc(turns - lobe)
+    blocks = np.array_split(waves, len(waves) * len(line) // _VALUES_AT_ONCE + 1)
+    return np.concatenate([_phases(block, line).sum(axis=1) for block in blocks])
 
 
 def _wave_vectors(directions: ArrayLike, frequency: float) -> np.ndarray:

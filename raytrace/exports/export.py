@@ -96,7 +96,7 @@ def _writers(
     line = None if sample_rate is None else delay_line(paths, sample_rate)
     writers: dict[str, Callable[[Path], None]] = {
         "mat": lambda path: matlab.write_mat(source, line, path),
-        "sionna": lambda path: sionna.write_cir(paths, ports and ports.gains(), path),
+        "sionna": lambda path: sionna.write_cir(paths, ports.gains() if ports else None, path),
         "ns3": lambda path: ns3.write_scenario(ports.paths if ports else paths, path),
     }
     if line is not None:

@@ -1,6 +1,7 @@
 """What runs on a Dask worker. `python -m raytrace.jobs.worker ADDRESS` is a local worker."""
 
 import os
+import shutil
 import sys
 import threading
 from functools import cache
@@ -59,12 +60,13 @@ def _serve(address: str, folder: str) -> None:
     asyncio.run(serve())
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(folder: str) -> None:
     """The parent holds our standard input open, and the system closes it even after a kill."""
     os.read(0, 1)
+    shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=sys.argv[2:], daemon=True).start()
     _serve(*sys.argv[1:])

@@ -14,7 +14,6 @@ from raytrace.studies.ports import Pairing, carrier_matrices, pairings
 
 #: The mean signal-to-noise ratio at a port, for the capacity that needs no link budget.
 REFERENCE_SNR_DB = 20.0
-_BEAMS_AT_ONCE = 64
 _TIED = 1e-9
 
 
@@ -68,17 +67,17 @@ def capacities(scene: Scene, paths: Paths, transmit_snr_db: np.ndarray | None) -
 
 def _beam_powers(pairing: Pairing, coherent: bool) -> np.ndarray:
     """float[link, beam]."""
-    paths, end = pairing.paths, pairing.transmitter
-    fields = end.array.response(end.local, end.array.carrier) * baseband_gains(paths)[:, None]
-    filled = np.diff(paths.offsets) > 0
-    starts, codebook = paths.offsets[:-1][filled], end.array.codebook
-    if coherent:
-        fields, starts = np.add.reduceat(fields, starts), np.arange(len(starts))
-    powers = np.zeros((len(filled), len(codebook)))
-    step = min(_BEAMS_AT_ONCE, 4 * fields.shape[1])
-    for first in range(0, len(codebook), step):
-        beams = fields @ end.array.weights(codebook[first : first + step]).T
-        powers[filled, first : first + step] = np.add.reduceat(
-            beams.real**2 + beams.imag**2, starts
-        )
-    return powers
+    array = pairing.transmitter.array
+    sums = np.zeros((len(pairing.links), len(array.codebook)), complex if coherent else float)
+    for piece in pairing.pieces():
+        paths = piece.paths
+        fields = array.response(piece.transmitter.local, array.carrier)
+        fields *= baseband_gains(paths)[:, None]
+        filled = np.diff(paths.offsets) > 0
+        starts, step = paths.offsets[:-1][filled], 2 * fields.shape[1]
+        for first in range(0, len(array.codebook), step):
+            some = slice(first, first + step)
+            beams = fields @ array.weights(array.codebook[some]).T
+            terms = beams if coherent else beams.real**2 + beams.imag**2
+            sums[filled, some] += np.add.reduceat(terms, starts)
+    return np.abs(sums) ** 2 if coherent else sums

@@ -209,15 +209,13 @@ def _add_elements(
 def _plane_waves(pairing: Pairing, frequency: np.ndarray) -> np.ndarray:
     """An element's paths are the centre's, earlier by its offset along each ray."""
     response = np.zeros((len(pairing.links), *pairing.shape, len(frequency)), dtype=complex)
-    rx_lead, tx_lead = (
-        end.array.offsets @ end.local.T / SPEED_OF_LIGHT
-        for end in (pairing.receiver, pairing.transmitter)
-    )
+    takers, senders = pairing.receiver.array.offsets, pairing.transmitter.array.offsets
     for rx, tx, paths in pairing.polarizations():
         for group in band_gains(paths, frequency, TOLERANCE):
             own = np.isin(paths.link, group.links)
-            for i, j in np.ndindex(len(rx_lead), len(tx_lead)):
-                delay = group.paths.delay - rx_lead[i, own] - tx_lead[j, own]
-                shifted = replace(group, paths=revised(group.paths, delay=delay))
+            arrival, departure = pairing.receiver.local[own], pairing.transmitter.local[own]
+            for i, j in np.ndindex(len(takers), len(senders)):
+                lead = (arrival @ takers[i] + departure @ senders[j]) / SPEED_OF_LIGHT
+                shifted = replace(group, paths=revised(group.paths, delay=group.paths.delay - lead))
                 response[group.links, rx.start + i, tx.start + j] = transform(shifted, frequency)
     return response

@@ -30,6 +30,9 @@ class End:
     def local(self) -> np.ndarray:
         return in_own_axes(self.devices, self.index, self.directions)
 
+    def take(self, rows: slice) -> "End":
+        return replace(self, index=self.index[rows], directions=self.directions[rows])
+
     def polarized(self) -> list["End"]:
         """This end with each polarization in turn. The first is the device's own."""
         others = [
@@ -55,6 +58,17 @@ class Pairing:
     def shape(self) -> tuple[int, int]:
         return self.receiver.array.ports, self.transmitter.array.ports
 
+    def pieces(self) -> Iterator["Pairing"]:
+        """The same links with a share of their paths each: one link may be too much to hold."""
+        step = _VALUES_AT_ONCE // sum(self.shape)
+        if len(self.paths) <= step:
+            yield self
+            return
+        for start in range(0, len(self.paths), step):
+            rows = slice(start, start + step)
+            ends = self.receiver.take(rows), self.transmitter.take(rows)
+            yield Pairing(self.links, self.paths.select(rows), *ends)
+
     def polarizations(self) -> Iterator[tuple[slice, slice, Paths]]:
         """For each pair of polarizations: its receive ports, its transmit ports, and its paths."""
         rx_count, tx_count = (len(end.array.offsets) for end in (self.receiver, self.transmitter))
@@ -78,7 +92,7 @@ class Pairing:
 
 
 def pairings(scene: Scene, paths: Paths) -> Iterator[Pairing]:
-    """All links of element paths, by their arrays, few enough at a time for [path, element]."""
+    """All links of element paths, by their arrays, a few at a time."""
     rx, tx = scene.receivers, scene.transmitters
     kinds = np.column_stack(
         [rx.array_index[paths.links.receiver_index], tx.array_index[paths.links.transmitter_index]]
@@ -87,7 +101,8 @@ def pairings(scene: Scene, paths: Paths) -> Iterator[Pairing]:
         members = np.flatnonzero((kinds == pair).all(axis=1))
         rx_array, tx_array = array_of(scene, rx, pair[0]), array_of(scene, tx, pair[1])
         values = np.diff(paths.offsets)[members].max() * (rx_array.ports + tx_array.ports)
-        step = max(_VALUES_AT_ONCE // int(values + rx_array.ports * tx_array.ports), 1)
+        values += rx_array.ports * tx_array.ports + len(tx_array.codebook)
+        step = max(_VALUES_AT_ONCE // int(values), 1)
         for start in range(0, len(members), step):
             links = members[start : start + step]
             part = paths.select_links(links)
@@ -132,12 +147,13 @@ def port_gains(scene: Scene, paths: Paths) -> np.ndarray:
 def carrier_matrices(pairing: Pairing) -> np.ndarray:
     """complex[link, receive port, transmit port]: the sum of each link's `port_gains`."""
     matrices = np.zeros((len(pairing.links), *pairing.shape), dtype=complex)
-    taken, sent = pairing.phases()
-    ends = pairing.paths.offsets.tolist()
-    for rx, tx, part in pairing.polarizations():
-        weighted = baseband_gains(part)[:, None] * taken
-        for matrix, start, stop in zip(matrices, ends, ends[1:], strict=False):
-            matrix[rx, tx] = weighted[start:stop].T @ sent[start:stop]
+    for piece in pairing.pieces():
+        taken, sent = piece.phases()
+        ends = piece.paths.offsets.tolist()
+        for rx, tx, part in piece.polarizations():
+            weighted = baseband_gains(part)[:, None] * taken
+            for matrix, start, stop in zip(matrices, ends, ends[1:], strict=False):
+                matrix[rx, tx] += weighted[start:stop].T @ sent[start:stop]
     return matrices
 
 

@@ -13,10 +13,14 @@ import numpy as np
 import pytest
 
 import raytrace
+from antennas.models import MODEL_NAMES
 from raytrace.jobs import records
 from raytrace.jobs.checkpoints import CHECKPOINT_FOLDER
+from raytrace.jobs.fingerprint import Fingerprints
+from raytrace.jobs.shipping import Packer, Unpacker
 from raytrace.solver.trace import Tracer
 from tests.support import campaigns, jobs, pattern_files
+from tests.support.scenes import box
 
 pytestmark = pytest.mark.filterwarnings("ignore::raytrace.RaytraceWarning")
 
@@ -229,3 +233,13 @@ def test_records_come_back_exactly_or_not_at_all(tmp_path):
     records.write_record(file, raytrace.InputError("x"), (raytrace.InputError,))
     with pytest.raises(ValueError, match="cannot be used"):
         records.read_record(file, ())
+
+
+@pytest.mark.parametrize("antenna", MODEL_NAMES)
+def test_a_scene_keeps_its_fingerprint_through_a_trace_and_a_journey(antenna):
+    scene = box((5, 4, 3), (1, 1, 1), (3, 2, 2), 1, sender={"antenna": antenna}, clutter=0.2)
+    before, gain, packer = Fingerprints().of(scene), raytrace.trace(scene).gain, Packer()
+    [arrived] = Unpacker().unpack(packer.pack([scene])[0], packer.parcels)
+    assert before == Fingerprints().of(scene) == Fingerprints().of(arrived)
+    assert before != Fingerprints().of(scene.replace({"seed": 1}))
+    assert np.array_equal(raytrace.trace(arrived).gain, gain)

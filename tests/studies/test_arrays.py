@@ -187,6 +187,25 @@ def test_the_best_beam_is_the_best_of_a_trace_for_each(coherent):
     assert table["best_beam_azimuth_deg"] == pytest.approx(np.array(beams)[np.argmax(gains, 0), 0])
 
 
+def test_links_too_large_to_hold_give_the_same_columns(monkeypatch):
+    scene = mixed_scene(order=8)
+    whole = raytrace.run(scene).tables["links"]
+    monkeypatch.setattr("raytrace.studies.ports._VALUES_AT_ONCE", 3000)
+    pieces = raytrace.run(scene).tables["links"]
+    for name in ("best_beam", "best_beam_gain_db", "normalized_capacity_bit_per_s_per_hz"):
+        assert pieces[name] == pytest.approx(whole[name], rel=1e-12)
+
+
+@pytest.mark.parametrize("count", [4, 5])
+def test_a_wide_line_with_grating_lobes_equals_its_listed_elements(count):
+    places = [[0, (n - (count - 1) / 2) * 0.03, 0] for n in (1, 0, *range(2, count))]
+    line, listed = (
+        raytrace.trace(scene_of({"array": keys | {"steer": [12, 0]}}, order=4)).gain
+        for keys in ({"linear": count, "spacing": "3 cm"}, {"elements": places})
+    )
+    assert line == pytest.approx(listed, abs=1e-15)
+
+
 def test_the_default_beams_of_a_half_wave_line_are_orthogonal():
     array = scene_of({"array": 8}).transmitters.arrays[0]
     weights = array.weights(array.codebook)
