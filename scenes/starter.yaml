@@ -20,6 +20,8 @@ room:                            # the origin is a corner of the floor, and z po
   floor: carpet
   ceiling: concrete
 
+clutter: office                  # furniture that is not drawn: empty, office, laboratory or none
+
 # objects:
 #   - {name: cupboard, box: [[6.4, 0.5, 0], [7.0, 1.7, 1.9]], material: metal}
 

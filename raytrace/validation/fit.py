@@ -19,7 +19,7 @@ _START = (0.1, 0.3, 0.3, -0.2, 0.7, -0.2)
 _BOUNDS = ((0, 0, 0, -1, 0, -1), (1, 1, 1, 1, 1, 1))
 
 
-class _Trial(Bench):
+class Trial(Bench):
     """Clutter moves no ray, so each scene is traced once, bare, for all the trials."""
 
     def __init__(self, presets: Presets, bare: dict[str, Paths]) -> None:
@@ -49,7 +49,7 @@ def fit() -> Presets:
     bare: dict[str, Paths] = {}
 
     def errors(values: np.ndarray) -> list[float]:
-        rows = fitted_rows(_Trial(Presets(*map(float, values)), bare))
+        rows = fitted_rows(Trial(Presets(*map(float, values)), bare))
         return [math.log(row.predicted / row.published) for row in rows]
 
     # Thresholds make the errors step a little, so the differences are taken over 10 %.

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def zones_of(room: Room) -> Zones:
     if room.is_box:
         return _single(room)
     levels = _levels(room)
-    spans = list(zip(levels[:-1], levels[1:], strict=True))
+    spans = list(pairwise(levels))
     inner = [[s for body in room.bodies[:-1] for s in _dividers(body, *span)] for span in spans]
     if len(spans) == 1 and not inner[0]:
         return _single(room)
