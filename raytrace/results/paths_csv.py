@@ -154,7 +154,8 @@ def _own_block(rows: Any, links: LinkNumbers) -> Table:
     block |= {name: block[name].astype(np.int32) for name in COLUMNS[5:7]}
     codes = np.stack([rows[name].cat.codes for name in COLUMNS[:2]])
     starts = np.flatnonzero(np.diff(codes, prepend=-1).any(axis=0))
-    numbers = _link_numbers(*(rows[name].iloc[starts].tolist() for name in COLUMNS[:2]), links)
+    transmitters, receivers = (rows[name].iloc[starts].tolist() for name in COLUMNS[:2])
+    numbers = _link_numbers(transmitters, receivers, links)
     block["link"] = np.repeat(numbers, np.diff(starts, append=len(rows)))
     kind = rows["kind"].cat
     block["kind"] = np.array([_KIND_CODES[k] for k in kind.categories], np.uint8)[kind.codes]

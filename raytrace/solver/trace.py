@@ -9,6 +9,7 @@ import numpy as np
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.notices import RaytraceWarning
 from raytrace.channel.paths import Paths
+from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene, fault
 from raytrace.solver import limits
 from raytrace.solver.convergence import Remainder
@@ -26,9 +27,9 @@ _PATHS_A_CHUNK = 1_000_000
 _ENDLESS_ORDER = 30  # where `auto` stops if the power of the orders has not begun to fall
 
 
-def trace(scene: Scene) -> Paths:
+def trace(scene: SceneLike) -> Paths:
     """Every path of every link of a scene, transmitter by transmitter."""
-    return Tracer().trace(scene)
+    return Tracer().trace(as_scene(scene))
 
 
 class Tracer:

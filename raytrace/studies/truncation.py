@@ -15,6 +15,8 @@ from raytrace.solver.trace import Tracer
 #: A limit that takes more than this share off a delay spread gets a warning.
 SPREAD_WARNING = 0.05
 
+# Beyond this the fall of the orders is extrapolated: a metal room's probe would outlast its trace.
+_FURTHEST_PROBE = 48
 _UNLIMITED = {"trace.max_reflections": "auto", "trace.max_delay": None, "trace.dynamic_range": None}
 
 
@@ -35,7 +37,7 @@ def truncation(scene: Scene, tracer: Tracer, reflections: int) -> Truncation:
     free, further = scene, reflections
     if not automatic_only:
         free = scene.replace(_UNLIMITED)
-        further = max(reflections, tracer.automatic_order(free, links=1)[0])
+        further = max(reflections, tracer.automatic_order(free, links=1, most=_FURTHEST_PROBE)[0])
     if further < 4:
         if not scene.room.is_box:
             return Truncation(np.nan, np.nan, f"What {reflections} reflections omit is unknown.")
@@ -52,9 +54,10 @@ def truncation(scene: Scene, tracer: Tracer, reflections: int) -> Truncation:
             "power of each further order has still not begun to fall, as in a room without loss."
         )
     else:
+        share = "an unknown, large share" if beyond.moment[-1] >= 1 else _percent(spread)
         note = (
             f"Tracing to {reflections} reflections{_other_limits(scene)} leaves out about "
-            f"{_percent(power)} of the power and {_percent(spread)} of the delay spread, in the "
+            f"{_percent(power)} of the power and {share} of the delay spread, in the "
             f"worst of {len(probes)} sampled link{'s' * (len(probes) > 1)}."
         )
     if spread > SPREAD_WARNING and not automatic_only:

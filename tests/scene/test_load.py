@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 
+import raytrace
 from raytrace import InputError, Scene, load_scene
 from raytrace.scene.shipped import shipped_scene
 from raytrace.scene.source import values_in
@@ -165,3 +166,13 @@ def test_fuzzed_text_gives_a_scene_or_a_message_with_a_line(scene_text):
             assert error.line >= 1
             refused += 1
     assert 700 < refused < 1500
+
+
+def test_trace_takes_a_file_as_run_does(scene_file):
+    assert len(raytrace.trace(scene_file())) == 25
+
+
+def test_a_room_that_never_dies_away_is_not_given_a_figure_for_what_is_missing(scene):
+    ringing = scene.replace({"room.walls": "pec", "room.x_min": "wall"})
+    with pytest.warns(raytrace.RaytraceWarning, match="unknown, large share of the delay"):
+        raytrace.run(ringing)
