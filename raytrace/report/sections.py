@@ -72,7 +72,8 @@ def path_loss_rows(room: Mapping[str, Any]) -> Rows | None:
         | {"rms_error_db": fit["sigma_db"], "count": fit["links"]}
         for label, fits in _fits(room).items()
         for intercept, fit in fits.items()
-        if fit["exponent"] is not None
+        # A line with as many free numbers as links says nothing.
+        if fit["exponent"] is not None and fit["links"] > (2 if intercept == "floating" else 1)
     ]
     return Rows(from_records(records), title="Path-loss fits") if records else None
 

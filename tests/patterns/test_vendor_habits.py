@@ -111,3 +111,16 @@ def test_a_cut_under_an_unknown_heading_is_not_dropped(read):
 def test_remcom_frequency_in_hertz(read):
     text = files.remcom().replace("end_<", "frequencyHz 2.4e+09\nend_<")
     assert read(text).frequencies == (2.4e9,)
+
+
+def test_a_bad_first_cell_does_not_make_a_matrix(read):
+    with pytest.raises(InputError, match="'n/a' is not a number") as caught:
+        read("theta,phi,gain_dbi\nn/a,0,1\n90,0,2\n180,0,1\n")
+    assert caught.value.line == 2
+
+
+def test_a_solvers_input_is_named_as_no_pattern(read):
+    with pytest.raises(InputError, match="no known pattern format"):
+        read(
+            "CE\nGW 1 21 0 0 -0.03 0 0 0.03 0.0002\nGE 0\nEX 0 1 11 0 1 0\nFR 0 1 0 0 2400 0\nEN\n"
+        )

@@ -18,7 +18,7 @@ from raytrace.files.patterns.contents import (
     Source,
     guessed_frequency,
 )
-from raytrace.files.patterns.headings import Heading, read_heading, words_of
+from raytrace.files.patterns.headings import ANGLE_WORDS, ANGLES, Heading, read_heading, words_of
 from raytrace.files.patterns.levels import AmbiguousColumns, Column, Reading, read_levels
 from raytrace.files.patterns.table_axes import ANGLE_ROLES, Axes, frequencies_of
 from raytrace.files.tables import TextTable, parse_table
@@ -34,6 +34,8 @@ _NAMES = (
     "theta, phi, azimuth, elevation, gain_dbi, gain_dbd, gain_linear, level_db, "
     "gain_theta_dbi, phase_theta_deg, frequency_mhz, polarization and skip"
 )
+_ANGLE_WORDS = {*ANGLES, *ANGLE_WORDS}
+_WHAT_TO_GIVE = "give a solver's exported far field, or rows of equal length under a header"
 _NOT_LABELS = (*ANGLE_ROLES, "frequency", "across", "cut", "polarization")
 _CUT_PLANES = {"horizontal_cut": r"h|az\w*|hor\w*|xy", "vertical_cut": r"v|e|el\w*|ver\w*|xz"}
 
@@ -43,7 +45,13 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Contents:
-    table = parse_table(source.text, file=source.path)
+    try:
+        table = parse_table(source.text, file=source.path)
+    except InputError as error:
+        cause = f"this is in no known pattern format, and is no table: {error.cause}"
+        if _ANGLE_WORDS.isdisjoint(words_of(source.text[:20_000])):
+            raise InputError(cause, file=error.file, line=error.line, fix=_WHAT_TO_GIVE) from None
+        raise
     # A first row with a faulty cell passes for a title, and must not hide the header above it.
     if not _is_header(table.header):
         for line in reversed(table.preamble[-5:]):
@@ -82,7 +90,7 @@ def _with_header(table: TextTable, names: tuple[str, ...] | None) -> TextTable:
     first, *below = (split_cells(row, table.separator) for row in table.rows[:2])
     # A matrix's header, a corner and then angles, passes for a row.
     corner = len(first) > 2 and not is_numeric(first[0]) and is_numeric(first[-1])
-    if corner and below and below[0] and is_numeric(below[0][0]):
+    if corner and not _is_header(table.header) and below and below[0] and is_numeric(below[0][0]):
         rows, lines = table.rows[1:], table.lines[1:]
         table = replace(
             table, header=tuple(first), header_line=table.lines[0], rows=rows, lines=lines
