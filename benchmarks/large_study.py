@@ -15,7 +15,7 @@ frequency: 5.2 GHz
 room: {size: [12.5, 8, 3], walls: concrete}
 transmitters: [{name: ap, position: [4.3, 3.1, 2.6]}]
 receivers: [{name: floor, grid: {count: [25, 10], height: 1.1}}]
-trace: {max_reflections: 3}
+trace: {max_reflections: 2}
 """
 TASKS = 300
 WORKERS = ("--workers", "2")
@@ -49,7 +49,7 @@ def main() -> None:
         (folder / "scene.yaml").write_text(SCENE)
         study(folder, "map", "--spacing", "1m")
         print_table(
-            ["63 paths a link", "Links", "Time (s)", "µs a link", "Peak memory (MB)"],
+            ["25 paths a link", "Links", "Time (s)", "µs a link", "Peak memory (MB)"],
             [
                 ["Map", *study(folder, "map", "--spacing", "4cm")],
                 ["Map", *study(folder, "map", "--spacing", "1cm")],

@@ -8,6 +8,7 @@ is ever stored in that form.
 import io
 import pickle
 import secrets
+import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -50,7 +51,8 @@ class Packer:
 
         stream = io.BytesIO()
         Pickler(stream, protocol=5).dump(value)
-        return stream.getvalue(), needs
+        # A million devices are mostly the same few numbers, and Dask holds several copies.
+        return zlib.compress(stream.getbuffer(), 1), needs
 
 
 class Unpacker:
@@ -74,4 +76,4 @@ class Unpacker:
         class Unpickler(pickle.Unpickler):
             persistent_load = staticmethod(object_of)
 
-        return Unpickler(io.BytesIO(packed)).load()
+        return Unpickler(io.BytesIO(zlib.decompress(packed))).load()

@@ -202,16 +202,19 @@ def _describe(material: Material, frequency: float) -> str:
 
 
 def _devices(scene: Scene) -> Iterator[dict[str, Any]]:
-    """One row for each antenna in use; a coordinate only where its devices share it."""
+    """One row for each antenna and array in use; a coordinate only where its devices share it."""
     for role, devices in (("transmitter", scene.transmitters), ("receiver", scene.receivers)):
-        for rows in rows_by_value(devices.antenna_index).values():
+        kinds = devices.antenna_index * (len(devices.arrays) + 1) + devices.array_index
+        for rows in rows_by_value(kinds).values():
             places = devices.position[rows]
             shared = np.where(np.ptp(places, axis=0) < 1e-9, places[0], np.nan)
             antenna = devices.antennas[devices.antenna_index[rows[0]]]
+            array = devices.array_index[rows[0]]
+            ports = f", array of {devices.arrays[array].ports} ports" if array >= 0 else ""
             yield {
                 "names": _some_of(list(dict.fromkeys(devices.group[rows]))),
                 "role": role,
-                "antenna": antenna.pattern.name,
+                "antenna": antenna.pattern.name + ports,
                 "polarization": _polarization(antenna.polarization),
                 "count": len(rows),
             } | dict(zip(("x_m", "y_m", "z_m"), shared, strict=True))
