@@ -45,7 +45,7 @@ def write_netcdf(result: Result, scene: Scene, path: Path) -> None:
 
     # HDF5 crashes at exit once it has met a full disk, so the file is made in memory.
     buffer = io.BytesIO()
-    with h5netcdf.File(buffer, "w") as file:
+    with h5netcdf.File(buffer, "w", track_order=True) as file:
         file.attrs.update(
             format=NETCDF_FORMAT,
             raytrace_version=__version__,
@@ -101,7 +101,7 @@ def read_netcdf(path: Path) -> Stored:
         raise InputError("there is no such file", file=path, fix=_FIX)
     try:
         with h5py.File(path, "r", locking=False) as file:
-            return _read(file, path)
+            return _read(file["/"], path)  # older h5py keeps the columns in order only so
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError) as error:
