@@ -231,3 +231,8 @@ def test_taps_at_one_delay_add_in_power(tmp_path):
 def test_links_are_never_merged(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, "a.csv", text)
+
+
+def test_a_broken_first_row_is_named(tmp_path):
+    with pytest.raises(InputError, match="line 2: expected a row of 2 numbers"):
+        read(tmp_path, "a.csv", "delay_s,power_db\nn/a,-60\n1e-9,-70\n2e-9,-80\n")

@@ -84,8 +84,11 @@ def _first_cell(table: TextTable) -> str:
 def _check_start(block: TextTable, lines: list[str]) -> None:
     """A broken first row would pass for a title, and the true heading above it would be lost."""
     above = block.preamble[-2:]
-    if len(above) == 2 and _STARTS_AS_NUMBER.match(above[1]):
-        cells = split_cells(above[0], block.separator)
+    if len(above) < 2:
+        return
+    cells, row = (split_cells(line, block.separator) for line in above)
+    is_row = len(row) == block.width and not is_comment(above[1]) and all(map(is_numeric, row[1:]))
+    if _STARTS_AS_NUMBER.match(above[1]) or (is_row and block.width > 1):
         is_heading = any(read_label(cell).part in ("frequency", "delay") for cell in cells)
         if _BEGIN.match(above[0]) or (is_heading and len(cells) == block.width):
             before = range(block.lines[0] - 2, -1, -1)

@@ -126,7 +126,7 @@ def _words(text: str) -> list[str]:
     elif text.count("|") == 2:
         text = "abs " + text
     text = re.sub(r"\((f|t| tau )\)", " ", text)  # H(f) is no frequency
-    words = []
+    words: list[str] = []
     for word in re.findall(r"[^\W_]+|°", text.replace("â°", "°")):
         stem = word.rstrip("0123456789")  # LOGMAG3 is the dB column of trace 3
         if (joined := _JOINED.fullmatch(word)) and joined[1] in _KNOWN and word not in _KNOWN:

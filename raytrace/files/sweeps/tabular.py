@@ -113,7 +113,7 @@ def _labels(block: TextTable, kept: list[int]) -> list[Label]:
     names = parameters_in(settings.get("parameter", ""))
     if not names and len(mentioned := set(parameters_in(" ".join(block.preamble[-50:])))) == 1:
         names = list(mentioned)
-    numbers = list(dict.fromkeys(label.trace for label in labels if label.trace.isdigit()))
+    numbers = sorted({label.trace for label in labels if label.trace.isdecimal()}, key=int)
     if len(numbers) != len(names):
         numbers = [str(number + 1) for number in range(len(names))]
     numbered = dict(zip(numbers, names, strict=True))
