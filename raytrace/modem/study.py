@@ -134,10 +134,16 @@ def bit_error_rate(
         "clusters": len(clusters),
         "outage": to_records(tables["outage"]),
     }
+    notes = [*source.notes, *_notes(receiver, table)]
+    if source.resolution and (target or max(rates) * source.resolution > 1):
+        notes.append(
+            f"The sweeps resolve {source.resolution * 1e9:.3g} ns, so error rates above about "
+            f"{1e-6 / source.resolution:.0f} Mb/s rest on detail that was not measured."
+        )
     return BitErrorResult(
         tables=tables,
         summary=summary,
-        notes=(*source.notes, *_notes(receiver, table)),
+        notes=tuple(notes),
         files=source.files,
     )
 

@@ -208,15 +208,20 @@ class DeltaK(ChannelModel):
         bins = occupied.shape[1]
         if bins > MAX_BINS:
             raise ValueError(f"the profiles span more than {MAX_BINS} bins; widen --bin-width")
-        level = np.where(occupied, decibels(survey.profile.power[:, :bins]), np.nan)
-        mean = mean_of_known(level)
-        residual = level - mean
-        variance = np.nan_to_num(mean_of_known(residual**2))
+        residual = decibels(survey.profile.power[:, :bins])
+        residual[~occupied] = np.nan
+        mean = mean_of_known(residual)
+        residual -= mean
+        np.nan_to_num(residual, copy=False)
+        squares, counts = np.einsum("ij,ij->j", residual, residual), occupied.sum(axis=0)
+        variance = squares / np.maximum(counts, 1)
         mean = np.nan_to_num(mean - np.nanmax(mean), nan=-100).clip(-400)
 
         # Only the track's factor makes two bins of a profile vary together.
-        together, weight = np.nan_to_num(residual) * mean, occupied * mean**2
-        pairs = [np.sum(x.sum(axis=1) ** 2) - np.sum(x**2) for x in (together, weight)]
+        pairs = (
+            np.sum((residual @ mean) ** 2) - squares @ mean**2,
+            np.sum((occupied @ mean**2) ** 2) - counts @ mean**4,
+        )
         spread = math.sqrt(np.clip(pairs[0] / pairs[1], 0, 1)) if pairs[1] > 1e-9 else 0.0
         return cls(
             occupancy=tuple(occupied.mean(axis=0)),

@@ -11,6 +11,7 @@ from raytrace.stochastic.survey import Survey
 
 _PARTS = 16
 _LEAST_PARTS = 4
+_REFITTED_CELLS = 1_000_000  # links times bins
 
 
 def fit_model(name: str, survey: Survey) -> ChannelModel:
@@ -25,15 +26,22 @@ def parameter_table(model: ChannelModel, survey: Survey) -> Table:
     """A fitted model's figures, with standard errors from leaving out each part of the links."""
     figures = model.figures()
     errors = np.full(len(figures), np.nan)
-    part = _parts(survey)
-    count = part.max() + 1
+    unit = _units(survey)
+    # Of very many links an even sample shows the scatter, which falls with their number's root.
+    stride = -(-survey.readings.taps.size // _REFITTED_CELLS)
+    stride = max(min(stride, (unit.max() + 1) // _PARTS), 1)
+    rows = np.flatnonzero(unit % stride == 0)
+    units = unit.max() // stride + 1
+    count = min(_PARTS, units)
+    part = unit[rows] // stride * count // units
     if count >= _LEAST_PARTS:
         try:
-            refits = [type(model).fit(survey.take(part != i)).figures() for i in range(count)]
+            refits = [type(model).fit(survey.take(rows[part != i])).figures() for i in range(count)]
         except ValueError:
             pass  # the fit hangs on a few links, so it has no error worth stating
         else:
-            errors = np.sqrt((count - 1) * np.var([list(f.values()) for f in refits], axis=0))
+            variance = (count - 1) * np.var([list(f.values()) for f in refits], axis=0)
+            errors = np.sqrt(variance * len(rows) / len(unit))
     return from_records(
         [
             {"model": model.name, "parameter": name, "value": value, "standard_error": error}
@@ -42,12 +50,11 @@ def parameter_table(model: ChannelModel, survey: Survey) -> Table:
     )
 
 
-def _parts(survey: Survey) -> np.ndarray:
-    """Runs of consecutive links. Neighbours are alike, so local areas stay whole if they can."""
+def _units(survey: Survey) -> np.ndarray:
+    """A number for each link. Neighbours are alike, so a local area shares one if it can."""
     leader = np.arange(len(survey.links))
     areas = local_areas(survey.links)
     if len(areas) >= _LEAST_PARTS:
         for rows in areas.values():
             leader[rows] = rows[0]
-    units, unit = np.unique(leader, return_inverse=True)
-    return unit * min(_PARTS, len(units)) // len(units)
+    return np.unique(leader, return_inverse=True)[1]

@@ -33,6 +33,7 @@ from raytrace.stochastic.survey import DEFAULT_BIN_WIDTH, Survey
 
 _CORRELATED_AREAS = 200
 _FEW_LINKS = 30
+_EARLY_BINS = 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -158,6 +159,11 @@ def _notes(survey: Survey, link_count: int, has_areas: bool) -> list[str]:
         notes.append(f"{silent} of {link_count} links have no path and are left out.")
     if len(survey.links) < _FEW_LINKS:
         notes.append(f"With {len(survey.links)} links, tests of fit can reject little.")
+    if np.median(survey.occupied()[:, :_EARLY_BINS].mean(axis=0)) > 0.5:
+        notes.append(
+            "Most early bins are full, so their count is not Poisson even where the rays are. "
+            "A K near 1 says that arrivals are independent."
+        )
     if not has_areas:
         notes.append(
             f"There are no local statistics: they need {LEAST_LOCAL_LINKS} or more neighbouring "

@@ -105,7 +105,7 @@ def survey(
     resolution: float | None = None,
 ) -> Survey:
     """Read `link_count` links, which arrive in chunks. The first chunk settles the delay origin."""
-    parts: list[Readings] = []
+    parts: list[dict[str, NDArray]] = []
     links: list[Links] = []
     rng = np.random.default_rng(0)
     for chunk in chunks:
@@ -125,11 +125,11 @@ def survey(
         strata = min(-(-_SAMPLED_RAYS // link_count), 2000)
         picks = (np.arange(strata) + rng.random((len(first), strata))) / strata
         dead_time = max(_DEAD_TIME * (resolution or 0), _COINCIDENT)
-        parts.append(_read(paths, origin, bin_width, dead_time, synthetic, picks, link_count))
+        parts.append(vars(_read(paths, origin, bin_width, dead_time, synthetic, picks, link_count)))
         links.append(paths.links)
     if not parts:
         raise InputError("no link has a path, so there is nothing to describe")
-    readings = Readings(*(_stack([getattr(p, f.name) for p in parts]) for f in fields(Readings)))
+    readings = Readings(*(_stack([p.pop(f.name) for p in parts]) for f in fields(Readings)))
     if not readings.taps.any():
         raise InputError("the paths cancel exactly, so there is nothing to describe")
     return Survey(
@@ -155,8 +155,12 @@ def _audible(paths: Paths) -> Paths:
 def _stack(parts: list[NDArray]) -> NDArray:
     if parts[0].ndim == 1:
         return np.concatenate(parts)
-    width = max(part.shape[1] for part in parts)
-    return np.concatenate([np.pad(part, ((0, 0), (0, width - part.shape[1]))) for part in parts])
+    ends = np.cumsum([len(part) for part in parts])
+    shape = ends[-1], max(part.shape[1] for part in parts)
+    whole = np.zeros(shape, np.result_type(*{part.dtype for part in parts}))
+    for end, part in zip(ends, parts, strict=True):
+        whole[end - len(part) : end, : part.shape[1]] = part
+    return whole
 
 
 def _read(

@@ -143,3 +143,12 @@ def test_a_folder_of_path_tables_is_not_read_as_sweeps(cli, paths_csv):
     result = cli("ber", paths_csv.parent, "--rate", "1e8", "--snr-db", "10")
     assert result.exit_code == 2
     assert "mine.csv" in result.stderr
+
+
+def test_rates_beyond_a_sweeps_resolution_are_marked(tmp_path):
+    f = np.linspace(2.4e9, 2.5e9, 101)
+    np.savez(tmp_path / "a.npz", f=f, H=np.exp(-2j * np.pi * f * 50e-9))
+    slow, fast = (bit_error_rate(tmp_path / "a.npz", rate=r, snr_db=10) for r in (1e7, 1e9))
+    assert slow.tables["ber"]["ber"] == pytest.approx(norm.sf(10**0.5))
+    assert "not measured" in fast.notes[-1]
+    assert "not measured" not in slow.notes[-1]

@@ -178,3 +178,15 @@ def test_a_grid_correlates_only_receivers_at_one_distance():
     result = channel_statistics(Paths(0 * x, by_row, offsets=range(37), links=links))
     (first,) = rows(result, "spatial_correlation", steps=1)
     assert (first["displacement_m"], first["correlation"]) == pytest.approx((0.1, 1))
+
+
+def test_standard_errors_from_a_sample_of_many_links(monkeypatch):
+    monkeypatch.setattr("raytrace.stochastic.fitting._REFITTED_CELLS", 20_000)
+    result = channel_statistics(
+        generate("single-cluster", decay=20e-9, interarrival=2e-9, count=4000)
+    )
+    row = to_records(result.tables["models"])[1]
+    # The mean of n exponential gaps has the error 1/√n; a link has 42.5 ns of them.
+    assert row["parameter"] == "interarrival_ns"
+    assert row["standard_error"] == pytest.approx(2 / np.sqrt(4000 * 22), rel=0.5)
+    assert any("not Poisson even where the rays are" in note for note in result.notes)

@@ -101,6 +101,7 @@ def _curves(curves: Table, target: float, marks: dict[str, float]) -> list[Chart
             errors = np.maximum(link["ber"], _FLOOR / 1e3)
             series.append(Series(label, link[x], errors, colour=colour))
         fixed = f"At {link['rate_mbps'][0]:g} Mb/s, with each link's own power as the reference."
+        fades = f"A link in a fade may improve with rate. Below {_FLOOR:g}, nothing is drawn."
         charts.append(
             LineChart(
                 f"ber_against_{against}",
@@ -113,7 +114,7 @@ def _curves(curves: Table, target: float, marks: dict[str, float]) -> list[Chart
                 y_limits=(_FLOOR, 1),
                 x_marks=marks if against == "rate" else {},
                 y_marks={"Target": target},
-                caption=fixed if against == "snr" else "A link in a fade may improve with rate.",
+                caption=fixed if against == "snr" else fades,
             )
         )
     return charts
