@@ -122,7 +122,7 @@ class Room:
         points = np.asarray(points, dtype=float).reshape(-1, 3)
         faces = np.broadcast_to(face, len(points))
         found = faces.astype(np.int64)
-        for number, panels in self._panels.items():
+        for number, panels in self.panels.items():
             index = np.flatnonzero(faces == number)
             here = points[index]
             for surface, polygon in panels:
@@ -192,7 +192,7 @@ class Room:
         return [Body("", "sheet", tuple(group)) for group in faces.values()]
 
     @cached_property
-    def _panels(self) -> dict[int, list[tuple[int, polygons.Polygon]]]:
+    def panels(self) -> dict[int, list[tuple[int, polygons.Polygon]]]:
         """For each face of a box that has panels: their surfaces and polygons."""
         if not self.is_box:
             raise ValueError("only an empty box has numbered faces")

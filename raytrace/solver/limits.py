@@ -28,10 +28,10 @@ class Estimate:
     bytes: int
 
 
-def box_estimate(order: int, links: int, paths_per_link: int, has_panels: bool) -> Estimate:
+def box_estimate(order: int, links: int, paths_per_link: int, panels: int) -> Estimate:
     """The rates, in nanoseconds a path on one core, are those of a recent x86 server."""
     paths = links * paths_per_link
-    nanoseconds = 100 + 40 * order if has_panels else 12 + 0.8 * order
+    nanoseconds = 15 + (1.5 + 0.6 * panels) * order
     seconds = paths * nanoseconds * 1e-9 / thread_count()
     return Estimate(order, links, paths, seconds, paths * BYTES_PER_PATH)
 

@@ -130,7 +130,7 @@ class Tracer:
         links, room, reach = link_count(scene), scene.room, _max_length(scene)
         if room.is_box:
             order = order if math.isinf(reach) else min(order, order_within(reach, room.size))
-            return limits.box_estimate(order, links, image_count(order), len(room.surfaces) > 6)
+            return limits.box_estimate(order, links, image_count(order), len(room.surfaces) - 6)
         plan = self._forest.estimate(scene, order, reach)
         return estimate_with_diffraction(scene, plan, reach) if scene.trace.diffraction else plan
 

@@ -17,6 +17,12 @@ MATERIALS = {
     "rough": {"permittivity": 5, "conductivity": 0.1, "roughness": 0.01},
 }
 SIZE = (4, 4, 3)
+PANELS = [
+    {"panel": [[1, 1], [3, 2.5]], "surface": "y_max", "material": "pane"},
+    {"panel": [[2, 0], [2.5, 2]], "surface": "y_max", "material": "pec"},
+    {"panel": [[0, 0], [4, 1]], "surface": "y_min", "material": "pane"},
+    {"panel": [[1, 1, 0], [3, 1, 0], [2, 3.5, 0]], "material": "lined"},
+]
 
 # Half-metre steps put many rays through edges and corners, and along the axes.
 points = st.tuples(
@@ -66,16 +72,18 @@ def test_mirror_symmetry(ends, room, axis, polarization):
     mirrored = np.array(ends)
     mirrored[:, axis] = SIZE[axis] - mirrored[:, axis]
     device = {"polarization": polarization}
-    assert_same_response(
-        traced(ends, room, device, device),
-        traced(mirrored.tolist(), room | {near: room[far], far: room[near]}, device, device),
-    )
+    one = traced(ends, room, device, device)
+    other = traced(mirrored.tolist(), room | {near: room[far], far: room[near]}, device, device)
+    # A rough wall's diffuse tail is a random draw, and symmetric only in its statistics.
+    assert_same_response(*(paths.select(paths.kind == "specular") for paths in (one, other)))
 
 
+@pytest.mark.parametrize("panels", [[], PANELS])
 @given(links, rooms, devices, devices)
-def test_gain_is_the_jones_matrix_between_the_antennas(ends, room, first, second):
+def test_gain_is_the_jones_matrix_between_the_antennas(panels, ends, room, first, second):
     """The vectorized kernel and the ray-by-ray one are separate loops."""
-    scene = box(SIZE, *ends, 4, sender=first, receiver=second, room=room, materials=MATERIALS)
+    changes = {"room": room, "materials": MATERIALS, "objects": panels}
+    scene = box(SIZE, *ends, 4, sender=first, receiver=second, **changes)
     paths = raytrace.trace(scene)
     sent, received = (
         end.antennas[0].field(directions, 2.4e9, end.rotation[0])

@@ -4,21 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from materials.constants import SPEED_OF_LIGHT
 from materials.jit import LANES
 from raytrace.channel.links import Links
 from raytrace.channel.paths import Paths
 from raytrace.channel.threads import in_parallel
 from raytrace.scene.scene import Scene
 from raytrace.solver.lattice.images import images
-from raytrace.solver.lattice.kernel import WORK, fill_paths
+from raytrace.solver.lattice.kernel import fill_paths, new_work
+from raytrace.solver.lattice.panels import panels_of
 from raytrace.solver.lattice.unfold import bounces, headings
 from raytrace.solver.rays import Rays
 from raytrace.solver.setting import mounted, propagation
 from raytrace.solver.specular import Specular
 
 _BLOCKS_A_TASK = 200
-_CACHE_LINE = 64
 
 
 def box_paths(scene: Scene, links: Links, live: np.ndarray, order: int, max_length: float) -> Paths:
@@ -44,7 +43,7 @@ class _Lattice:
         self.images = images(order, tuple(self.size), max_length)
         self.sources = np.array(links.transmitter_position, dtype=float)
         self.targets = np.array(links.receiver_position, dtype=float)
-        self.has_panels = len(scene.room.surfaces) > 6
+        self.panels = panels_of(scene.room)
 
     @property
     def _by_rays(self) -> Specular:
@@ -53,13 +52,11 @@ class _Lattice:
     def evaluate(self, chosen: np.ndarray, frequency: float) -> tuple[np.ndarray, np.ndarray]:
         """Delays and gains of all paths of the chosen links."""
         count = self.images.size
-        if self.has_panels or not len(chosen):
-            rows = (chosen[:, None] * count + np.arange(count)).ravel()
-            return self._headings(rows)[0] / SPEED_OF_LIGHT, self._by_rays.gains(rows, frequency)
         delay, gain = np.empty((len(chosen), count)), np.empty((len(chosen), count), dtype=complex)
         arguments = (
             self.images,
             tuple(self.size),
+            self.panels,
             propagation(self.scene, frequency),
             self.sources[chosen],
             self.targets[chosen],
@@ -69,7 +66,7 @@ class _Lattice:
             gain.view(float),
         )
         through_edges = in_parallel(
-            lambda start, stop: fill_paths(*arguments, _aligned_work(), start, stop),
+            lambda start, stop: fill_paths(*arguments, new_work(self.panels), start, stop),
             len(chosen) * len(self.images.order) // LANES,
             grain=_BLOCKS_A_TASK,
         )
@@ -89,7 +86,7 @@ class _Lattice:
         wanted = np.zeros(len(self.links), dtype=bool)
         wanted[link] = True
         # Whole links on the vectorized kernel beat single rays, unless few of theirs are wanted.
-        if self.has_panels or len(rows) * 20 < wanted.sum() * count:
+        if len(rows) * 20 < wanted.sum() * count:
             return self._by_rays.gains(rows, frequency)
         gain = self.evaluate(np.flatnonzero(wanted), frequency)[1]
         return gain[rows if wanted.all() else rows - np.cumsum(~wanted)[link] * count]
@@ -113,13 +110,7 @@ class _Lattice:
         length, directions = self._headings(rows)
         order = self.images.order[image]
         rays = bounces(self.size, self.sources, link, length, directions[:, 0], order)
-        if not self.has_panels:
+        if self.panels is None:
             return rays
         surface = self.scene.room.surface_at(rays.surface, rays.point)
         return replace(rays, surface=surface.astype(np.int32))
-
-
-def _aligned_work() -> np.ndarray:
-    """A vector load that straddles two cache lines costs double."""
-    spare = np.zeros(WORK + _CACHE_LINE // 8)
-    return spare[-spare.ctypes.data % _CACHE_LINE // 8 :][:WORK]

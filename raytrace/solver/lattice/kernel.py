@@ -17,43 +17,37 @@ from materials.fresnel import REFLECTION_WORK, fill_reflection, load, store
 from materials.jit import LANES, formula, kernel, routine
 from raytrace.solver.fields import excess, interact, spreading
 from raytrace.solver.lattice.images import Images, first_meetings, parity, separation
+from raytrace.solver.lattice.layout import (
+    COSINE,
+    FIELD,
+    HEADING,
+    LENGTH,
+    NEXT,
+    NORMAL,
+    PARITY,
+    PERIOD,
+    ROWS,
+    SIGN,
+    WALL,
+    get,
+    put,
+)
+from raytrace.solver.lattice.panels import Panels, dress_walls, panel_work
 from raytrace.solver.rays import TIE
 from raytrace.solver.setting import Propagation
 
-# Rows of the work array, with their counts.
-_LENGTH = 0
-_HEADING = 1  # 3: the unfolded direction
-_COSINE = 4  # 3: of incidence on each axis
-_PARITY = 7  # 3
-_NEXT = 10  # 6: metres to the next meeting with each wall
-_PERIOD = 16  # 3
-_NORMAL = 19  # 4: the x and y axes on the field's axes; z always lies along the first
-_FIELD = 23  # 4
-_SIGN = 27  # of the received field; NaN once the ray has gone through an edge
-_WALL = 28  # 4 for each wall: `across` and `extra` of `interact`
-_ROWS = 52
-
-WORK = _ROWS * LANES + ANTENNA_WORK + REFLECTION_WORK
-
-
-@formula
-def _get(work: np.ndarray, row: int, lane: int) -> float:
-    return work[row * LANES + lane]
-
-
-@formula
-def _put(work: np.ndarray, row: int, lane: int, value: float) -> None:
-    work[row * LANES + lane] = value
+_CACHE_LINE = 64
+_OWN_WORK = ROWS * LANES + ANTENNA_WORK + REFLECTION_WORK
 
 
 @formula
 def _aim_axis(work: np.ndarray, axis: int, lane: int, k: float, source: float, side: float) -> None:
-    near, far, period = first_meetings(k * _get(work, _PARITY + axis, lane), source, side)
-    _put(work, _HEADING + axis, lane, k)
-    _put(work, _COSINE + axis, lane, abs(k))
-    _put(work, _NEXT + 2 * axis, lane, near)
-    _put(work, _NEXT + 2 * axis + 1, lane, far)
-    _put(work, _PERIOD + axis, lane, period)
+    near, far, period = first_meetings(k * get(work, PARITY + axis, lane), source, side)
+    put(work, HEADING + axis, lane, k)
+    put(work, COSINE + axis, lane, abs(k))
+    put(work, NEXT + 2 * axis, lane, near)
+    put(work, NEXT + 2 * axis + 1, lane, far)
+    put(work, PERIOD + axis, lane, period)
 
 
 @routine
@@ -69,57 +63,69 @@ def _aim(
         own, rows = index[axis, first:], work[axis * LANES :]
         start, end, side = source[axis], target[axis], size[axis]
         for lane in range(LANES):
-            _put(rows, _HEADING, lane, separation(own[lane], start, end, side))
-            _put(rows, _PARITY, lane, parity(own[lane]))
+            put(rows, HEADING, lane, separation(own[lane], start, end, side))
+            put(rows, PARITY, lane, parity(own[lane]))
     from_x, from_y, from_z = source[0], source[1], source[2]
     for lane in range(LANES):
-        x, y = _get(work, _HEADING, lane), _get(work, _HEADING + 1, lane)
-        z = _get(work, _HEADING + 2, lane)
+        x, y = get(work, HEADING, lane), get(work, HEADING + 1, lane)
+        z = get(work, HEADING + 2, lane)
         length = math.sqrt(x * x + y * y + z * z)
         inverse = 1 / length
         x, y, z = x * inverse, y * inverse, z * inverse
-        _put(work, _LENGTH, lane, length)
+        put(work, LENGTH, lane, length)
         _aim_axis(work, 0, lane, x, from_x, size[0])
         _aim_axis(work, 1, lane, y, from_y, size[1])
         _aim_axis(work, 2, lane, z, from_z, size[2])
         across, cos, sin = azimuth(x, y)
-        store(work, _NORMAL, lane, complex(z * cos, -sin))
-        store(work, _NORMAL + 2, lane, complex(z * sin, cos))
+        store(work, NORMAL, lane, complex(z * cos, -sin))
+        store(work, NORMAL + 2, lane, complex(z * sin, cos))
         # Looking back along a ray turns φ̂ round; at a pole, where φ = 0, it turns θ̂ instead.
-        _put(work, _SIGN, lane, -1.0 if across < POLE else 1.0)
+        put(work, SIGN, lane, -1.0 if across < POLE else 1.0)
 
 
 @routine
 def _launch(antennas: Mounted, link: int, work: np.ndarray, antenna: np.ndarray) -> None:
     """The transmitter's field, mirrored as its image is."""
     for i in range(3 * LANES):
-        antenna[i] = work[_HEADING * LANES + i] * work[_PARITY * LANES + i]
+        antenna[i] = work[HEADING * LANES + i] * work[PARITY * LANES + i]
     spec = antennas.specs[antennas.antenna[link]]
     fill_field(spec, antennas.table, antennas.rotations[link], antenna)
     for lane in range(LANES):
-        sideways = _get(work, _PARITY, lane) * _get(work, _PARITY + 1, lane)
-        store(work, _FIELD, lane, scale(load(antenna, THETA, lane), _get(work, _PARITY + 2, lane)))
-        store(work, _FIELD + 2, lane, scale(load(antenna, PHI, lane), sideways))
+        sideways = get(work, PARITY, lane) * get(work, PARITY + 1, lane)
+        store(work, FIELD, lane, scale(load(antenna, THETA, lane), get(work, PARITY + 2, lane)))
+        store(work, FIELD + 2, lane, scale(load(antenna, PHI, lane), sideways))
+
+
+@routine
+def _fill_finish(
+    medium: Propagation,
+    surface: int,
+    axis: int,
+    work: np.ndarray,
+    fresnel: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    """The four rows that a wall of this surface's material has on this axis."""
+    stack = medium.stacks[medium.rows[surface, 0] : medium.rows[surface, 1]]
+    fill_reflection(stack, work[(COSINE + axis) * LANES :], fresnel)
+    normal = work[(NORMAL + 2 * axis) * LANES :]
+    for lane in range(LANES):
+        p, q = get(normal, 0, lane), get(normal, 1, lane)
+        r_te, r_tm = load(fresnel, 0, lane), load(fresnel, 2, lane)
+        store(rows, 0, lane, r_te)
+        store(rows, 2, lane, excess(r_te, -r_tm, 1.0 if axis == 2 else p * p + q * q))
 
 
 @routine
 def _prepare_walls(medium: Propagation, work: np.ndarray, fresnel: np.ndarray) -> None:
     for wall in range(6):
-        axis = wall // 2
-        rows = work[(_WALL + 4 * wall) * LANES :]
+        rows = work[(WALL + 4 * wall) * LANES :]
         if wall % 2 and medium.rows[wall, 0] == medium.rows[wall - 1, 0]:
-            same = work[(_WALL + 4 * wall - 4) * LANES :]
+            same = work[(WALL + 4 * wall - 4) * LANES :]
             for i in range(4 * LANES):
                 rows[i] = same[i]
-            continue
-        stack = medium.stacks[medium.rows[wall, 0] : medium.rows[wall, 1]]
-        fill_reflection(stack, work[(_COSINE + axis) * LANES :], fresnel)
-        normal = work[(_NORMAL + 2 * axis) * LANES :]
-        for lane in range(LANES):
-            p, q = _get(normal, 0, lane), _get(normal, 1, lane)
-            r_te, r_tm = load(fresnel, 0, lane), load(fresnel, 2, lane)
-            store(rows, 0, lane, r_te)
-            store(rows, 2, lane, excess(r_te, -r_tm, 1.0 if axis == 2 else p * p + q * q))
+        else:
+            _fill_finish(medium, wall, wall // 2, work, fresnel, rows)
 
 
 @formula
@@ -127,14 +133,14 @@ def _offer(
     work: np.ndarray, wall: int, lane: int, reach: float, across: complex, extra: complex
 ) -> tuple[bool, complex, complex]:
     """If this wall is met within `reach`, move on past it and take its coefficients."""
-    ahead = _get(work, _NEXT + wall, lane)
-    later = ahead + _get(work, _PERIOD + wall // 2, lane)
+    ahead = get(work, NEXT + wall, lane)
+    later = ahead + get(work, PERIOD + wall // 2, lane)
     own_across, own_extra = (
-        load(work, _WALL + 4 * wall, lane),
-        load(work, _WALL + 4 * wall + 2, lane),
+        load(work, WALL + 4 * wall, lane),
+        load(work, WALL + 4 * wall + 2, lane),
     )
     met = ahead <= reach
-    _put(work, _NEXT + wall, lane, later if met else ahead)
+    put(work, NEXT + wall, lane, later if met else ahead)
     return met, own_across if met else across, own_extra if met else extra
 
 
@@ -142,10 +148,10 @@ def _offer(
 def _bounce(work: np.ndarray) -> None:
     """Reflect each ray off the next wall that it meets, if there is one before the receiver."""
     for lane in range(LANES):
-        nearest = _get(work, _NEXT, lane)
+        nearest = get(work, NEXT, lane)
         for wall in range(1, 6):
-            nearest = min(nearest, _get(work, _NEXT + wall, lane))
-        reach = min(nearest + TIE, _get(work, _LENGTH, lane))
+            nearest = min(nearest, get(work, NEXT + wall, lane))
+        reach = min(nearest + TIE, get(work, LENGTH, lane))
         x_min, across, extra = _offer(work, 0, lane, reach, 1 + 0j, 0j)
         x_max, across, extra = _offer(work, 1, lane, reach, across, extra)
         y_min, across, extra = _offer(work, 2, lane, reach, across, extra)
@@ -153,15 +159,15 @@ def _bounce(work: np.ndarray) -> None:
         floor, across, extra = _offer(work, 4, lane, reach, across, extra)
         ceiling, across, extra = _offer(work, 5, lane, reach, across, extra)
         x, y, z = x_min | x_max, y_min | y_max, floor | ceiling
-        normal_x, normal_y = load(work, _NORMAL, lane), load(work, _NORMAL + 2, lane)
+        normal_x, normal_y = load(work, NORMAL, lane), load(work, NORMAL + 2, lane)
         normal = normal_x if x else 1 + 0j
         normal = normal_y if y else normal
-        first, second = load(work, _FIELD, lane), load(work, _FIELD + 2, lane)
+        first, second = load(work, FIELD, lane), load(work, FIELD + 2, lane)
         first, second = interact(first, second, across, extra, normal.real, normal.imag)
-        store(work, _FIELD, lane, first)
-        store(work, _FIELD + 2, lane, second)
-        sign = _get(work, _SIGN, lane)
-        _put(work, _SIGN, lane, math.nan if x & y | z & (x | y) else sign)
+        store(work, FIELD, lane, first)
+        store(work, FIELD + 2, lane, second)
+        sign = get(work, SIGN, lane)
+        put(work, SIGN, lane, math.nan if x & y | z & (x | y) else sign)
 
 
 @routine
@@ -170,21 +176,29 @@ def _receive(
 ) -> None:
     """Leave the gain in the rows of the field."""
     for i in range(3 * LANES):
-        antenna[i] = -work[_HEADING * LANES + i]
+        antenna[i] = -work[HEADING * LANES + i]
     spec = antennas.specs[antennas.antenna[link]]
     fill_field(spec, antennas.table, antennas.rotations[link], antenna)
     wavelength, attenuation = medium.wavelength, medium.attenuation
     for lane in range(LANES):
-        level = spreading(_get(work, _LENGTH, lane), wavelength, attenuation)
-        gain = load(antenna, THETA, lane) * load(work, _FIELD, lane)
-        gain -= load(antenna, PHI, lane) * load(work, _FIELD + 2, lane)
-        store(work, _FIELD, lane, scale(gain, level * _get(work, _SIGN, lane)))
+        level = spreading(get(work, LENGTH, lane), wavelength, attenuation)
+        gain = load(antenna, THETA, lane) * load(work, FIELD, lane)
+        gain -= load(antenna, PHI, lane) * load(work, FIELD + 2, lane)
+        store(work, FIELD, lane, scale(gain, level * get(work, SIGN, lane)))
+
+
+def new_work(panels: Panels | None) -> np.ndarray:
+    """The `scratch` of `fill_paths`, aligned: a load that straddles cache lines costs double."""
+    size = _OWN_WORK + panel_work(panels)
+    spare = np.zeros(size + _CACHE_LINE // 8)
+    return spare[-spare.ctypes.data % _CACHE_LINE // 8 :][:size]
 
 
 @kernel
 def fill_paths(
     lattice: Images,
     size: tuple[float, float, float],
+    panels: Panels | None,
     medium: Propagation,
     sources: np.ndarray,
     targets: np.ndarray,
@@ -200,21 +214,27 @@ def fill_paths(
 
     A ray through an edge gets a gain of NaN. Returns how many there were.
     """
-    work, antenna = scratch[: _ROWS * LANES], scratch[_ROWS * LANES :]
-    fresnel = antenna[ANTENNA_WORK:]
+    work, antenna = scratch[: ROWS * LANES], scratch[ROWS * LANES :]
+    fresnel, finishes = antenna[ANTENNA_WORK:], scratch[_OWN_WORK:]
     through_edges = 0
     for block in range(start, stop):
         link, first = divmod(block * LANES, len(lattice.order))
         _aim(lattice.index, first, sources[link], targets[link], size, work)
         _launch(sending, link, work, antenna)
         _prepare_walls(medium, work, fresnel)
+        if panels is not None:
+            for finish in range(len(panels.finishes)):
+                surface, axis = panels.finishes[finish, 0], panels.finishes[finish, 1]
+                _fill_finish(medium, surface, axis, work, fresnel, finishes[4 * finish * LANES :])
         for _ in range(lattice.order[first + LANES - 1]):
+            if panels is not None:
+                dress_walls(panels, sources[link], size, work, finishes)
             _bounce(work)
         _receive(receiving, link, medium, work, antenna)
         delays, gains = delay[link, first:], gain[link, 2 * first :]
         for lane in range(min(LANES, lattice.size - first)):
-            value = load(work, _FIELD, lane)
-            delays[lane] = _get(work, _LENGTH, lane) * (1 / SPEED_OF_LIGHT)
+            value = load(work, FIELD, lane)
+            delays[lane] = get(work, LENGTH, lane) * (1 / SPEED_OF_LIGHT)
             gains[2 * lane], gains[2 * lane + 1] = value.real, value.imag
             through_edges += math.isnan(value.real)
     return through_edges
