@@ -32,9 +32,9 @@ def command(
         print_json(result.records())
         return
     board = result.tables["scoreboard"]
-    for name in dict.fromkeys(board["campaign"]):
-        own = select_rows(board, board["campaign"] == name)
-        print_table(own, _COLUMNS, title=name.capitalize(), max_rows=None)
+    for name, kind in dict.fromkeys(zip(board["campaign"], board["kind"], strict=True)):
+        own = select_rows(board, (board["campaign"] == name) & (board["kind"] == kind))
+        print_table(own, _COLUMNS, title=f"{name.capitalize()}: {kind}", max_rows=None)
         print_text()
     print_table(result.tables["scores"], title="Rows that set no parameter")
     print_text()

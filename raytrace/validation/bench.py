@@ -88,4 +88,4 @@ def circles(
 def spread_over(low: ArrayLike, high: ArrayLike, count: int, height: float) -> np.ndarray:
     """Points that cover a rectangle evenly, without lining up (Roberts's R2 sequence)."""
     shares = (0.5 + np.arange(1, count + 1)[:, None] * [0.7548776662, 0.5698402910]) % 1
-    return np.column_stack([low + shares * np.subtract(high, low), np.full(count, height)])
+    return np.column_stack([np.add(low, shares * np.subtract(high, low)), np.full(count, height)])

@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -31,6 +32,11 @@ def test_json_and_report(cli, tmp_path):
         assert row["role"] == "held-out" and math.isfinite(row["published"])
         assert row["predicted_low"] <= row["predicted"] <= row["predicted_high"]
     assert "spread at A" in (tmp_path / "report.html").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8")
+    cells = (line.replace("−", "-").split(" | ") for line in page.splitlines())
+    printed = {each[0][2:]: each[3] for each in cells if len(each) == 7}
+    for row in rows:
+        assert float(printed[row["quantity"]]) == pytest.approx(row["predicted"], abs=0.2)
 
 
 def test_an_unknown_campaign_gets_a_message(cli):

@@ -127,7 +127,7 @@ def _openings(room: Room, cells: _Cells) -> tuple[np.ndarray, np.ndarray, np.nda
         areas.append(area)
         samples.append(points)
     first, second = np.array(pairs, np.int64).reshape(-1, 2).T
-    return first, second, areas * _air_shares(room, samples)
+    return first, second, np.array(areas) * _air_shares(room, samples)
 
 
 def _components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
