@@ -18,8 +18,8 @@ def row(what: str, count: int, entry: dict[str, Any], folder: Path) -> list[obje
         "transmitters": [{"position": [0.5, 0.5, 2.5]}],
         "receivers": [{"position": [80, 80, 2.5]}],
     }
-    seconds = median_time(lambda: raytrace.Scene.from_dict(keys, folder), repeats=1)
-    facets = len(raytrace.Scene.from_dict(keys, folder).room.facets)
+    seconds = median_time(lambda: raytrace.Scene.from_dict(keys, folder=folder), repeats=1)
+    facets = len(raytrace.Scene.from_dict(keys, folder=folder).room.facets)
     return [f"{count} {what}", facets, f"{seconds * 1e3:.0f}", f"{seconds / count * 1e6:.0f}"]
 
 

@@ -1,7 +1,7 @@
 """Frequency responses, whether simulated or measured."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ class Channel:
     response: np.ndarray
     frequency: np.ndarray
     links: Links
+    _: KW_ONLY
     has_phase: bool = True
     notes: tuple[str, ...] = ()
 
@@ -44,6 +45,6 @@ class Channel:
             np.concatenate([part.response for part in parts]),
             parts[0].frequency,
             Links.concatenate([part.links for part in parts]),
-            all(part.has_phase for part in parts),
-            tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+            has_phase=all(part.has_phase for part in parts),
+            notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         )

@@ -1,6 +1,6 @@
 """Impulse responses and power delay profiles, as a network analyser shows them."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,7 @@ class Profile:
     delay: np.ndarray
     power: np.ndarray
     links: Links
+    _: KW_ONLY
     period: float | None = None
     pulse_width: float = 0.0
 

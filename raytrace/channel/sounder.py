@@ -1,7 +1,7 @@
 """The swept-frequency sounder, or network analyser, that a simulation imitates."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ class Sounder:
 
     span: float
     points: int = 801
+    _: KW_ONLY
     window: str = DEFAULT_WINDOW
 
     def __post_init__(self) -> None:

@@ -34,7 +34,7 @@ def command(
     average: flags.Average = False,
     window: shared.Window = None,
     threshold: shared.Threshold = DEFAULT_THRESHOLD,
-    time_limit: flags.TimeLimit = None,
+    time_limit: shared.TimeLimit = None,
     paths: Annotated[bool, typer.Option("--paths", help="Pick paths into paths.csv.")] = False,
     pick: Annotated[str | None, shared.option("--pick", "METHOD", picker_name, _PICK)] = None,
     workers: shared.Workers = None,
@@ -44,14 +44,14 @@ def command(
 ) -> None:
     """Turn a network analyser's sweeps into metrics. The default window is kaiser."""
     options = flags.sweep_options(context)
-    picker = pick or ("maxima" if paths else None)
-    if picker and out is None:
+    if (paths or pick) and out is None:
         raise ValueError("picked paths have no folder to go into. Add --out DIR.")
     with shared.resumable(out) as checkpoint:
         with progress("Analyzing") as update:
             result = analyze(
                 files,
-                paths=picker,
+                paths=paths,
+                pick=pick,
                 workers=workers,
                 scheduler=scheduler,
                 checkpoint=checkpoint,

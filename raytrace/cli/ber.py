@@ -20,7 +20,7 @@ from raytrace.cli.options import (
 from raytrace.cli.terminal import print_json, print_table, progress
 from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
-from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.modem.study import bit_error_rate
 from raytrace.results.table import to_records
 
@@ -52,9 +52,11 @@ def command(
     channels: Annotated[Path, typer.Argument(metavar="PATHS_CSV", help=_CHANNELS)],
     rate: Annotated[list[str], typer.Option("--rate", metavar="RATE", help=_RATE)],
     snr_db: Annotated[list[str] | None, typer.Option("--snr-db", metavar="DB", help=_SNR)] = None,
-    reference: Annotated[str, option("--reference", "link|cluster", str, _REFERENCE)] = "link",
-    power_dbm: Annotated[float | None, quantity("--power-dbm", "dBm", _POWER)] = None,
-    noise_figure_db: Annotated[float | None, quantity("--noise-figure-db", "dB", _NOISE)] = None,
+    snr_reference: Annotated[
+        str, option("--snr-reference", "link|cluster", str, _REFERENCE)
+    ] = "link",
+    power: Annotated[float | None, quantity("--power", "dBm", _POWER)] = None,
+    noise_figure: Annotated[float | None, quantity("--noise-figure", "dB", _NOISE)] = None,
     timing: Annotated[str, option("--timing", "best|peak|sir|energy", str, _TIMING)] = "best",
     threshold: Threshold = DEFAULT_THRESHOLD,
     equalizer: Annotated[bool, typer.Option("--equalizer", help="Add decision feedback.")] = False,
@@ -77,9 +79,9 @@ def command(
             channels,
             rate=[part for text in rate for part in _BETWEEN_RATES.split(text)],
             snr_db=snr_db or None,
-            reference=reference,
-            power_dbm=power_dbm,
-            noise_figure_db=noise_figure_db,
+            snr_reference=snr_reference,
+            power=power,
+            noise_figure=noise_figure,
             timing=timing,
             threshold=threshold,
             equalizer=equalizer,

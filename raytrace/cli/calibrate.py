@@ -23,7 +23,7 @@ _FIT = "A number to fit, as materials.wall.permittivity; KEY=LOW:HIGH bounds it.
 def command(
     context: typer.Context,
     scene: shared.SceneFile,
-    sweeps: Annotated[Path, typer.Argument(metavar="FOLDER", help=_SWEEPS)],
+    measured: Annotated[Path, typer.Argument(metavar="FOLDER", help=_SWEEPS)],
     fit: Annotated[list[str], typer.Option("--fit", metavar="KEY", help=_FIT)],
     out: shared.OptionalOut = None,
     json: shared.Json = False,
@@ -49,7 +49,7 @@ def command(
     with progress("Fitting") as update:
         result = calibrate(
             load_scene(scene, shared.overrides(set_)),
-            sweeps,
+            measured,
             fit=fit,
             position_uncertainty=position_uncertainty,
             seed=seed,
@@ -57,7 +57,7 @@ def command(
             **options,
         )
     flags.print_notes(result)
-    inputs = (scene, sweeps, *result.files)
+    inputs = (scene, measured, *result.files)
     shared.publish(result, out, no_report=no_report, figures=figures, inputs=inputs)
     if json:
         print_json(summary_document(result))

@@ -41,7 +41,7 @@ def command(
     average: flags.Average = False,
     window: shared.Window = None,
     threshold: shared.Threshold = DEFAULT_THRESHOLD,
-    time_limit: flags.TimeLimit = None,
+    time_limit: shared.TimeLimit = None,
     no_report: shared.NoReport = False,
     figures: shared.Figures = None,
 ) -> None:

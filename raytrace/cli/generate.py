@@ -48,8 +48,8 @@ def command(
     like: Annotated[Path | None, typer.Option("--like", metavar="RESULT", help=_LIKE)] = None,
     decay: Annotated[_Number, quantity("--decay", "s", _DECAY, above=0)] = None,
     interarrival: Annotated[_Number, quantity("--interarrival", "s", _GAP, above=0)] = None,
-    direct_db: Annotated[_Number, quantity("--direct-db", "dB", _DIRECT)] = None,
-    dynamic_range_db: Annotated[_Number, quantity("--dynamic-range-db", "dB", _RANGE)] = None,
+    direct_level: Annotated[_Number, quantity("--direct-level", "dB", _DIRECT)] = None,
+    dynamic_range: Annotated[_Number, quantity("--dynamic-range", "dB", _RANGE)] = None,
     cluster_decay: Annotated[_Number, quantity("--cluster-decay", "s", _CLUSTER_DECAY)] = None,
     cluster_interarrival: Annotated[
         _Number, quantity("--cluster-interarrival", "s", _CLUSTER_GAP)
@@ -58,7 +58,7 @@ def command(
     k: Annotated[_Number, quantity("--k", "", _K)] = None,
     track: Annotated[int | None, whole("--track", _TRACK)] = None,
     spacing: Annotated[_Number, quantity("--spacing", "m", _SPACING)] = None,
-    path_gain_db: Annotated[_Number, quantity("--path-gain-db", "dB", _GAIN)] = None,
+    path_gain: Annotated[_Number, quantity("--path-gain", "dB", _GAIN)] = None,
     json: Json = False,
     no_report: NoReport = False,
     figures: Figures = None,
@@ -75,14 +75,14 @@ def command(
             progress=update,
             decay=decay,
             interarrival=interarrival,
-            direct_db=direct_db,
-            dynamic_range_db=dynamic_range_db,
+            direct_level=direct_level,
+            dynamic_range=dynamic_range,
             cluster_decay=cluster_decay,
             cluster_interarrival=cluster_interarrival,
             k=k,
             track=track,
             spacing=spacing,
-            path_gain_db=path_gain_db,
+            path_gain=path_gain,
         )
         publish(result, out, no_report=no_report, figures=figures, inputs=result.files)
     if json:

@@ -1,5 +1,6 @@
 """`raytrace map`."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -39,8 +40,10 @@ _SPACING = "Distance between the points. Default: the scene's grid, or about 160
 _COHERENT = "Add the paths with their phases at the carrier, in place of the local mean."
 _SENSITIVITY = "The receiver's sensitivity, which gives the margin."
 _BEST_BEAM = "Let each transmitting array take its best beam for each point."
-_CANDIDATE = "A place to rank for the first access point; Z is optional. May be repeated."
-_CANDIDATES = "A table of places to rank, with the columns name, x, y and z."
+_CANDIDATE = (
+    "A place to rank for the first access point, where Z is optional; or a table of places, with "
+    "the columns name, x, y and z. May be repeated."
+)
 _CANDIDATE_SPACING = "Rank a grid of places with this spacing, at the first transmitter's height."
 
 
@@ -55,10 +58,7 @@ def command(
     sensitivity: Annotated[float | None, quantity("--sensitivity", "dBm", _SENSITIVITY)] = None,
     best_beam: Annotated[bool, typer.Option("--best-beam", help=_BEST_BEAM)] = False,
     candidate: Annotated[
-        list[str] | None, typer.Option("--candidate", metavar="X,Y,Z", help=_CANDIDATE)
-    ] = None,
-    candidates: Annotated[
-        Path | None, typer.Option("--candidates", metavar="FILE", help=_CANDIDATES)
+        list[str] | None, typer.Option("--candidate", metavar="X,Y,Z|FILE", help=_CANDIDATE)
     ] = None,
     candidate_spacing: Annotated[
         float | None, quantity("--candidate-spacing", "m", _CANDIDATE_SPACING, above=0)
@@ -76,7 +76,9 @@ def command(
     Each point is served by its strongest transmitter. Transmitters at one position are the beams
     of one access point.
     """
-    loaded = load_for_map(scene, overrides(set_) | ({} if seed is None else {"seed": seed}))
+    loaded = load_for_map(scene, overrides(set_, seed))
+    tables = [Path(text) for text in candidate or () if _names_a_file(text)]
+    points = [text for text in candidate or () if not _names_a_file(text)]
     with resumable(out) as checkpoint:
         with progress("Tracing") as update:
             result = coverage_map(
@@ -88,14 +90,14 @@ def command(
                 coherent=coherent,
                 sensitivity=sensitivity,
                 best_beam=best_beam,
-                candidates=_places(candidate or [], candidates),
+                candidates=_places(points, tables),
                 candidate_spacing=candidate_spacing,
                 workers=workers,
                 scheduler=scheduler,
                 checkpoint=checkpoint,
                 progress=update,
             )
-        inputs = [scene, *loaded.files, *filter(None, [candidates])]
+        inputs = [scene, *loaded.files, *tables]
         publish(result, out, no_report=no_report, figures=figures, inputs=inputs)
     places = result.tables["places"]
     if json:
@@ -108,7 +110,11 @@ def command(
         print_table(places, place_columns(result))
 
 
-def _places(points: list[str], file: Path | None) -> dict[str, Any]:
+def _names_a_file(text: str) -> bool:
+    return os.path.isfile(text) or Path(text).suffix[1:].isalpha()  # noqa: PTH113 - never raises
+
+
+def _places(points: list[str], tables: list[Path]) -> dict[str, Any]:
     places: dict[str, Any] = {}
     for index, text in enumerate(points):
         try:
@@ -116,7 +122,7 @@ def _places(points: list[str], file: Path | None) -> dict[str, Any]:
         except ValueError as error:
             raise InputError(f"--candidate: {error}", fix="write X,Y,Z, as in 2,3.5,2.4") from None
         places[f"candidate_{index}"] = point
-    if file is not None:
+    for file in tables:
         listed = read_positions(file)
         for row, point in enumerate(listed.position):
             name = (listed.names and listed.names[row]) or f"candidate_{len(places)}"

@@ -95,6 +95,8 @@ def _threshold(text: Any) -> float | None:
 _OUT = "Folder for the results. Earlier results there are replaced; other files stay."
 _WINDOWS = "Window over the band: rectangular, hann, kaiser[:beta], blackman-harris or cosine."
 _THRESHOLD = "Leave out what is more than this many dB below the peak; 'none' keeps everything."
+_TIME_LIMIT = "Leave out what comes later than this after the first arrival, such as 200ns."
+_ANGLES = "Add angular spreads and the cross-polar ratio; takes several times as long."
 _SET = "Override a key of the scene, such as trace.max_reflections=4. May be repeated."
 _FIGURES = "Also save each figure, with its data as CSV."
 
@@ -108,6 +110,8 @@ Figures = Annotated[str | None, option("--figures", "pdf|svg|png", figure_format
 Seed = Annotated[int | None, whole("--seed", "Seed of the random numbers.")]
 Window = Annotated[str | None, option("--window", "NAME", window_name, _WINDOWS)]
 Threshold = Annotated[float | None, option("--threshold", "DB", _threshold, _THRESHOLD)]
+TimeLimit = Annotated[float | None, quantity("--time-limit", "s", _TIME_LIMIT, above=0)]
+Angles = Annotated[bool, typer.Option("--angles", help=_ANGLES)]
 Workers = Annotated[
     int | None, whole("--workers", "Run on this many local processes.", least=1, most=1024)
 ]
@@ -116,16 +120,16 @@ Scheduler = Annotated[
 ]
 
 
-def overrides(settings: Iterable[str] | None) -> dict[str, str]:
-    """The values of ``--set`` by key, as typed."""
-    found = {}
+def overrides(settings: Iterable[str] | None, seed: int | None = None) -> dict[str, Any]:
+    """The values of ``--set`` by key, as typed, and that of ``--seed``."""
+    found: dict[str, Any] = {}
     for setting in settings or ():
         key, equals, value = setting.partition("=")
         if not equals or not key.strip():
             cause = f"--set needs KEY=VALUE, not {shortened(setting)}"
             raise InputError(cause, fix="For example: --set trace.max_reflections=4")
         found[key.strip()] = value.strip()
-    return found
+    return found if seed is None else found | {"seed": seed}
 
 
 @contextmanager

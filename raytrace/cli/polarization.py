@@ -32,7 +32,7 @@ _CROSS_POLAR = "The cross-polar level of all antennas, such as -20."
 _TILT = "Tilt the devices at random, with this standard deviation about each level axis."
 _TILTED = "Which devices are tilted."
 _DRAWS = f"The number of random tilts of each device. Default: {DEFAULT_DRAWS}."
-_BLOCK = "Remove each link's direct path."
+_NO_DIRECT = "Remove each link's direct path."
 
 
 def command(
@@ -46,7 +46,7 @@ def command(
     tilt: Annotated[float, quantity("--tilt", "deg", _TILT)] = 0.0,
     tilted: Annotated[str, typer.Option(metavar="|".join(TILTED), help=_TILTED)] = "both",
     draws: Annotated[int | None, whole("--draws", _DRAWS, least=1)] = None,
-    block_direct: Annotated[bool, typer.Option("--block-direct", help=_BLOCK)] = False,
+    no_direct: Annotated[bool, typer.Option("--no-direct", help=_NO_DIRECT)] = False,
     set_: Set = None,
     seed: Seed = None,
     json: Json = False,
@@ -54,7 +54,7 @@ def command(
     figures: Figures = None,
 ) -> None:
     """Trace a scene once, and compare polarizations by gain, cross-polar ratio and dispersion."""
-    loaded = load_scene(scene, overrides(set_) | ({} if seed is None else {"seed": seed}))
+    loaded = load_scene(scene, overrides(set_, seed))
     with progress("Comparing") as update:
         result = compare_polarizations(
             loaded,
@@ -64,7 +64,7 @@ def command(
             tilt=tilt,
             tilted=tilted.lower(),
             draws=draws,
-            block_direct=block_direct,
+            direct=not no_direct,
             progress=update,
         )
     publish(result, out, no_report=no_report, figures=figures, inputs=[scene, *loaded.files])

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from raytrace.cli.options import (
+    Angles,
     Figures,
     Json,
     NoReport,
@@ -15,22 +16,20 @@ from raytrace.cli.options import (
     Seed,
     Set,
     Threshold,
+    TimeLimit,
     Window,
     Workers,
     overrides,
     publish,
-    quantity,
     resumable,
 )
 from raytrace.cli.terminal import print_facts, print_json, print_table, print_text, progress
 from raytrace.files.errors import InputError
-from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.summary import summary_document
 from raytrace.scene.load import load_scene
 from raytrace.studies.run import RunResult, run
 
-_TIME_LIMIT = "Leave out what comes later than this after the first arrival, such as 200ns."
-_ANGLES = "Add angular spreads and the cross-polar ratio; takes several times as long."
 _COLUMNS = (
     "receiver",
     "distance_m",
@@ -45,9 +44,6 @@ _COLUMNS = (
     "best_beam_gain_db",
     "capacity_bit_per_s_per_hz",
 )
-
-Angles = Annotated[bool, typer.Option("--angles", help=_ANGLES)]
-TimeLimit = Annotated[float | None, quantity("--time-limit", "s", _TIME_LIMIT, above=0)]
 
 
 def command(
@@ -77,7 +73,7 @@ def command(
     for flag, given in (("--paths", paths), ("--touchstone", touchstone), ("--figures", figures)):
         if given and out is None:
             raise InputError(f"{flag} has no folder to save into", fix="Add --out DIR.")
-    loaded = load_scene(scene, overrides(set_) | ({} if seed is None else {"seed": seed}))
+    loaded = load_scene(scene, overrides(set_, seed))
     with resumable(out) as checkpoint:
         with progress("Tracing") as update:
             result = run(

@@ -16,7 +16,7 @@ from raytrace.cli.options import (
     quantity,
 )
 from raytrace.cli.terminal import print_json, print_table, print_text, progress
-from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.summary import summary_document
 from raytrace.stochastic.statistics import channel_statistics
 from raytrace.stochastic.survey import DEFAULT_BIN_WIDTH

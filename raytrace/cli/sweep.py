@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from raytrace.cli.options import (
+    Angles,
     Figures,
     Json,
     NoReport,
@@ -15,17 +16,17 @@ from raytrace.cli.options import (
     Seed,
     Set,
     Threshold,
+    TimeLimit,
     Window,
     Workers,
     overrides,
     publish,
     resumable,
 )
-from raytrace.cli.run import Angles, TimeLimit
 from raytrace.cli.terminal import print_json, print_table, progress
 from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
-from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.report.pages.sweep import case_rows
 from raytrace.results.summary import summary_document
 from raytrace.results.table import to_records
@@ -65,7 +66,7 @@ def command(
 
     With neither --vary nor --case, the scene's own cases run.
     """
-    loaded = load_scene(scene, overrides(set_) | ({} if seed is None else {"seed": seed}))
+    loaded = load_scene(scene, overrides(set_, seed))
     with resumable(out) as checkpoint:
         with progress("Tracing") as update:
             result = sweep(

@@ -34,7 +34,6 @@ _REFERENCE = "Divide by this sweep: a through, or one from an open area."
 _DISTANCE = "The antennas' distance in an open-area reference."
 _AVERAGE = "Average repeats: files such as desk_1 and desk_2, or the rows of an array."
 _POSITION = "How far each receiver may be off: the deviation along each axis. Default: 12mm."
-_TIME_LIMIT = "Leave out what comes later than this after the first arrival."
 
 Trace = Annotated[str | None, typer.Option("--trace", metavar="NAME", help=_TRACE)]
 Frequencies = Annotated[Any, option("--frequencies", "FIRST:LAST", _band, _FREQUENCIES)]
@@ -48,7 +47,6 @@ CableDelay = Annotated[float, quantity("--cable-delay", "s", "Remove this delay,
 CableLoss = Annotated[float, quantity("--cable-loss", "dB", "Remove this loss.")]
 Average = Annotated[bool, typer.Option("--average", help=_AVERAGE)]
 PositionUncertainty = Annotated[float, quantity("--position-uncertainty", "m", _POSITION, least=0)]
-TimeLimit = Annotated[float | None, quantity("--time-limit", "s", _TIME_LIMIT, above=0)]
 
 
 def sweep_options(context: typer.Context) -> SweepOptions:

@@ -50,9 +50,10 @@ class AnalysisResult(Result):
 
 
 def analyze(
-    sweeps: Sources,
+    measured: Sources,
     *,
-    paths: str | None = None,
+    paths: bool = False,
+    pick: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     checkpoint: CheckpointLike = None,
@@ -61,14 +62,17 @@ def analyze(
 ) -> AnalysisResult:
     """The metrics of measured sweeps: a file, several, a folder, or a campaign's CSV.
 
-    `paths` also picks discrete paths, by `"maxima"` or `"clean"`. A file that cannot be read is
-    named in a warning and in `summary["left_out"]`; only if none can be read is it an error.
+    `paths` also picks discrete paths, at the profile's maxima. `pick` does so by the method
+    that it names, `"maxima"` or `"clean"`. A file that cannot be read is named in a warning
+    and in `summary["left_out"]`; only if none can be read is it an error.
     `workers`, `scheduler` and `checkpoint` are those of `run`.
     See `SweepOptions` for the other keywords.
     """
     processing = processing_from(**options)
-    picker = None if paths is None else picker_name(paths)
-    entries = campaign_entries(sweeps, processing)
+    if isinstance(paths, str):
+        raise InputError("paths is True or False", fix=f"to name a method, write pick={paths!r}")
+    picker = picker_name(pick or "maxima") if paths or pick else None
+    entries = campaign_entries(measured, processing)
     work = partial(analyze_batch, processing=processing, picker=picker)
     shares = _shares(entries)
     with Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint) as job:
@@ -82,9 +86,9 @@ def analyze(
 def measured_paths(source: Sources | AnalysisResult) -> tuple[Paths, float]:
     """The paths picked from sweeps, and the coarsest resolution (s) among those; 0 for taps."""
     if not isinstance(source, AnalysisResult):
-        source = analyze(source, paths="maxima")
+        source = analyze(source, paths=True)
     if source.paths is None:
-        raise ValueError("this analysis has no paths; call analyze with paths='maxima'")
+        raise ValueError("this analysis has no paths; call analyze with paths=True")
     return source.paths, float(np.nanmax(source.tables["links"]["resolution_ns"], initial=0)) / 1e9
 
 

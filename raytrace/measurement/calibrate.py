@@ -130,7 +130,7 @@ class Calibration:
 
 def calibrate(
     scene: SceneLike,
-    sweeps: Sources,
+    measured: Sources,
     *,
     fit: str | Sequence[str] | Mapping[str, Bounds],
     position_uncertainty: float = POSITION_UNCERTAINTY,
@@ -148,7 +148,7 @@ def calibrate(
     uncertainty, parameters = checked_uncertainty(position_uncertainty), parameters_of(scene, fit)
     if options.get("time_limit") is not None:
         raise InputError("a calibration fits whole profiles", fix="leave out the time limit")
-    survey = load_survey(scene, sweeps, processing_from(**options))
+    survey = load_survey(scene, measured, processing_from(**options))
     series, unusable = _usable(survey)
     seed = scene.seed if seed is None else seed
     calibration = Calibration(scene, survey, series, parameters, uncertainty, seed, Tracer())

@@ -58,7 +58,12 @@ def imitations(
         response = channel.response / reference[:, None, None, None]
         response = response + _noise(response, measured, random)
         yield observe(
-            Channel(response if has_phase else abs(response), frequency, paths.links, has_phase),
+            Channel(
+                response if has_phase else abs(response),
+                frequency,
+                paths.links,
+                has_phase=has_phase,
+            ),
             window=measured.window,
             threshold=measured.threshold,
             time_limit=measured.time_limit,

@@ -124,10 +124,10 @@ def observe_sweeps(measured: Sequence[tuple[Entry, Sweep]], processing: Processi
     links, axis = _links(measured), _evened(first.axis)
     source: Source
     if first.domain == "frequency":
-        source = Channel(values[:, None, None, :], axis, links, first.has_phase)
+        source = Channel(values[:, None, None, :], axis, links, has_phase=first.has_phase)
     elif len(axis) >= FEWEST_SAMPLES and is_even(axis):
         period = len(axis) * np.ptp(axis) / (len(axis) - 1) if _wraps(first) else None
-        source = Profile(axis, np.abs(values) ** 2, links, period)
+        source = Profile(axis, np.abs(values) ** 2, links, period=period)
     else:
         offsets = len(axis) * np.arange(len(links) + 1)
         taps = Paths(np.tile(axis, len(links)), values.ravel(), offsets=offsets, links=links)

@@ -40,10 +40,8 @@ from raytrace.metrics.loss import (
 )
 from raytrace.metrics.mimo import capacity
 from raytrace.metrics.room import room_summary
-from raytrace.metrics.summary import DEFAULT_THRESHOLD
 
 __all__ = [
-    "DEFAULT_THRESHOLD",
     "Decay",
     "PathLossFit",
     "alpha",

@@ -134,7 +134,7 @@ def average_profile(x: Source, *, width: float = BIN_WIDTH, **options: Unpack[Op
     return average.profile()
 
 
-def binned_profile(paths: Paths, width: float = BIN_WIDTH) -> Profile:
+def binned_profile(paths: Paths, *, width: float = BIN_WIDTH) -> Profile:
     """The sum of the paths' powers in bins of `width` seconds, centred on its multiples."""
     start = min(paths.delay.min(initial=0), 0)
     size = _bin_count(paths.delay.max(initial=0) - start, width, len(paths.links))

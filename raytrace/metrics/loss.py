@@ -55,8 +55,6 @@ def excess_loss_db(distance: ArrayLike, gain_db: ArrayLike, frequency: float) ->
     return -np.asarray(gain_db, dtype=float) - free_space_loss_db(distance, frequency)
 
 
-def noise_power_dbm(bandwidth: ArrayLike, noise_figure_db: ArrayLike = 0.0) -> np.ndarray:
+def noise_power_dbm(bandwidth: ArrayLike, *, noise_figure: ArrayLike = 0.0) -> np.ndarray:
     """kTB·F, for a bandwidth in Hz."""
-    return (
-        THERMAL_NOISE + decibels(np.asarray(bandwidth, dtype=float)) + np.asarray(noise_figure_db)
-    )
+    return THERMAL_NOISE + decibels(np.asarray(bandwidth, dtype=float)) + np.asarray(noise_figure)

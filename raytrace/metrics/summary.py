@@ -1,7 +1,7 @@
 """Takes paths, profiles or sweeps through the compiled loops, and names what comes out."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypedDict
 
 import numpy as np
@@ -134,10 +134,10 @@ def profile_blocks(
     if isinstance(x, Profile):
         for block in blocks(start, stop, len(x.delay)):
             links = x.links.take(block)
-            yield block, Profile(x.delay, x.power[block], links, x.period, x.pulse_width)
+            yield block, replace(x, power=x.power[block], links=links)
     else:
         for block in blocks(start, stop, int(np.prod(x.response.shape[1:]))):
-            part = Channel(x.response[block], x.frequency, x.links.take(block), x.has_phase)
+            part = replace(x, response=x.response[block], links=x.links.take(block))
             yield block, power_delay_profile(part, window=window)
 
 

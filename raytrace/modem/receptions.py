@@ -89,7 +89,7 @@ def budget_db(
     if np.isnan(received).any():
         raise InputError(
             "there is no signal-to-noise ratio, and no link budget to take it from",
-            fix="Give --snr-db; or the transmitters' power, in the scene or as --power-dbm.",
+            fix="Give --snr-db; or the transmitters' power, in the scene or as --power.",
         )
     noise_figure = np.nan_to_num(0 if noise_figure_db is None else noise_figure_db)
-    return lossless + received - metrics.noise_power_dbm(0.5, noise_figure)
+    return lossless + received - metrics.noise_power_dbm(0.5, noise_figure=noise_figure)

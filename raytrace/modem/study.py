@@ -12,7 +12,7 @@ import numpy as np
 from raytrace.channel.links import Links
 from raytrace.channel.notices import RaytraceWarning
 from raytrace.files.errors import InputError
-from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.modem.curves import CURVE_LINKS
 from raytrace.modem.equalizer import MAX_FORWARD_TAPS
 from raytrace.modem.interference import SMALLEST_ERROR_RATE
@@ -50,9 +50,9 @@ def bit_error_rate(
     *,
     rate: float | Iterable[float | str],
     snr_db: float | Iterable[float | str] | None = None,
-    reference: str = "link",
-    power_dbm: float | None = None,
-    noise_figure_db: float | None = None,
+    snr_reference: str = "link",
+    power: float | None = None,
+    noise_figure: float | None = None,
     timing: str = "best",
     threshold: float | None = DEFAULT_THRESHOLD,
     equalizer: bool = False,
@@ -66,8 +66,9 @@ def bit_error_rate(
     """The error rate of coherent BPSK on each link, at each bit rate (b/s) and `snr_db`.
 
     `snr_db` is signal power over the variance at the decision, so one path gives Q(√γ). The signal
-    power is the link's own, or with `reference="cluster"` its cluster's mean. Without `snr_db` it
-    comes from the link budget. Paths more than `threshold` dB below the strongest are left out.
+    power is the link's own, or with `snr_reference="cluster"` its cluster's mean. Without `snr_db`
+    it comes from the link budget, where `power` (dBm) and `noise_figure` (dB) replace the scene's.
+    Paths more than `threshold` dB below the strongest are left out.
 
     `equalizer` adds decision feedback, with 16 forward taps and feedback over the whole channel
     unless they are given. With a `target`, each link's highest rate and the taps that it needs are
@@ -75,13 +76,13 @@ def bit_error_rate(
     """
     rates = _numbers("rate", rate, *RATE_RANGE)
     ratios = [math.nan] if snr_db is None else _numbers("snr_db", snr_db, *SNR_RANGE_DB, "dB")
-    reference = one_of("reference", reference, ("link", "cluster"))
-    if snr_db is not None and (power_dbm, noise_figure_db) != (None, None):
+    snr_reference = one_of("snr_reference", snr_reference, ("link", "cluster"))
+    if snr_db is not None and (power, noise_figure) != (None, None):
         raise InputError("give either a signal-to-noise ratio or a link budget, not both")
-    if snr_db is None and reference == "cluster":
+    if snr_db is None and snr_reference == "cluster":
         raise InputError("a cluster is the reference for --snr-db, which is missing")
-    power_dbm = _optional(within, "power_dbm", power_dbm, -200, 200, "dBm")
-    noise_figure_db = _optional(within, "noise_figure_db", noise_figure_db, 0, 100, "dB")
+    power = _optional(within, "power", power, -200, 200, "dBm")
+    noise_figure = _optional(within, "noise_figure", noise_figure, 0, 100, "dB")
     target = _optional(within, "target", target, SMALLEST_ERROR_RATE, 0.49)
     cluster_size = _optional(whole, "cluster_size", cluster_size, 1, MAX_ERROR_RATES)
     if forward_taps is None and (equalizer or feedback_taps is not None):
@@ -99,7 +100,7 @@ def bit_error_rate(
             f"to {MAX_ERROR_RATES} error rates to work out"
         )
     above = np.zeros(source.link_count)
-    if reference == "cluster":
+    if snr_reference == "cluster":
         above = above_cluster_db(source, threshold, cluster_size)
     job = Job(receiver, rates, ratios, target)
     sampled = set(spread_evenly(source.link_count, CURVE_LINKS if curves else 0))
@@ -108,9 +109,7 @@ def bit_error_rate(
         links = part.paths.links
         offset = above[done : done + len(links)]
         if snr_db is None:
-            offset = (
-                budget_db(source, links, power_dbm, noise_figure_db) + part.table["path_gain_db"]
-            )
+            offset = budget_db(source, links, power, noise_figure) + part.table["path_gain_db"]
         for start in range(0, len(links), _LINKS_AT_ONCE):
             rows = range(start, min(start + _LINKS_AT_ONCE, len(links)))
             job.add(part, rows, offset, {row for row in rows if done + row in sampled})
@@ -127,7 +126,7 @@ def bit_error_rate(
     summary = {
         "source": source.name,
         "links": done,
-        "reference": "budget" if snr_db is None else reference,
+        "snr_reference": "budget" if snr_db is None else snr_reference,
         **vars(receiver),
         "threshold_db": threshold,
         "target": target or DEFAULT_TARGET,

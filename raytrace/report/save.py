@@ -25,19 +25,19 @@ FIGURE_FORMATS = ("pdf", "svg", "png")
 
 def save(
     result: Result,
-    folder: str | Path,
+    out: str | Path,
     *,
     report: bool = True,
     figures: str | None = None,
     inputs: Iterable[str | Path] = (),
 ) -> None:
-    """Replace the earlier result in a folder with this one, and touch nothing else there.
+    """Replace the earlier result in the folder `out` with this one; touch nothing else there.
 
     Writes each table as CSV, ``summary.json`` and, unless `report` is false, ``report.html``.
     `figures` is "pdf", "svg" or "png", and saves each figure with its data under ``figures/``.
     Files among `inputs` stay even if they belong to the earlier result.
     """
-    with publishing(folder, inputs=inputs) as draft:
+    with publishing(out, inputs=inputs) as draft:
         write_result(result, draft, report=report, figures=figures)
 
 

@@ -93,7 +93,7 @@ def _profile(strong: Paths, paths: Paths) -> dict[str, Any] | None:
     end = strong.delay.max() * 1.1e9
     widths = np.outer(10.0 ** np.arange(-2, 9), [1, 2, 5]).ravel()
     width = float(widths[widths * PROFILE_BINS >= end][0])
-    profile = metrics.binned_profile(paths.select(paths.delay * 1e9 <= end), width * 1e-9)
+    profile = metrics.binned_profile(paths.select(paths.delay * 1e9 <= end), width=width * 1e-9)
     return {"width": width, "end": float(end), "power": _rounded(decibels(profile.power[0]), 1)}
 
 

@@ -50,7 +50,7 @@ def _build(data: Any, source: Source, earlier: Built | None) -> Built:
     band = None
     if spec.band is not None:
         with at("band", "span"):
-            band = Sounder(spec.band.span, spec.band.points, spec.band.window)
+            band = Sounder(spec.band.span, spec.band.points, window=spec.band.window)
             band.frequencies(spec.frequency)
 
     def unchanged(*keys: str) -> bool:

@@ -38,14 +38,14 @@ class Scene:
 
     @classmethod
     def from_dict(
-        cls, data: Mapping[str, Any], folder: str | os.PathLike[str] | None = None
+        cls, data: Mapping[str, Any], *, folder: str | os.PathLike[str] | None = None
     ) -> "Scene":
         """Build a scene from the keys of a scene file. Its files are relative to `folder`."""
         source = Source(Path(folder or ".").absolute())
         return cls(build(plain(data), source), source)
 
     @classmethod
-    def from_yaml(cls, text: str, folder: str | os.PathLike[str] | None = None) -> "Scene":
+    def from_yaml(cls, text: str, *, folder: str | os.PathLike[str] | None = None) -> "Scene":
         """Build a scene from the text of a scene file. Its files are relative to `folder`."""
         return parse_scene(Source(Path(folder or ".").absolute(), text=text), {})
 

@@ -137,7 +137,7 @@ class DeltaK(ChannelModel):
             "slope_db_per_ns": float(slope),
             "slope_spread": self.slope_spread,
             "sigma_db": float(np.sqrt(np.average(np.square(self.sigma_db), weights=weights))),
-            "path_gain_db": self.path_gain_db,
+            "path_gain_db": self.path_gain,
         }
 
     def bin_width_to_show(self) -> float:
@@ -173,7 +173,7 @@ class DeltaK(ChannelModel):
         total = weights @ power @ self.occupancy / weights.sum()
         memory = np.exp(-self.spacing / np.maximum(self.correlation_distance, 1e-12))
         curves = np.array([np.arange(len(mean)) * self.bin_width, mean, sigma, memory])
-        level = (self.path_gain_db * NEPERS_PER_DB - math.log(total)) / 2
+        level = (self.path_gain * NEPERS_PER_DB - math.log(total)) / 2
         return level, curves, chain(np.array(self.occupancy), self.k)
 
     def _draw(self, rng: np.random.Generator, count: int) -> tuple[NDArray, NDArray, NDArray]:
@@ -231,7 +231,7 @@ class DeltaK(ChannelModel):
             slope_spread=spread,
             bin_width=survey.bin_width,
             frequency=survey.frequency or cls.frequency,
-            path_gain_db=survey.level_db(),
+            path_gain=survey.level_db(),
             **_fit_tracks(survey, bins),
         )
 

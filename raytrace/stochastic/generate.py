@@ -124,7 +124,7 @@ def generate(
     bin_width = room.bin_width if room else chosen.bin_width_to_show()
     drawn = Source.of_model(chosen, described, seed).survey(bin_width)
     tables = likeness_tables(drawn, room) | tables
-    if building and isinstance(chosen, DeltaK) and parameters.keys() <= {"track", "path_gain_db"}:
+    if building and isinstance(chosen, DeltaK) and parameters.keys() <= {"track", "path_gain"}:
         tables["published"] = published_table(chosen, building, distance)
     summary = {
         "model": name,

@@ -18,14 +18,14 @@ _BLOCK_PATHS = 2**16  # what a seed draws depends on this; a block fits the proc
 
 @dataclass(frozen=True, kw_only=True)
 class ChannelModel(ABC):
-    """The parameters of a random channel, in SI units. `path_gain_db` is its mean total power."""
+    """The parameters of a random channel, in SI and dB. `path_gain` is its mean total power."""
 
     name: ClassVar[str]
 
-    path_gain_db: float = 0.0
+    path_gain: float = 0.0
 
     def __post_init__(self) -> None:
-        self._bound("path_gain_db", -400, 200, "dB")
+        self._bound("path_gain", -400, 200, "dB")
 
     def _bound(self, name: str, low: float, high: float, unit: str = "") -> None:
         object.__setattr__(self, name, within(name, getattr(self, name), low, high, unit))

@@ -28,7 +28,7 @@ _LEAST_FITTED_BINS = 6
 class SalehValenzuela(ChannelModel):
     """A ray at τ in a cluster at T has mean power ∝ exp(−T / cluster_decay − τ / decay).
 
-    The first cluster starts at zero delay. Rays end `dynamic_range_db` below its first.
+    The first cluster starts at zero delay. Rays end `dynamic_range` below its first.
     """
 
     name: ClassVar[str] = "saleh-valenzuela"
@@ -37,19 +37,19 @@ class SalehValenzuela(ChannelModel):
     interarrival: float = 5e-9
     cluster_decay: float = 60e-9
     cluster_interarrival: float = 300e-9
-    dynamic_range_db: float = DEFAULT_RANGE_DB
+    dynamic_range: float = DEFAULT_RANGE_DB
 
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ("decay", "interarrival", "cluster_decay", "cluster_interarrival"):
             self._bound(name, *TIME_RANGE)
-        self._bound("dynamic_range_db", 1, 200, "dB")
+        self._bound("dynamic_range", 1, 200, "dB")
         check_ray_count(self.mean_paths())
 
     def _densities(self) -> tuple[float, float, float]:
         """The range in nepers, and the mean number of rays and of clusters in one neper."""
         return (
-            self.dynamic_range_db * NEPERS_PER_DB,
+            self.dynamic_range * NEPERS_PER_DB,
             self.decay / self.interarrival,
             self.cluster_decay / self.cluster_interarrival,
         )
@@ -61,7 +61,7 @@ class SalehValenzuela(ChannelModel):
     def figures(self) -> dict[str, float]:
         times = ("decay", "interarrival", "cluster_decay", "cluster_interarrival")
         return {f"{name}_ns": getattr(self, name) * 1e9 for name in times} | {
-            "path_gain_db": self.path_gain_db
+            "path_gain_db": self.path_gain
         }
 
     def bin_width_to_show(self) -> float:
@@ -79,7 +79,7 @@ class SalehValenzuela(ChannelModel):
         delay, sizes = poisson_arrivals(
             rng, np.maximum(nepers - fallen, 0) * self.decay, self.interarrival
         )
-        log_power = np.repeat(self.path_gain_db * NEPERS_PER_DB - math.log(total) - fallen, sizes)
+        log_power = np.repeat(self.path_gain * NEPERS_PER_DB - math.log(total) - fallen, sizes)
         log_power -= delay / self.decay
         delay += np.repeat(start, sizes)
         counts = np.add.reduceat(sizes, np.cumsum(cluster_counts) - cluster_counts)
@@ -143,5 +143,5 @@ class SalehValenzuela(ChannelModel):
             interarrival=unit / rays,
             cluster_decay=cluster_decay * unit,
             cluster_interarrival=unit / clusters,
-            path_gain_db=survey.level_db(),
+            path_gain=survey.level_db(),
         )

@@ -28,7 +28,7 @@ _DENSEST_FIT = 200
 class SingleCluster(ChannelModel):
     """A ray at zero delay and more every `interarrival`, of mean power ∝ exp(−delay / decay).
 
-    They end `dynamic_range_db` down the decay. With `direct_db`, the first ray does not fade, and
+    They end `dynamic_range` down the decay. With `direct_level`, the first ray does not fade, and
     lies that far above the start of the decay.
     """
 
@@ -36,21 +36,21 @@ class SingleCluster(ChannelModel):
 
     decay: float
     interarrival: float
-    direct_db: float | None = None
-    dynamic_range_db: float = DEFAULT_RANGE_DB
+    direct_level: float | None = None
+    dynamic_range: float = DEFAULT_RANGE_DB
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._bound("decay", *TIME_RANGE)
         self._bound("interarrival", *TIME_RANGE)
-        self._bound("dynamic_range_db", 1, 200, "dB")
-        if self.direct_db is not None:
-            self._bound("direct_db", -100, 100, "dB")
+        self._bound("dynamic_range", 1, 200, "dB")
+        if self.direct_level is not None:
+            self._bound("direct_level", -100, 100, "dB")
         check_ray_count(self.mean_paths())
 
     @property
     def _length(self) -> float:
-        return self.decay * self.dynamic_range_db * NEPERS_PER_DB
+        return self.decay * self.dynamic_range * NEPERS_PER_DB
 
     def mean_paths(self) -> float:
         return 1 + self._length / self.interarrival
@@ -59,23 +59,23 @@ class SingleCluster(ChannelModel):
         return {
             "decay_ns": self.decay * 1e9,
             "interarrival_ns": self.interarrival * 1e9,
-            "direct_db": math.nan if self.direct_db is None else self.direct_db,
-            "path_gain_db": self.path_gain_db,
+            "direct_level_db": math.nan if self.direct_level is None else self.direct_level,
+            "path_gain_db": self.path_gain,
         }
 
     def bin_width_to_show(self) -> float:
         return bin_width_for(self._length)
 
     def _has_direct_ray(self) -> bool:
-        return self.direct_db is not None
+        return self.direct_level is not None
 
     def _draw(self, rng: np.random.Generator, count: int) -> tuple[NDArray, NDArray, NDArray]:
-        first = 10 ** ((self.direct_db or 0) / 10)
+        first = 10 ** ((self.direct_level or 0) / 10)
         later = -math.expm1(-self._length / self.decay) * self.decay / self.interarrival
-        start = 10 ** (self.path_gain_db / 10) / (first + later)
+        start = 10 ** (self.path_gain / 10) / (first + later)
         delay, counts = poisson_arrivals(rng, np.full(count, self._length), self.interarrival)
         gain = rayleigh_gains(rng, delay * (-1 / self.decay) + math.log(start))
-        if self.direct_db is not None:
+        if self.direct_level is not None:
             direct = np.cumsum(counts) - counts
             gain[direct] *= math.sqrt(start * first) / np.abs(gain[direct])
         return delay, gain, counts
@@ -96,7 +96,7 @@ class SingleCluster(ChannelModel):
         return cls(
             decay=decay,
             interarrival=interarrival,
-            direct_db=None if fades_like_the_rest else 10 * math.log10(first.mean() / start),
-            dynamic_range_db=min(max(nepers / NEPERS_PER_DB, 10), DEFAULT_RANGE_DB),
-            path_gain_db=survey.level_db(),
+            direct_level=None if fades_like_the_rest else 10 * math.log10(first.mean() / start),
+            dynamic_range=min(max(nepers / NEPERS_PER_DB, 10), DEFAULT_RANGE_DB),
+            path_gain=survey.level_db(),
         )

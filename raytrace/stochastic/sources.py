@@ -14,7 +14,7 @@ from raytrace.channel.links import Links
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
 from raytrace.files.tables import read_table
-from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.paths_csv import COLUMNS, PATHS_FILE
 from raytrace.results.result import Result
 from raytrace.results.summary import SUMMARY_FILE, read_summary
@@ -139,7 +139,7 @@ def _measured(path: Path) -> Source:
     from raytrace.measurement.analyze import analyze
 
     try:
-        source = _of_result(analyze(path, paths="maxima", threshold=RAY_RANGE_DB))
+        source = _of_result(analyze(path, paths=True, threshold=RAY_RANGE_DB))
     except InputError as error:
         if path.suffix.lower() in _TEXT_SUFFIXES:  # perhaps it was meant to hold paths
             hint = f"A table of paths has the columns {', '.join(COLUMNS[:7])}."

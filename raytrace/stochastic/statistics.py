@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from raytrace.files.errors import InputError
-from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.result import Result
 from raytrace.results.table import Table, from_records, to_records
 from raytrace.stochastic.amplitudes import Sample, amplitude_tables, chosen_bins, samples

@@ -27,9 +27,9 @@ class AntennaResult(Result):
 
     pattern: Model | TabulatedPattern
 
-    def export(self, file: str | os.PathLike[str]) -> None:
+    def export(self, out: str | os.PathLike[str]) -> None:
         """Write the pattern as a CSV table that `antenna: {file: ...}` reads back."""
-        with atomic_file(os.fspath(file)) as draft:
+        with atomic_file(os.fspath(out)) as draft:
             write_csv(draft, _pattern_table(self.pattern, self.summary["frequency_hz"]))
 
 

@@ -13,7 +13,7 @@ from raytrace.channel.paths import Paths
 from raytrace.channel.response import Sounding, sound, sounding_warnings
 from raytrace.channel.windows import window_name
 from raytrace.metrics.directions import mean_and_spread
-from raytrace.metrics.summary import Options, checked_options
+from raytrace.metrics.summary import DEFAULT_THRESHOLD, Options, checked_options
 from raytrace.results.table import Table, select_columns
 from raytrace.scene.scene import Scene
 from raytrace.solver.steering import has_arrays
@@ -37,7 +37,7 @@ _PATHS_WITH_ANGLES = 1 << 18
 class Settings:
     """How paths become columns; see `run`. A `window` stands in for that of the scene's band."""
 
-    threshold: float | None = metrics.DEFAULT_THRESHOLD
+    threshold: float | None = DEFAULT_THRESHOLD
     time_limit: float | None = None
     window: str | None = None
     angles: bool = False
@@ -120,7 +120,9 @@ def link_budget(scene: Scene, links: Links, gain_db: np.ndarray) -> Table:
         return {"received_power_dbm": received}
     bandwidth = receivers.bandwidth[rx]
     bandwidth = np.where(np.isnan(bandwidth), senders.bandwidth[tx], bandwidth)
-    noise = metrics.noise_power_dbm(bandwidth, np.nan_to_num(receivers.noise_figure_db[rx]))
+    noise = metrics.noise_power_dbm(
+        bandwidth, noise_figure=np.nan_to_num(receivers.noise_figure_db[rx])
+    )
     return {"received_power_dbm": received, "snr_db": received - noise}
 
 

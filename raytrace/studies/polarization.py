@@ -55,7 +55,7 @@ def compare_polarizations(
     tilt: float = 0.0,
     tilted: str = "both",
     draws: int | None = None,
-    block_direct: bool = False,
+    direct: bool = True,
     progress: Progress | None = None,
 ) -> PolarizationResult:
     """Compare polarizations with the scene's own patterns, places and aims.
@@ -63,7 +63,7 @@ def compare_polarizations(
     `pairs` are names such as "V-V", or "TX:RX"; by default ten. `axial_ratio` (circular states)
     and `cross_polar` (dB) make all antennas impure. With a `tilt`, each `tilted` device is turned
     in each of `draws` draws about both level axes, by normal angles of that deviation in degrees,
-    from the scene's seed. `block_direct` removes each link's direct path.
+    from the scene's seed. `direct=False` removes each link's direct path.
     """
     scene, chosen = as_scene(scene), pairs_of(pairs)
     polarization("RHCP", axial_ratio_db=axial_ratio, cross_polar_db=cross_polar)
@@ -93,8 +93,8 @@ def compare_polarizations(
     notes, done = dict.fromkeys(scene.notes), 0
     for chunk in tracer.chunks(scene, plan):
         notes |= dict.fromkeys(chunk.notes)
-        identity = _identity(chunk, block_direct)
-        coupler = Coupler(scene, select_paths(chunk, direct=False) if block_direct else chunk, ends)
+        identity = _identity(chunk, direct)
+        coupler = Coupler(scene, chunk if direct else select_paths(chunk, direct=False), ends)
         for (pair, draw), rows in parts.items():
             wanted, crossed = coupler.couple(pair, tilts[draw])
             rows.append(identity | _link_figures(scene, wanted, crossed))
@@ -120,7 +120,7 @@ def compare_polarizations(
         "tilt_deg": tilt,
         "tilted": tilted if tilt else None,
         "draws": draws,
-        "block_direct": block_direct,
+        "direct": direct,
         "seed": scene.seed,
         **verdict(table),
         "warnings": cautions.announce(),
@@ -167,12 +167,12 @@ def _tilts(scene: Scene, tilt: float, tilted: str, draws: int) -> list[list[np.n
     return [[drawn(draw, *side) for side in enumerate(TILTED[1:])] for draw in range(draws)]
 
 
-def _identity(paths: Paths, block_direct: bool) -> Table:
+def _identity(paths: Paths, direct: bool) -> Table:
     return {
         "transmitter": paths.links.transmitter,
         "receiver": paths.links.receiver,
         "distance_m": paths.links.distance,
-        "line_of_sight": metrics.line_of_sight(paths) & (not block_direct),
+        "line_of_sight": metrics.line_of_sight(paths) & direct,
         "paths": np.diff(paths.offsets),
     }
 

@@ -14,8 +14,8 @@ from raytrace.channel.links import Links
 from raytrace.channel.notices import RaytraceWarning
 from raytrace.channel.paths import Paths
 from raytrace.jobs.job import CheckpointLike, Job
-from raytrace.metrics import DEFAULT_THRESHOLD
 from raytrace.metrics.average import ProfileAverage
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.paths_csv import PATHS_FILE, write_paths
 from raytrace.results.result import Result
 from raytrace.results.table import Table
@@ -50,7 +50,7 @@ class RunResult(Result):
     _writers: dict[str, Callable[[Iterator[Paths], Path], None]] = field(default_factory=dict)
     _saving_progress: Progress | None = None
 
-    def chunks(self, progress: Progress | None = None) -> Iterator[Paths]:
+    def chunks(self, *, progress: Progress | None = None) -> Iterator[Paths]:
         """The paths of all links, in the order of the table, about a million at a time."""
         return _counted(self._tracer, self.scene, self._settled_plan, progress)
 
@@ -70,7 +70,7 @@ class RunResult(Result):
     def extra_files(self) -> dict[str, Callable[[Path], None]]:
         files: dict[str, Callable[[Path], None]] = {}
         for name, write in self._writers.items():
-            files[name] = partial(write, self.chunks(self._saving_progress))
+            files[name] = partial(write, self.chunks(progress=self._saving_progress))
         return files | {NETCDF_FILE: partial(write_netcdf, self, self.scene)}
 
     @cached_property

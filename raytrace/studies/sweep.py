@@ -9,7 +9,7 @@ import numpy as np
 
 from raytrace.files.errors import InputError
 from raytrace.jobs.job import CheckpointLike, Job
-from raytrace.metrics import DEFAULT_THRESHOLD
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.result import Result
 from raytrace.results.table import Table, from_records, row_count, select_rows
 from raytrace.scene.load import SceneLike, as_scene

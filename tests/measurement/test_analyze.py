@@ -176,7 +176,7 @@ def test_stored_profiles(tmp_path):
 def test_picked_paths_are_the_true_ones(tmp_path, method, frequency):
     delays = DELAYS - 20.07e-9  # the first lies just before zero
     values = noisy(response(frequency, delays, GAINS), 40, np.random.default_rng(0))
-    paths = analyze(write_s2p(tmp_path / "a.s2p", frequency, values), paths=method).paths
+    paths = analyze(write_s2p(tmp_path / "a.s2p", frequency, values), pick=method).paths
     assert (paths.delay + 1e-9) % 400e-9 == pytest.approx(delays + 1e-9, abs=5e-12)
     offset = frequency - frequency.mean()
     assert np.std(response(offset, paths.delay, paths.gain) - values) < 0.02 * np.std(values)
@@ -186,8 +186,8 @@ def test_clean_separates_paths_that_share_a_peak(tmp_path):
     delays, gains = np.array([20e-9, 20.45e-9, 50e-9]), np.array([1, 0.5, 0.2]) * 1e-4
     values = noisy(response(BAND - 58e9, delays, gains), 40, np.random.default_rng(0))
     file = write_s2p(tmp_path / "a.s2p", BAND, values)
-    assert len(analyze(file, paths="maxima").paths) == 2
-    paths = analyze(file, paths="clean").paths
+    assert len(analyze(file, paths=True).paths) == 2
+    paths = analyze(file, pick="clean").paths
     assert paths.delay == pytest.approx(delays, abs=1e-11)
     assert abs(paths.gain) == pytest.approx(gains, rel=0.03)
 

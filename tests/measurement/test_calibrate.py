@@ -156,7 +156,7 @@ def test_the_thesis_s_walls(decibels, published):
 def test_reflection_inverts_fresnel_at_an_angle(polarization, index, angle):
     wall = Material("wall", (Layer(Medium(5.5)),))
     level = 20 * np.log10(abs(wall.coefficients(58e9, np.cos(np.radians(angle)))[index]))
-    found = permittivity_from_reflection(level, incidence_deg=angle, polarization=polarization)
+    found = permittivity_from_reflection(level, incidence=angle, polarization=polarization)
     assert found == pytest.approx(5.5)
     with pytest.raises(ValueError, match="less than metal"):
         permittivity_from_reflection(1.0)

@@ -49,10 +49,10 @@ def test_the_decay_time_is_recovered(seen_by_analyser, direct):
 
 def test_binning_keeps_each_links_power():
     paths = exponential_room(5)
-    binned = metrics.binned_profile(paths, 5 * NS)
+    binned = metrics.binned_profile(paths, width=5 * NS)
     assert metrics.path_gain_db(binned) == pytest.approx(metrics.path_gain_db(paths))
     with pytest.raises(ValueError, match="wider bins"):
-        metrics.binned_profile(paths, 1e-18)
+        metrics.binned_profile(paths, width=1e-18)
 
 
 def test_path_loss_fits_agree_with_numpy():
@@ -90,4 +90,6 @@ def test_clear_and_obstructed_links_are_fitted_apart():
 
 
 def test_noise_in_20_mhz():
-    assert metrics.noise_power_dbm(20e6, 7) == pytest.approx(-174 + 73.01 + 7, abs=0.03)
+    assert metrics.noise_power_dbm(20e6, noise_figure=7) == pytest.approx(
+        -174 + 73.01 + 7, abs=0.03
+    )

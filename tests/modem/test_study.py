@@ -54,7 +54,7 @@ def test_a_spreadsheets_copy_gives_the_same(cli, paths_csv, tmp_path):
         ("--rate 1e8 --snr-db 10,20", "one number or a list"),
         ("--rate 1e12 --snr-db 10", "20000 bits"),
         ("--rate 1e8", "--snr-db"),
-        ("--rate 1e8 --snr-db 10 --power-dbm 0", "not both"),
+        ("--rate 1e8 --snr-db 10 --power 0", "not both"),
         ("--rate 1e8 --snr-db 10 --timing bets", "Did you mean 'best'"),
         ("--rate 1e8 --snr-db 10 --forward-taps 999", "1 to 128"),
         ("--rate 1e8 --snr-db 10 --target 2", "target must be"),
@@ -69,14 +69,14 @@ def test_bad_flags_get_one_message(cli, paths_csv, flags, words):
 def test_the_cluster_as_reference_and_selection_among_it():
     gains = np.array([1, 2, 3, 3.0])
     paths = flat_links(gains, group=["a", "a", "b", "b"])
-    tables = bit_error_rate(paths, rate=1e6, snr_db=10, reference="cluster").tables
+    tables = bit_error_rate(paths, rate=1e6, snr_db=10, snr_reference="cluster").tables
     expected = norm.sf(np.sqrt(10 * gains**2 / [2.5, 2.5, 9, 9]))
     np.testing.assert_allclose(tables["ber"]["ber"], expected)
     np.testing.assert_allclose(tables["diversity"]["ber"], expected[[1, 2]])
     assert tables["outage"]["outage_percent"] == 25
     assert tables["outage"]["diversity_outage_percent"] == 0
     in_pairs = bit_error_rate(
-        flat_links(gains), rate=1e6, snr_db=10, reference="cluster", cluster_size=2
+        flat_links(gains), rate=1e6, snr_db=10, snr_reference="cluster", cluster_size=2
     )
     np.testing.assert_allclose(in_pairs.tables["ber"]["ber"], expected)
 
@@ -105,7 +105,7 @@ def test_the_link_budget_gives_the_textbook_rate_and_its_limit():
     )
     limit = 2 * watts / density / norm.isf(1e-6) ** 2
     assert tables["rates"]["highest_rate_mbps"] == pytest.approx(limit / 1e6, rel=0.007)
-    louder = bit_error_rate(scene, rate=1e8, power_dbm=-20, noise_figure_db=4).tables
+    louder = bit_error_rate(scene, rate=1e8, power=-20, noise_figure=4).tables
     assert louder["ber"]["snr_db"] - tables["ber"]["snr_db"] == pytest.approx(13)
 
 

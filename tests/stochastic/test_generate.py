@@ -14,7 +14,7 @@ from raytrace.stochastic.presets import HASHEMI_TABLES, THESIS_SERIES
 
 CLUSTER = {"decay": 20e-9, "interarrival": 2e-9}
 MODELS = {
-    "single-cluster": CLUSTER | {"direct_db": 8},
+    "single-cluster": CLUSTER | {"direct_level": 8},
     "saleh-valenzuela": {"cluster_interarrival": 100e-9},
     "delta-k": {"preset": "building-2", "track": 5},
 }
@@ -35,7 +35,7 @@ def test_a_single_cluster_is_poisson_rayleigh_and_exponential():
 
 
 def test_the_direct_ray_is_steady_and_above_the_decay():
-    paths = generate(**CLUSTER, direct_db=10, count=20).paths
+    paths = generate(**CLUSTER, direct_level=10, count=20).paths
     np.testing.assert_allclose(paths.power[paths.offsets[:-1]], 10 / (10 + 20 / 2), rtol=1e-4)
     assert metrics.line_of_sight(paths).all()
 
@@ -60,7 +60,7 @@ def test_delta_k_has_its_chain_and_its_correlation_along_a_track():
 
 @pytest.mark.parametrize("model", MODELS)
 def test_the_mean_power_is_the_path_gain(model):
-    paths = generate(model, **MODELS[model], path_gain_db=-60, count=10_000).paths
+    paths = generate(model, **MODELS[model], path_gain=-60, count=10_000).paths
     assert paths.power.sum() / 10_000 == pytest.approx(1e-6, rel=0.03)
 
 

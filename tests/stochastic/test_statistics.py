@@ -145,7 +145,7 @@ def test_a_campaign_of_sweeps_brings_its_resolution(tmp_path):
         np.savetxt(tmp_path / f"p{link}.s2p", table, header="Hz S RI R 50")
     summary = channel_statistics(tmp_path).summary
     assert 0.5 < summary["resolution_ns"] < 1  # the window widens 1/span
-    save(analyze(tmp_path, paths="maxima", threshold=40), tmp_path / "out", report=False)
+    save(analyze(tmp_path, paths=True, threshold=40), tmp_path / "out", report=False)
     stored = channel_statistics(tmp_path / "out").summary
     assert stored["mean_interarrival_ns"] == pytest.approx(summary["mean_interarrival_ns"])
     assert summary["mean_interarrival_ns"] == pytest.approx(6, rel=0.15)

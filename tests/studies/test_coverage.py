@@ -153,7 +153,7 @@ def file(tmp_path):
 
 def test_the_command_needs_no_receivers(cli, file, tmp_path):
     (tmp_path / "places.txt").write_text("Name;X;Y;Z\nmiddle;4,0;3,0;2,5\n")
-    flags = ("--candidates", tmp_path / "places.txt", "--candidate", "7,5", "--level", "-52")
+    flags = ("--candidate", tmp_path / "places.txt", "--candidate", "7,5", "--level", "-52")
     done = cli("map", file, *flags, "--spacing", "50cm", "--json", "--out", tmp_path / "out")
     summary = json.loads(done.stdout)
     assert (summary["points"], summary["best_place"], len(summary["places"])) == (192, "middle", 3)
@@ -173,6 +173,7 @@ def test_the_command_needs_no_receivers(cli, file, tmp_path):
         (["--spacing", "1e-5"], "cannot lay out"),
         (["--candidate", "9,1"], "candidate_0"),
         (["--candidate", "1"], "not a point"),
+        (["--candidate", "absent.csv"], "absent.csv"),
         (["--candidate-spacing", "1mm"], "candidates"),
         (["--best-beam"], "array"),
     ],

@@ -37,7 +37,7 @@ def test_free_space_gives_the_textbook_mismatch():
 
 def test_one_bounce_off_metal_changes_the_hand():
     scene = link(1, room={"size": [5, 4, 3], "walls": "air", "x_max": "pec"})
-    result = raytrace.compare_polarizations(scene, pairs="rhcp-rhcp,RHCP-LHCP", block_direct=True)
+    result = raytrace.compare_polarizations(scene, pairs="rhcp-rhcp,RHCP-LHCP", direct=False)
     same, opposite = result.tables["pairs"]["median_path_gain_db"]
     assert not same > -250
     assert opposite == pytest.approx(FRIIS - 20 * np.log10(5 / 3), abs=1e-3)

@@ -25,7 +25,7 @@ def furnished(*objects, room=None, start=(0.7, 0.9, 2.3), end=(5.3, 3.1, 1.1), f
             "trace": {"max_reflections": 2, "air": False},
         }
         | keys,
-        folder,
+        folder=folder,
     )
 
 

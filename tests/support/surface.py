@@ -5,42 +5,97 @@ import inspect
 import typing
 
 import raytrace
+from antennas.antenna import Antenna
 from raytrace.cli.main import COMMANDS, command_of
+from raytrace.scene.devices import Devices
+from raytrace.stochastic.model_file import MODELS
+from rooms.room import Room
+
+#: The classes that users make by calling them; the others come from functions.
+CONSTRUCTED = {"Paths", "Channel", "Profile", "Sounder", "InputError"}
+
+#: What the stages share among themselves, and what is not promised.
+INTERNAL = {
+    "Links.concatenate",
+    "Links.take",
+    "Paths(kind_code=0)",
+    "Paths(provider=None)",
+    "Paths.kind_code",
+    "Paths.provider",
+    "Result.extra_files",
+    "Scene.air_attenuation",
+    "Scene.materials",
+    "Scene.spec",
+    "Scene.trace",
+    "calibrate(time_limit=)",  # refused, since a calibration fits whole profiles
+    "metrics.room_summary(prefix='')",
+}
 
 
 def surface():
-    """One line for each name, member, argument and flag that users may rely on."""
+    """One line for each name, member, argument, flag and scene key that users may rely on."""
     lines = []
     for prefix, module in (("", raytrace), ("metrics.", raytrace.metrics)):
         for name in sorted(module.__all__):
             lines += _describe(prefix + name, getattr(module, name))
+    for name, (kind, members) in _unnamed_types().items():
+        known = _members(kind)
+        for member in members.split():
+            lines += _describe(f"{name}.{member}", known[member])
+    for name, model in MODELS.items():
+        lines += [f"generate({name!r}, {field.name}=)" for field in dataclasses.fields(model)]
     for name in COMMANDS:
-        lines.append(f"raytrace {name}")
-        for parameter in command_of(name).params:
-            need = " (required)" if parameter.required else ""
-            lines += [f"raytrace {name} {flag}{need}" for flag in parameter.opts]
-    return lines
+        lines += _command(name)
+    schema = raytrace.scene_schema()
+    lines += sorted({f"scene: {key}" for key in _scene_keys(schema, schema["$defs"])})
+    return [line for line in lines if INTERNAL.isdisjoint({line, line.partition("(")[0]})]
+
+
+def _unnamed_types():
+    """Types that users get but never name, with those of their members that are promised."""
+
+    def returned(name, members):
+        return {
+            f"{name}()": (inspect.signature(getattr(raytrace, name)).return_annotation, members)
+        }
+
+    devices = "names group position rotation velocity take"
+    return (
+        returned("analyze", "paths")
+        | returned("calibrate", "scene")
+        | returned("channel_statistics", "model")
+        | returned("describe_antenna", "export")
+        | returned("generate", "chunks model paths")
+        | returned("load_result", "chunks scene")
+        | returned("read_sweep", "name trace domain axis values has_phase")
+        | returned("run", "chunks scene")
+        | {
+            "load_antenna()": (Antenna, "field"),
+            "Scene.receivers": (Devices, devices),
+            "Scene.transmitters": (Devices, devices),
+            "Scene.room": (Room, "contains floor_area volume"),
+        }
+    )
 
 
 def _describe(name, value):
-    if isinstance(value, type):
-        return [name, *_members(name, value)]
-    return [name, *_arguments(name, value)] if inspect.isfunction(value) else [name]
-
-
-def _members(name, kind):
-    lines = _arguments(name, kind.__init__) if name in CONSTRUCTED else []
-    members = {field.name: None for field in _fields(kind)} | {
-        member: getattr(kind, member) for member in vars(kind)
-    }
-    for member, value in sorted(members.items()):
-        if not member.startswith("_") and f"{name}.{member}" not in INTERNAL:
-            lines += _describe(f"{name}.{member}", getattr(value, "__func__", value))
+    if inspect.isfunction(value):
+        return [name, *_arguments(name, value)]
+    if not isinstance(value, type):
+        return [name]
+    lines = [name, *(_arguments(name, value.__init__) if name in CONSTRUCTED else ())]
+    for member, inner in sorted(_members(value).items()):
+        lines += _describe(f"{name}.{member}", inner)
     return lines
 
 
-def _fields(kind):
-    return dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+def _members(kind):
+    samples = {raytrace.Paths: raytrace.Paths([], []), raytrace.InputError: raytrace.InputError("")}
+    attributes = vars(samples[kind]) if kind in samples else ()
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    members = dict.fromkeys([*attributes, *(field.name for field in fields)])
+    members |= {name: getattr(value, "__func__", value) for name, value in vars(kind).items()}
+    return {name: value for name, value in members.items() if not name.startswith("_")}
 
 
 def _arguments(name, function):
@@ -59,10 +114,35 @@ def _arguments(name, function):
     return lines
 
 
-#: The classes that users make by calling them; the others come from functions.
-CONSTRUCTED = {"Paths", "Channel", "Profile", "Sounder", "InputError"}
-#: Members that the stages share but that are not promised.
-INTERNAL = {"Scene.spec"}
+def _command(name):
+    lines, place = [f"raytrace {name}"], 0
+    for parameter in command_of(name).params:
+        if parameter.param_type_name == "argument":
+            words, place = [f"argument {place}" + "..." * (parameter.nargs < 0)], place + 1
+        else:
+            value = "" if parameter.is_flag else " VALUE" + "..." * parameter.multiple
+            words = [flag + value for flag in parameter.opts]
+        lines += [f"raytrace {name} {word}" + " (required)" * parameter.required for word in words]
+    return lines
+
+
+def _scene_keys(schema, definitions, place=()):
+    """The dotted keys below a part of the schema; `*` stands for a list's or mapping's entry."""
+    if not isinstance(schema, dict):
+        return
+    if "$ref" in schema:
+        yield from _scene_keys(definitions[schema["$ref"].rpartition("/")[2]], definitions, place)
+    choices = schema.get("anyOf", [])
+    # Where a list's only entry may stand for the list, its keys count once.
+    entries = [choice.get("items") for choice in choices]
+    for choice in (choice for choice in choices if choice not in entries):
+        yield from _scene_keys(choice, definitions, place)
+    for entry in (schema.get("items"), schema.get("additionalProperties")):
+        yield from _scene_keys(entry, definitions, (*place, "*"))
+    for key, inner in schema.get("properties", {}).items():
+        yield ".".join((*place, key))
+        yield from _scene_keys(inner, definitions, (*place, key))
+
 
 if __name__ == "__main__":
     print("\n".join(surface()))

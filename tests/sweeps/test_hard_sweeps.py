@@ -177,7 +177,7 @@ def test_fuzzed_sweeps_give_a_result_or_one_message(tmp_path, rounds=6, seed=1):
         for _ in range(rounds):
             (tmp_path / name).write_bytes(mutated(content, chance))
             try:
-                result = analyze(tmp_path / name, paths="maxima")
+                result = analyze(tmp_path / name, paths=True)
             except InputError as error:
                 assert name in str(error) and "\n" not in str(error) and len(str(error)) < 1500
                 outcomes.add("message")

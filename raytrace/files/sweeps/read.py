@@ -28,7 +28,7 @@ _ROW = re.compile(r"(.*?)(\[\d[\d, ]*\])")
 
 
 def read_sweep(
-    file: str | os.PathLike[str],
+    path: str | os.PathLike[str],
     *,
     phase: str | os.PathLike[str] | None = None,
     trace: str | None = None,
@@ -49,14 +49,14 @@ def read_sweep(
         columns=None if columns is None else tuple(columns),
         axis_unit=axis_unit,
     )
-    first, *others = read_sweeps([Path(part) for part in (file, phase) if part], options)
+    first, *others = read_sweeps([Path(part) for part in (path, phase) if part], options)
     if others:
         doubt = (
             f"Took the first of {len(others) + 1} sweeps; trace={others[0].trace!r} is the next."
         )
         first = replace(first, doubts=(*first.doubts, doubt))
     for doubt in first.doubts:
-        warnings.warn(f"{file}: {doubt}", RaytraceWarning, stacklevel=2)
+        warnings.warn(f"{path}: {doubt}", RaytraceWarning, stacklevel=2)
     return first
 
 

@@ -59,7 +59,7 @@ def _conditions(summary: Mapping[str, Any]) -> str:
     for key, name in (("axial_ratio_db", "axial ratio"), ("cross_polar_db", "cross-polar level")):
         if summary[key] is not None:
             parts.append(f"{name} {summary[key]:g} dB")
-    return ", ".join(parts + ["direct path blocked"] * summary["block_direct"])
+    return ", ".join(parts + ["direct path blocked"] * (not summary["direct"]))
 
 
 def _profiles(result: Result, remaining: bool) -> Chart:
