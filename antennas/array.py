@@ -97,7 +97,7 @@ def direction_at(azimuth: ArrayLike, elevation: ArrayLike) -> np.ndarray:
     return np.stack([np.cos(rise) * np.cos(turn), np.cos(rise) * np.sin(turn), np.sin(rise)], -1)
 
 
-def angles_of(directions: np.ndarray) -> np.ndarray:
+def azimuth_and_elevation(directions: np.ndarray) -> np.ndarray:
     """float[n, 2]: the azimuth and elevation that `direction_at` takes."""
     x, y, z = directions.T
     return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))

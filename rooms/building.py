@@ -8,7 +8,7 @@ from rooms import polygons
 from rooms.body import Body, Face
 from rooms.errors import GeometryError
 from rooms.polygons import Point
-from rooms.shapes import DOWN, THINNEST, UP, Footprint, rectangle_outline
+from rooms.shapes import DOWN, THINNEST, UP, Footprint
 
 BOX_FACES = ("x_min", "x_max", "y_min", "y_max", "floor", "ceiling")
 
@@ -31,14 +31,6 @@ class Building:
     shell: Body
     floors: tuple[Body, ...]
     levels: tuple[float, ...]
-
-
-def box_building(size: Sequence[float], materials: Sequence[str]) -> Building:
-    """One storey with a corner at the origin, and a material for each of BOX_FACES."""
-    footprint = Footprint(rectangle_outline((0.0, 0.0), (float(size[0]), float(size[1]))))
-    named = dict(zip(BOX_FACES, materials, strict=True))
-    walls = tuple(named[name] for name in footprint.side_names("wall"))
-    return stacked([Storey(footprint, float(size[2]), walls, named["floor"], named["ceiling"])])
 
 
 def box_side(corner: Point, inward: Point, box: tuple[Point, Point]) -> str | None:

@@ -75,5 +75,10 @@ class Links:
         )
 
 
+def evenly_spaced(count: int, most: int) -> np.ndarray:
+    """At most `most` of the indices below `count`, evenly apart from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
+
+
 def _names(names: str | Iterable[str]) -> np.ndarray:
     return np.array([names] if isinstance(names, str) else list(names), dtype=object)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
+from raytrace.channel.notices import Progress
 from raytrace.exports import matlab, ns3, sionna
 from raytrace.exports.delay_line import delay_line
-from raytrace.exports.source import Exportable, Progress, Selection, Source, gather
+from raytrace.exports.source import Exportable, Selection, Source, gather
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.results.atomic import atomic_file
@@ -44,7 +45,7 @@ def export(
     sample_rate: float | None = None,
     threshold: float | None = None,
     strongest: int | None = None,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> Result:
     """Write a result, a scene or paths, given as an object or on disk, for other tools.
 

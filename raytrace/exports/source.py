@@ -1,13 +1,13 @@
 """Whatever can be exported, brought to one form: tables, a summary and paths."""
 
 import tempfile
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from raytrace.channel.notices import Progress
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
 from raytrace.metrics.delay import select_paths
@@ -30,7 +30,6 @@ MAX_PATHS = 20_000_000
 MAX_PORT_VALUES = 100_000_000
 
 Exportable: TypeAlias = Result | Scene | Paths | str | Path
-Progress: TypeAlias = Callable[[int, int], None] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +78,7 @@ class Selection:
         return paths.select(order[rank < self.strongest])
 
 
-def gather(given: Exportable, selection: Selection, progress: Progress = None) -> Source:
+def gather(given: Exportable, selection: Selection, progress: Progress | None = None) -> Source:
     """A run is traced again from its stored scene, since angles are not kept with it."""
     if not isinstance(given, Result | Scene | Paths | str | Path):
         kind = type(given).__name__
@@ -113,7 +112,7 @@ def _from_folder(folder: Path, selection: Selection) -> Source:
     return replace(source, tables=tables, summary=summary)
 
 
-def _collect(given: PathsLike, selection: Selection, progress: Progress = None) -> Source:
+def _collect(given: PathsLike, selection: Selection, progress: Progress | None = None) -> Source:
     """Paths are chosen before any beam: one that lies in a null still counts for the ports."""
     source = open_paths(given)
     arrayed = source.scene if source.scene is not None and has_arrays(source.scene) else None

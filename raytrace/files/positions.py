@@ -10,8 +10,9 @@ import numpy as np
 from antennas.models import MODEL_NAMES
 from antennas.polarization import polarization
 from raytrace.files.cells import fold_name, is_numeric
-from raytrace.files.tables import TextTable, read_table
+from raytrace.files.tables import read_table
 from raytrace.files.text import check_name, shortened
+from raytrace.files.text_table import TextTable
 from raytrace.files.units import unit_scale
 from rooms.layouts import MAX_POINTS
 

@@ -1,12 +1,11 @@
 """One task with all that it needs, and carrying it out. This is the same here and on a worker."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import held_warnings
 from raytrace.files.errors import InputError
 from raytrace.files.text import read_bytes, supplied_files
 
@@ -41,18 +40,9 @@ def contents_of(files: Iterable[Path]) -> dict[str, bytes | InputError]:
 
 def perform(order: Order) -> Answer:
     value = failure = None
-    with warnings.catch_warnings(record=True) as caught, supplied_files(order.files):
-        warnings.simplefilter("always", RaytraceWarning)
+    with held_warnings() as texts, supplied_files(order.files):
         try:
             value = order.work(order.task)
         except (ValueError, MemoryError) as error:
             failure = error
-    own = []
-    for warning in caught:
-        if issubclass(warning.category, RaytraceWarning):
-            own.append(str(warning.message))
-        else:
-            warnings.showwarning(
-                warning.message, warning.category, warning.filename, warning.lineno
-            )
-    return Answer(value, tuple(own), failure)
+    return Answer(value, tuple(texts), failure)

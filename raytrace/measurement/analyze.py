@@ -12,7 +12,7 @@ import numpy as np
 
 from raytrace.channel.channel import Channel
 from raytrace.channel.links import Links
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import Progress, RaytraceWarning
 from raytrace.channel.paths import Paths
 from raytrace.channel.profile import Profile
 from raytrace.files.errors import InputError
@@ -57,7 +57,7 @@ def analyze(
     workers: int | None = None,
     scheduler: str | None = None,
     checkpoint: CheckpointLike = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
     **options: Unpack[SweepOptions],
 ) -> AnalysisResult:
     """The metrics of measured sweeps: a file, several, a folder, or a campaign's CSV.
@@ -121,7 +121,7 @@ def _shares(entries: list[Entry]) -> list[list[Entry]]:
 
 
 def _counted(
-    batches: Iterable[Batch], shares: list[list[Entry]], progress: Callable[[int, int], None] | None
+    batches: Iterable[Batch], shares: list[list[Entry]], progress: Progress | None
 ) -> Iterator[Batch]:
     done, total = 0, sum(map(len, shares))
     for batch, share in zip(batches, shares, strict=True):

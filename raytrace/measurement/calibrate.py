@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import Progress, RaytraceWarning
 from raytrace.channel.profile import decibels
 from raytrace.files.errors import InputError
 from raytrace.measurement.batch import SAMPLES
@@ -17,7 +17,7 @@ from raytrace.measurement.cells import Cells, Smoother, twins
 from raytrace.measurement.compare import Simulator
 from raytrace.measurement.diagnosis import diagnose, parameter_table
 from raytrace.measurement.fitting import Fit, Fitter
-from raytrace.measurement.held_out import FOLDS, held_out_errors
+from raytrace.measurement.held_out import FOLDS, held_out_errors, held_out_warnings
 from raytrace.measurement.pairing import traced
 from raytrace.measurement.parameters import Bounds, Parameter, parameters_of
 from raytrace.measurement.processing import SweepOptions, processing_from
@@ -135,7 +135,7 @@ def calibrate(
     fit: str | Sequence[str] | Mapping[str, Bounds],
     position_uncertainty: float = POSITION_UNCERTAINTY,
     seed: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
     **options: Unpack[SweepOptions],
 ) -> CalibrationResult:
     """Fit the scene's numbers at the KEYs in `fit` to the power profiles of measured sweeps.
@@ -179,7 +179,7 @@ def calibrate(
         "seed": seed,
         "unpaired": survey.pairing.summary(),
         "left_out": survey.remarks.left_out(),
-        "warnings": survey.warnings() + unusable + doubts,
+        "warnings": survey.warnings() + unusable + doubts + held_out_warnings(errors),
     }
     for text in summary["warnings"]:
         warnings.warn(text, RaytraceWarning, stacklevel=2)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Unpack
 import numpy as np
 
 from raytrace.channel.links import Links
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import Progress, RaytraceWarning
 from raytrace.channel.paths import Paths
 from raytrace.channel.profile import decibels
 from raytrace.measurement import agreement
@@ -113,7 +113,7 @@ def compare(
     position_uncertainty: float = POSITION_UNCERTAINTY,
     fit_gain: bool = False,
     seed: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
     **options: Unpack[SweepOptions],
 ) -> ComparisonResult:
     """Compare a scene with a folder of sweeps, a campaign's CSV, or a CSV of summary figures.

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from raytrace.files.errors import InputError
-from raytrace.files.tables import TextTable, read_table
+from raytrace.files.tables import read_table
+from raytrace.files.text_table import TextTable
 from raytrace.measurement.campaign import (
     MAX_FILES,
     RECEIVER,

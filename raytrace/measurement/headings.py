@@ -8,8 +8,8 @@ import numpy as np
 
 from raytrace.files.cells import name_and_unit
 from raytrace.files.errors import InputError
-from raytrace.files.tables import TextTable
 from raytrace.files.text import decode_text
+from raytrace.files.text_table import TextTable
 from raytrace.files.units import unit_scale
 
 TEXT_EXTENSIONS = (".csv", ".tsv", ".txt")

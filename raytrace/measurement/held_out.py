@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from raytrace.channel.notices import Progress
 from raytrace.measurement import agreement
 from raytrace.measurement.batch import stacked
 from raytrace.measurement.compare import Simulator
@@ -15,6 +16,7 @@ from raytrace.results.table import Table, from_records
 FOLDS = 4
 PROFILE = "profile_db"
 _DRAWS = 6
+_WORSE = 1.2
 
 
 def held_out_errors(
@@ -23,7 +25,7 @@ def held_out_errors(
     series: list[Series],
     positions: np.ndarray,
     seed: int,
-    progress: Callable[[int, int], None],
+    progress: Progress,
 ) -> tuple[Table, Table]:
     """The rms errors, and each sweep's figures. Each share of positions is held out in turn."""
     count = positions.max() + 1
@@ -58,6 +60,16 @@ def held_out_errors(
         links[f"after_{name}"] = after[f"simulated_{name}"]
     order = np.argsort(np.argsort(fold, kind="stable"))
     return from_records(errors), {name: column[order] for name, column in links.items()}
+
+
+def held_out_warnings(errors: Table) -> list[str]:
+    """Unresolved paths that interfere alike at all positions can pull a weakly fixed value away."""
+    if not errors or np.sum(errors["rms_error_after"] > _WORSE * errors["rms_error_before"]) < 3:
+        return []
+    return [
+        "The fitted scene predicts held-out positions worse than the starting one. Keep the "
+        "starting values: these sweeps say too little about them, whatever the uncertainty."
+    ]
 
 
 def _figures(simulator: Simulator, series: list[Series], held: np.ndarray) -> Table:

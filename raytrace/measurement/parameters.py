@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from materials.constants import VACUUM_PERMITTIVITY
+from materials.constants import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
 from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
@@ -148,7 +148,7 @@ def _usual(scene: Scene, key: str, start: float, kind: str, words: list[str]) ->
     if kind == "thickness":
         return Parameter(key, start, start / 2.5, start * 2.5, oscillates=True)
     if kind == "roughness":
-        wavelength = 3e8 / scene.frequency
+        wavelength = SPEED_OF_LIGHT / scene.frequency
         return Parameter(key, start, 0.0, max(wavelength, 2 * start), "asinh", wavelength / 50)
     for applies, reach, scale in (
         (_LENGTHS.intersection(words), 0.3, 0.1),

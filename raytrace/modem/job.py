@@ -11,8 +11,7 @@ from raytrace.modem.curves import curve_points, curve_rates, error_rates
 from raytrace.modem.outage import diversity_table, outage_table
 from raytrace.modem.receiver import Receiver, Reception
 from raytrace.modem.receptions import Arrivals
-from raytrace.results.table import Table, from_records
-from raytrace.studies.link_columns import join_tables
+from raytrace.results.table import Table, from_records, join_tables
 
 DEFAULT_TARGET = 1e-3
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from raytrace.channel.links import Links
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import Progress, RaytraceWarning
 from raytrace.files.errors import InputError
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.modem.curves import CURVE_LINKS
@@ -21,11 +21,10 @@ from raytrace.modem.receiver import MAX_DELAY_BITS, SNR_RANGE_DB, Receiver
 from raytrace.modem.receptions import above_cluster_db, arrivals, budget_db, cluster_rows
 from raytrace.modem.timing import TIMING_RULES
 from raytrace.results.result import Result
-from raytrace.results.table import Table, to_records
+from raytrace.results.table import Table, join_tables, to_records
 from raytrace.stochastic.areas import spread_evenly
 from raytrace.stochastic.ranges import one_of, whole, within
 from raytrace.stochastic.sources import Channels, open_source
-from raytrace.studies.link_columns import join_tables
 
 DEFAULT_FORWARD_TAPS = 16
 RATE_RANGE = (1e3, 1e12, "b/s")
@@ -61,7 +60,7 @@ def bit_error_rate(
     target: float | None = None,
     cluster_size: int | None = None,
     curves: bool = False,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> BitErrorResult:
     """The error rate of coherent BPSK on each link, at each bit rate (b/s) and `snr_db`.
 

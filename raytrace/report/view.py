@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from raytrace.channel.notices import Progress
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
@@ -37,7 +38,7 @@ def view(
     out: str | os.PathLike[str] | None = None,
     receivers: str | Sequence[str] = (),
     rays: int = DEFAULT_RAYS,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Path:
     """Write a 3D page of the room with the strongest `rays` of each link, and give its path.
 

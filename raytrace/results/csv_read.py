@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from raytrace.files.errors import InputError
-from raytrace.files.tables import TextTable, parse_table
+from raytrace.files.tables import parse_table
 from raytrace.files.text import read_text
+from raytrace.files.text_table import TextTable
 from raytrace.results.table import Table
 
 # A receiver may be called 007.

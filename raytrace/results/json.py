@@ -5,10 +5,13 @@ import json
 import math
 from collections.abc import Mapping
 from enum import Enum
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
+
+from raytrace.files.errors import InputError
+from raytrace.files.text import MAX_FILE_BYTES, read_text
 
 
 def json_text(value: Any) -> str:
@@ -35,3 +38,13 @@ def plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return plain(dataclasses.asdict(value))
     return value
+
+
+def read_json(path: Path, *, fix: str, max_bytes: int = MAX_FILE_BYTES) -> Any:
+    """The value in a JSON file. `fix` says what to give in place of one that is not."""
+    text = read_text(path, max_bytes=max_bytes)
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        line = getattr(error, "lineno", None)
+        raise InputError("this is not readable JSON", file=path, line=line, fix=fix) from None

@@ -15,8 +15,9 @@ from raytrace.channel.notices import RaytraceWarning
 from raytrace.channel.paths import KINDS, Paths
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.spreadsheet import restore_text
-from raytrace.files.tables import TextTable, read_table
+from raytrace.files.tables import read_table
 from raytrace.files.text import shortened
+from raytrace.files.text_table import TextTable
 from raytrace.results.csv import ROWS_AT_ONCE, cells, header_line, join_rows, text_cell
 from raytrace.results.table import Table
 

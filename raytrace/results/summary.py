@@ -1,12 +1,10 @@
 """``summary.json``: a result's figures, its format version and the list of its files."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 from raytrace.files.errors import InputError
-from raytrace.files.text import read_text
-from raytrace.results.json import json_text
+from raytrace.results.json import json_text, read_json
 from raytrace.results.result import Result
 from raytrace.version import __version__
 
@@ -43,11 +41,7 @@ def read_any_summary(folder: str | Path) -> dict[str, Any]:
     fix = "Give a folder that a command wrote with --out."
     if not path.is_file():
         raise InputError(f"there is no {SUMMARY_FILE} here", file=folder, fix=fix)
-    try:
-        document = json.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
-        line = getattr(error, "lineno", None)
-        raise InputError("this is not readable JSON", file=path, line=line, fix=fix) from error
+    document = read_json(path, fix=fix)
     if not (
         isinstance(document, dict)
         and "raytrace_version" in document

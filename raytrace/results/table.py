@@ -70,6 +70,12 @@ def select_rows(table: Table, rows: Any) -> Table:
     return {name: np.asarray(column)[rows] for name, column in table.items()}
 
 
+def join_tables(parts: Sequence[Table]) -> Table:
+    """The rows of tables that have the same columns, one table after another."""
+    names = parts[0] if parts else ()
+    return {name: np.concatenate([part[name] for part in parts]) for name in names}
+
+
 def to_records(table: Table) -> list[dict[str, Any]]:
     """One dictionary of plain Python values for each row."""
     columns = [np.asarray(column).tolist() for column in table.values()]

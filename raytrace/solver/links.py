@@ -3,7 +3,7 @@
 import numpy as np
 
 from materials.constants import SPEED_OF_LIGHT
-from raytrace.channel.links import Links
+from raytrace.channel.links import Links, evenly_spaced
 from raytrace.scene.devices import Devices
 from raytrace.scene.scene import Scene
 
@@ -44,12 +44,8 @@ def _peak_gain(devices: Devices, which: np.ndarray, frequency: float) -> np.ndar
 def probe_links(scene: Scene, order: int) -> np.ndarray:
     """The numbers of a few links, evenly spread, that stand for all when the order is judged."""
     if scene.room.is_box:
-        return _spread(link_count(scene), 12 if order <= 40 else 3)
+        return evenly_spaced(link_count(scene), 12 if order <= 40 else 3)
     # Each further transmitter costs a tree, and each further receiver very little.
     receivers = len(scene.receivers.position)
-    senders = _spread(len(scene.transmitters.position), 2)
-    return (senders[:, None] * receivers + _spread(receivers, 24)).ravel()
-
-
-def _spread(count: int, most: int) -> np.ndarray:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
+    senders = evenly_spaced(len(scene.transmitters.position), 2)
+    return (senders[:, None] * receivers + evenly_spaced(receivers, 24)).ravel()

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar
 
+from raytrace.channel.notices import Progress
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
 from raytrace.results.paths_csv import PATHS_FILE, write_paths
@@ -43,7 +44,7 @@ class GeneratedResult(Result):
     count: int
     seed: int
     files: tuple[Path, ...] = ()
-    progress: Callable[[int, int], None] | None = None
+    progress: Progress | None = None
 
     def chunks(self) -> Iterator[Paths]:
         """The channels in order, a few hundred at a time, in bounded memory."""
@@ -77,7 +78,7 @@ def generate(
     preset: str | None = None,
     distance: float | None = None,
     like: Channels | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
     **parameters: Any,
 ) -> GeneratedResult:
     """Draw `count` channels, as baseband taps against excess delay.

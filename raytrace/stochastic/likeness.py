@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from raytrace.results.table import Table, from_records
+from raytrace.results.table import Table, from_records, join_tables
 from raytrace.stochastic.delta_k import DeltaK
 from raytrace.stochastic.presets import HASHEMI_DISTANCES, HASHEMI_FITTED_DB, HASHEMI_TABLES
 from raytrace.stochastic.profiles import RANGES_DB, link_table, profile_table, range_figures
@@ -41,10 +41,8 @@ def _figures(links: Table) -> dict[str, float]:
 
 def _stacked(tables: dict[str, Table]) -> Table:
     sizes = [len(next(iter(table.values()))) for table in tables.values()]
-    return {"channels": np.repeat(np.array(list(tables), dtype=object), sizes)} | {
-        column: np.concatenate([table[column] for table in tables.values()])
-        for column in tables["generated"]
-    }
+    names = {"channels": np.repeat(np.array(list(tables), dtype=object), sizes)}
+    return names | join_tables(list(tables.values()))
 
 
 def independent_figures(model: DeltaK, count: int) -> dict[int, dict[str, float]]:

@@ -1,13 +1,12 @@
 """``model.json``: a channel model's name and parameters, in SI units."""
 
-import json
 from dataclasses import MISSING, asdict, fields
 from pathlib import Path
 from typing import Any
 
 from raytrace.files.errors import InputError, did_you_mean
-from raytrace.files.text import read_text, shortened
-from raytrace.results.json import json_text
+from raytrace.files.text import shortened
+from raytrace.results.json import json_text, read_json
 from raytrace.stochastic.delta_k import DeltaK
 from raytrace.stochastic.model import ChannelModel
 from raytrace.stochastic.ranges import one_of
@@ -46,13 +45,7 @@ def read_model(path: Path) -> ChannelModel:
     """The model in a file, or in a folder's ``model.json``."""
     path = path / MODEL_FILE if path.is_dir() else path
     fix = f"Give the {MODEL_FILE} that `stats` or `generate` wrote."
-    text = read_text(path, max_bytes=MAX_MODEL_BYTES)
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        line = getattr(error, "lineno", None)
-        raise InputError("this is not readable JSON", file=path, line=line, fix=fix) from None
-    match document:
+    match read_json(path, fix=fix, max_bytes=MAX_MODEL_BYTES):
         case {"format": int(version)} if version > MODEL_FORMAT:
             cause = f"this model has format {version}; the newest known is {MODEL_FORMAT}"
             raise InputError(cause, file=path, fix="Upgrade raytrace.")

@@ -11,6 +11,7 @@ from typing import TypeAlias, cast
 import numpy as np
 
 from raytrace.channel.links import Links
+from raytrace.channel.notices import Progress
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
 from raytrace.files.tables import read_table
@@ -83,7 +84,7 @@ class Source:
         bin_width: float,
         threshold: float | None = DEFAULT_THRESHOLD,
         resolution: float | None = None,
-        progress: Callable[[int, int], None] | None = None,
+        progress: Progress | None = None,
     ) -> Survey:
         def counted() -> Iterator[Paths]:
             done = 0

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from raytrace.channel.notices import Progress
 from raytrace.files.errors import InputError
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.result import Result
@@ -57,7 +58,7 @@ def channel_statistics(
     bin_width: float = DEFAULT_BIN_WIDTH,
     threshold: float | None = DEFAULT_THRESHOLD,
     resolution: float | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> StatisticsResult:
     """Amplitude laws, arrivals, correlations and delay spreads of a set of channels.
 

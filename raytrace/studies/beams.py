@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from antennas.array import angles_of
+from antennas.array import azimuth_and_elevation
 from raytrace.channel.channel import Channel
 from raytrace.channel.paths import Paths, baseband_gains
 from raytrace.channel.profile import decibels
@@ -39,7 +39,7 @@ def best_beam(scene: Scene, paths: Paths, *, coherent: bool = False) -> Table:
             best = np.argmax(powers >= most[:, None] * (1 - _TIED), axis=1)
             heard, best = pairing.links[most > 0], best[most > 0]
             number[heard], power[heard] = best, most[most > 0]
-            angles[heard] = angles_of(pairing.transmitter.array.codebook[best])
+            angles[heard] = azimuth_and_elevation(pairing.transmitter.array.codebook[best])
     return {
         "best_beam": number,
         "best_beam_gain_db": np.where(number >= 0, decibels(power), np.nan),

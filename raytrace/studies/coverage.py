@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from materials.constants import SPEED_OF_LIGHT
+from raytrace.channel.notices import Progress
 from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
@@ -23,7 +24,7 @@ from raytrace.solver.trace import Tracer
 from raytrace.studies.coverage_layout import Candidates, Sites, plane_of, with_candidates
 from raytrace.studies.coverage_rows import NO_DIRECT, POWER, Strongest, point_rows
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, finite, percentile, ranked
-from raytrace.studies.tasks import Cautions, Outcome, Progress, Task, run_tasks, tasks_of
+from raytrace.studies.tasks import Cautions, Outcome, Task, run_tasks, tasks_of
 from raytrace.studies.truncation import truncation
 
 MAX_LINKS = 20_000_000

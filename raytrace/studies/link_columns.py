@@ -1,7 +1,7 @@
 """From a chunk of traced paths to its rows of links.csv. Every study of a scene shares this."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from raytrace.channel.response import Sounding, sound, sounding_warnings
 from raytrace.channel.windows import window_name
 from raytrace.metrics.directions import mean_and_spread
 from raytrace.metrics.summary import DEFAULT_THRESHOLD, Options, checked_options
-from raytrace.results.table import Table, select_columns
+from raytrace.results.table import Table, join_tables, select_columns
 from raytrace.scene.scene import Scene
 from raytrace.solver.steering import has_arrays
 from raytrace.studies.beams import best_beam, capacities
@@ -96,12 +96,6 @@ def soundings(scene: Scene, paths: Paths) -> Iterator[Sounding]:
     if scene.band is not None:
         for part in _batches(paths, _VALUES_A_SOUNDING // scene.band.points):
             yield sound(part, scene.band.frequencies(scene.frequency))
-
-
-def join_tables(parts: Sequence[Table]) -> Table:
-    """The rows of tables that have the same columns, one table after another."""
-    names = parts[0] if parts else ()
-    return {name: np.concatenate([part[name] for part in parts]) for name in names}
 
 
 def link_budget(scene: Scene, links: Links, gain_db: np.ndarray) -> Table:

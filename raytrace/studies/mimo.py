@@ -1,7 +1,6 @@
 """The matrix between the ports of arrays, over frequency, and the weights that steer them."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.channel import Channel
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import Progress, RaytraceWarning
 from raytrace.channel.paths import DIFFUSE, revised
 from raytrace.channel.response import (
     MAX_VALUES,
@@ -40,7 +39,7 @@ def mimo_channel(
     frequencies: ArrayLike | None = None,
     *,
     plane_waves: bool = False,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Channel:
     """The response of each link between every receive port and every transmit port.
 

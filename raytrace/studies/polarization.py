@@ -9,23 +9,24 @@ import numpy as np
 
 from antennas.polarization import polarization
 from raytrace import metrics
+from raytrace.channel.notices import Progress
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
 from raytrace.metrics.average import ProfileAverage
 from raytrace.metrics.delay import select_paths
 from raytrace.results.result import Result
-from raytrace.results.table import Table, from_records, select_columns, select_rows
+from raytrace.results.table import Table, from_records, join_tables, select_columns, select_rows
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
 from raytrace.solver.links import link_count
 from raytrace.solver.trace import Tracer
-from raytrace.studies.link_columns import join_tables, link_budget
+from raytrace.studies.link_columns import link_budget
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, overview
 from raytrace.studies.polarization_coupling import Coupler
 from raytrace.studies.polarization_pairs import End, Impurity, Pair, pairs_of
 from raytrace.studies.polarization_verdict import verdict
-from raytrace.studies.tasks import Cautions, Progress
+from raytrace.studies.tasks import Cautions
 from raytrace.studies.truncation import truncation
 
 DEFAULT_DRAWS = 20

@@ -10,20 +10,20 @@ from typing import ClassVar
 import numpy as np
 
 from raytrace.channel.channel import Channel
-from raytrace.channel.links import Links
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.links import Links, evenly_spaced
+from raytrace.channel.notices import Progress, RaytraceWarning, held_warnings
 from raytrace.channel.paths import Paths
 from raytrace.jobs.job import CheckpointLike, Job
 from raytrace.metrics.average import ProfileAverage
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.paths_csv import PATHS_FILE, write_paths
 from raytrace.results.result import Result
-from raytrace.results.table import Table
+from raytrace.results.table import Table, join_tables
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
 from raytrace.solver.trace import Tracer, chunk_ranges
-from raytrace.studies.link_columns import Settings, doppler_of, join_tables, link_columns, moves
+from raytrace.studies.link_columns import Settings, doppler_of, link_columns, moves
 from raytrace.studies.netcdf import NETCDF_FILE, write_netcdf
 from raytrace.studies.room_survey import RoomSurvey, SurveyPart
 from raytrace.studies.touchstone import TOUCHSTONE_FOLDER, check_touchstone, write_touchstone
@@ -31,8 +31,6 @@ from raytrace.studies.truncation import truncation
 
 SAMPLE_LINKS = 8
 _SAMPLE_PATHS = 1_000_000
-
-Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,7 +61,7 @@ class RunResult(Result):
         count = min(SAMPLE_LINKS, len(heard), affordable)
         if count == 0:
             return ()
-        rows = heard[np.linspace(0, len(heard) - 1, count).round().astype(int)]
+        rows = heard[evenly_spaced(len(heard), count)]
         paths = self._tracer.paths(self.scene, rows, order)
         return tuple(paths.select_links(link) for link in range(count))
 
@@ -104,12 +102,11 @@ def run(
     settings = Settings(threshold=threshold, time_limit=time_limit, window=window, angles=angles)
     writers = _writers(scene, settings, paths, touchstone)
     job, tracer = Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint), Tracer()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RaytraceWarning)
+    with held_warnings() as earlier:
         plan = tracer.plan(scene)
         cut_off = truncation(scene, tracer, plan.reflections)
-    for warning in caught:
-        warnings.warn(warning.message, stacklevel=2)
+    for text in earlier:
+        warnings.warn(text, RaytraceWarning, stacklevel=2)
 
     survey, parts, notes = RoomSurvey(scene, settings), [], dict.fromkeys(scene.notes)
     ranges = chunk_ranges(scene, plan)
@@ -130,7 +127,6 @@ def run(
         cautions.append("The window has no effect, as the scene has no band.")
     for text in cautions:
         warnings.warn(text, RaytraceWarning, stacklevel=2)
-    earlier = [str(w.message) for w in caught if issubclass(w.category, RaytraceWarning)]
     summary = {
         "scene": scene.name,
         "frequency_hz": scene.frequency,

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from raytrace.channel.notices import Progress
 from raytrace.files.errors import InputError
 from raytrace.jobs.job import CheckpointLike, Job
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
@@ -20,7 +21,7 @@ from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import Settings, link_columns
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, overview
 from raytrace.studies.sweep_cases import Cases, NamedCases, Vary, cases_of
-from raytrace.studies.tasks import Cautions, Progress, Task, run_tasks, tasks_of
+from raytrace.studies.tasks import Cautions, Task, run_tasks, tasks_of
 from raytrace.studies.truncation import truncation
 
 MAX_ROWS = 2_000_000

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import Progress, RaytraceWarning, held_warnings
 from raytrace.channel.paths import Paths
 from raytrace.jobs.job import Job
 from raytrace.results.table import Table
@@ -13,7 +13,6 @@ from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
 from raytrace.solver.trace import Tracer, chunk_ranges
 
-Progress = Callable[[int, int], None]
 RowMaker = Callable[[Scene, Paths], Table]
 
 
@@ -66,18 +65,13 @@ class Cautions:
         self.texts: dict[str, None] = {}
 
     def __enter__(self) -> "Cautions":
-        self._catcher = warnings.catch_warnings(record=True)
-        self._caught = self._catcher.__enter__()
-        warnings.simplefilter("always", RaytraceWarning)
+        self._holder = held_warnings()
+        self._held = self._holder.__enter__()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._catcher.__exit__(None, None, None)
-        for warning in self._caught:
-            if issubclass(warning.category, RaytraceWarning):
-                self.add(str(warning.message))
-            else:
-                warnings.warn(warning.message, stacklevel=2)
+        self._holder.__exit__(None, None, None)
+        self.add(*self._held)
 
     def add(self, *texts: str) -> None:
         self.texts |= dict.fromkeys(texts)

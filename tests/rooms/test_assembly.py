@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from antennas.orientation import rotation
 from rooms import polygons, shapes
 from rooms.assemble import assemble
-from rooms.building import BOX_FACES, Storey, box_building, stacked
-from tests.support.rooms import assert_sound
+from rooms.building import BOX_FACES, Storey, stacked
+from tests.support.rooms import assert_sound, box_building
 
 SIZE = (5, 4, 3)
 BUILDING = box_building(SIZE, BOX_FACES)

@@ -15,9 +15,10 @@ from raytrace.solver.beams import tree as beam_tree
 from raytrace.solver.beams.tree import TooManyBeams, build_tree
 from rooms import shapes
 from rooms.assemble import assemble
-from rooms.building import Storey, box_building, stacked
+from rooms.building import Storey, stacked
 from rooms.room import Facet
 from tests.support.exhaustive import exhaustive_paths
+from tests.support.rooms import box_building
 from tests.support.scenes import assert_matches_reference
 
 

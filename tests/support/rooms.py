@@ -6,7 +6,9 @@ import numpy as np
 import shapely
 
 import raytrace
+from rooms.building import BOX_FACES, Storey, stacked
 from rooms.polygons import Plane
+from rooms.shapes import Footprint, rectangle_outline
 
 # Wound about outward normals; corner i is at (i & 1, i >> 1 & 1, i >> 2).
 CUBE_FACES = [(0, 2, 3, 1), (4, 5, 7, 6), (0, 1, 5, 4), (2, 6, 7, 3), (0, 4, 6, 2), (1, 3, 7, 5)]
@@ -27,6 +29,14 @@ def furnished(*objects, room=None, start=(0.7, 0.9, 2.3), end=(5.3, 3.1, 1.1), f
         | keys,
         folder=folder,
     )
+
+
+def box_building(size, materials):
+    """One storey with a corner at the origin, and a material for each of BOX_FACES."""
+    footprint = Footprint(rectangle_outline((0.0, 0.0), (float(size[0]), float(size[1]))))
+    named = dict(zip(BOX_FACES, materials, strict=True))
+    walls = tuple(named[name] for name in footprint.side_names("wall"))
+    return stacked([Storey(footprint, float(size[2]), walls, named["floor"], named["ceiling"])])
 
 
 def cube_corners(low, high):

@@ -14,8 +14,9 @@ from antennas.pattern import Jones
 from antennas.tabulated import Level
 from materials.constants import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
 from raytrace.files.errors import InputError
-from raytrace.files.tables import TextTable, parse_blocks
+from raytrace.files.tables import parse_blocks
 from raytrace.files.text import shortened
+from raytrace.files.text_table import TextTable
 from raytrace.files.units import parse_quantity
 
 DIPOLE_GAIN_DBI = 2.15

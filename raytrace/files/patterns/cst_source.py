@@ -13,7 +13,7 @@ from raytrace.files.patterns.contents import (
     gain_field,
     numbers,
 )
-from raytrace.files.tables import TextTable
+from raytrace.files.text_table import TextTable
 
 NAME = "CST far-field source"
 

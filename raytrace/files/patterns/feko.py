@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from raytrace.files.patterns.contents import MAX_PATTERNS, Contents, Entry, Source, numbers
 from raytrace.files.patterns.table import table_contents
-from raytrace.files.tables import TextTable
+from raytrace.files.text_table import TextTable
 
 NAME = "FEKO far field"
 

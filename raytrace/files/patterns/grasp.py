@@ -14,7 +14,7 @@ from raytrace.files.patterns.contents import (
     complex_pairs,
     numbers,
 )
-from raytrace.files.tables import TextTable
+from raytrace.files.text_table import TextTable
 
 NAME = "GRASP cuts"
 

@@ -21,8 +21,9 @@ from raytrace.files.patterns.contents import (
 from raytrace.files.patterns.headings import ANGLE_WORDS, ANGLES, Heading, read_heading, words_of
 from raytrace.files.patterns.levels import AmbiguousColumns, Column, Reading, read_levels
 from raytrace.files.patterns.table_axes import ANGLE_ROLES, Axes, frequencies_of
-from raytrace.files.tables import TextTable, parse_table
+from raytrace.files.tables import parse_table
 from raytrace.files.text import shortened
+from raytrace.files.text_table import TextTable
 from raytrace.files.units import parse_quantity
 
 NAME = "table"

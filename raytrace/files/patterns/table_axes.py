@@ -8,7 +8,7 @@ from raytrace.files.cells import is_numeric
 from raytrace.files.patterns.contents import FREQUENCY, Contents, guessed_frequency
 from raytrace.files.patterns.headings import Heading, words_of
 from raytrace.files.patterns.levels import AmbiguousColumns
-from raytrace.files.tables import TextTable
+from raytrace.files.text_table import TextTable
 from raytrace.files.units import parse_quantity, unit_scale
 
 ANGLE_ROLES = ("theta", "phi", "elevation", "azimuth", "turntable", "roll", "angle")

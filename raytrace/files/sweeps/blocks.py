@@ -8,8 +8,9 @@ from raytrace.files.cells import is_blank, is_comment, is_numeric, split_cells
 from raytrace.files.errors import InputError
 from raytrace.files.sweeps.labels import read_label
 from raytrace.files.sweeps.limits import MAX_BLOCKS
-from raytrace.files.tables import TextTable, parse_blocks
+from raytrace.files.tables import parse_blocks
 from raytrace.files.text import shortened
+from raytrace.files.text_table import TextTable
 
 _BEGIN = re.compile(r'[ \t"]*begin\b', re.IGNORECASE)
 _END = re.compile(r'[ \t"]*end\b', re.IGNORECASE)

@@ -15,8 +15,8 @@ from raytrace.files.errors import InputError
 from raytrace.files.sweeps.blocks import sweep_blocks
 from raytrace.files.sweeps.columns import Column, ReadOptions, repeat_length, table_columns
 from raytrace.files.sweeps.labels import FREQUENCY_UNITS, Label, parameters_in, ports, read_label
-from raytrace.files.tables import TextTable
 from raytrace.files.text import shortened
+from raytrace.files.text_table import TextTable
 
 _NUMBER = r"(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 _COMPLEX = re.compile(rf"(?<![\w.])\(?([-+]?{_NUMBER}) ?([-+]) ?(-?{_NUMBER})[ij]\b\)?")

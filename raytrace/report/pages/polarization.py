@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from raytrace.channel.profile import decibels
 from raytrace.report.charts import BarChart, Chart, Series, distribution_chart, rows_by_value
 from raytrace.report.page import Page, Rows, Section
 from raytrace.report.sections import decay_chart
@@ -71,7 +72,7 @@ def _profiles(result: Result, remaining: bool) -> Chart:
         delay, level = table["excess_delay_ns"][rows[name]], table["power_db"][rows[name]]
         if remaining:
             to_come = np.cumsum(np.nan_to_num(10 ** (level[::-1] / 10)))[::-1]
-            level = 10 * np.log10(np.where(to_come > 0, to_come, np.nan))
+            level = decibels(to_come)
         series.append(Series(name, delay, level if remaining else level + gain))
     if remaining:
         axes = ("excess_delay_ns", "relative_power_db")

@@ -9,6 +9,7 @@ import numpy as np
 from antennas.pattern import Jones
 from antennas.polarization import polarization
 from materials.material import Material
+from raytrace.channel.links import evenly_spaced
 from raytrace.channel.paths import Paths
 from raytrace.channel.profile import decibels, power_delay_profile
 from raytrace.channel.response import sound
@@ -87,7 +88,7 @@ def _delay_section(result: RunResult, sample: list[Paths]) -> Section:
         return Section("Delay and frequency", charts)
     ends = {"pdp": sample[-1]} | ({"pdp_short_link": sample[0]} if len(sample) > 1 else {})
     profiles = [_profile_chart(result, paths, name) for name, paths in ends.items()]
-    places = np.unique(np.linspace(0, len(sample) - 1, SHOWN_LINKS).round().astype(int))
+    places = evenly_spaced(len(sample), SHOWN_LINKS)
     labels = [_label(result.scene, sample[place]) for place in places]
     chosen = Paths.concatenate([sample[place] for place in places])
     correlation = sections.correlation_chart(chosen, labels)

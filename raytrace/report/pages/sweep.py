@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from raytrace.channel.links import evenly_spaced
 from raytrace.report.charts import (
     Chart,
     CustomChart,
@@ -151,7 +152,7 @@ def _distributions(result: Result, keys: Table, metric: str) -> Chart | None:
     if counts.max() < 3:
         return None
     labels, starts = _labels(keys, len(counts)), np.cumsum(counts) - counts
-    shown = np.linspace(0, len(counts) - 1, min(len(counts), _MOST_CURVES)).round().astype(int)
+    shown = evenly_spaced(len(counts), _MOST_CURVES)
     values = result.tables["links"][metric]
     chart = distribution_chart(
         f"{metric.rpartition('_')[0]}_distribution",

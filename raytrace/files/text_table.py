@@ -1,0 +1,189 @@
+"""The rows that `tables` finds in a file, and how their cells become text and numbers."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raytrace.files.cells import (
+    WHITESPACE,
+    fold_name,
+    is_numeric,
+    name_and_unit,
+    split_cells,
+)
+from raytrace.files.errors import InputError
+from raytrace.files.spreadsheet import restore_text
+from raytrace.files.text import shortened
+from raytrace.files.units import parse_quantity, unit_scale
+
+_MAYBE_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,eE])")
+_DECIMAL_MARK = re.compile(r"([.,])\d+(?![\d.,])")
+
+
+@dataclass(frozen=True, eq=False)
+class TextTable:
+    """Rows of a text file, converted a column at a time. Columns count from 0."""
+
+    file: Path | None
+    header: tuple[str, ...]  # empty when there is none
+    header_line: int | None
+    preamble: tuple[str, ...]  # the non-blank lines above the first row, the header's included
+    rows: Sequence[str]
+    lines: Sequence[int]  # each row's line in the file, from 1
+    separator: str
+    width: int
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, *names: str) -> int | None:
+        """Find the column of the first of `names` that exists, ignoring case and units."""
+        for name in map(fold_name, names):
+            found = [
+                column
+                for column, heading in enumerate(self.header)
+                if name in (fold_name(heading), name_and_unit(heading)[0])
+            ]
+            if len(found) > 1:
+                cause = f"{len(found)} columns are named {name}"
+                raise self.error(cause, fix="rename or remove all but one")
+            if found:
+                return found[0]
+        return None
+
+    def require(self, *names: str) -> int:
+        """Find a column as `find` does, or raise an InputError."""
+        column = self.find(*names)
+        if column is None:
+            seen = f"the header has {shortened(', '.join(self.header), 120)}"
+            cause = f"no column is named {names[0]}: {seen if self.header else 'no header found'}"
+            raise self.error(cause, fix="name the columns in a line above the first row")
+        return column
+
+    def unit(self, column: int) -> str:
+        """Give the unit in a heading such as `x [mm]`, or an empty string."""
+        return name_and_unit(self.header[column])[1] if column < len(self.header) else ""
+
+    def text(self, column: int) -> list[str]:
+        """Give a column's cells, stripped."""
+        split = (split_cells(row, self.separator) for row in self.rows)
+        return [restore_text(cells[column]) if column < len(cells) else "" for cells in split]
+
+    def numbers(
+        self,
+        column: int,
+        unit: str | None = None,
+        *,
+        empty: float | None = None,
+        finite: bool = True,
+    ) -> NDArray[np.float64]:
+        """Give a column as floats.
+
+        With `unit` (see `parse_quantity`), units in the heading or the cells are converted to it.
+        Empty cells are refused unless `empty` is given, and NaN or infinity unless not `finite`.
+        """
+        spelling = "" if unit is None else self.unit(column)
+        whole = self._all_columns
+        values = whole[:, column] if whole is not None and column < whole.shape[1] else None
+        if values is None and (loaded := self._load([column])) is not None:
+            values = loaded[:, 0]
+        if values is not None and (not finite or np.isfinite(values).all()):
+            try:
+                return values * unit_scale(spelling, unit or "")
+            except ValueError:
+                pass  # not a mere factor, such as W to dBm, or no unit at all
+        return self._parse_cells(column, unit or "", spelling, empty, finite)
+
+    def array(self, *, finite: bool = True) -> NDArray[np.float64]:
+        """Give all columns as floats, with the axes (row, column)."""
+        whole = self._all_columns
+        if whole is not None and (not finite or np.isfinite(whole).all()):
+            return whole.copy()
+        return np.column_stack([self.numbers(c, finite=finite) for c in range(self.width)])
+
+    def error(self, cause: str, *, row: int | None = None, fix: str | None = None) -> InputError:
+        """Make an error that points at a row, or else at the header."""
+        line = self.lines[row] if row is not None else self.header_line or self.lines[0]
+        return InputError(cause, file=self.file, line=line, fix=fix)
+
+    @cached_property
+    def _all_columns(self) -> NDArray[np.float64] | None:
+        return self._load(range(self.width))
+
+    @cached_property
+    def _rows_with_points(self) -> Sequence[str] | None:
+        """The rows with decimal points, or None if the marks need a closer look."""
+        if self.separator == ",":
+            return (
+                None
+                if any(re.search(r'"[-+\d.]+,', r) for r in self.rows if '"' in r)
+                else self.rows
+            )
+        if not any("," in row for row in self.rows):
+            return self.rows
+        if any("." in row for row in self.rows):
+            return None
+        return [row.replace(",", ".") for row in self.rows]
+
+    def _load(self, columns: Iterable[int]) -> NDArray[np.float64] | None:
+        if self._rows_with_points is None:
+            return None
+        try:
+            loaded = np.loadtxt(
+                self._rows_with_points,
+                delimiter=None if self.separator == WHITESPACE else self.separator,
+                usecols=list(columns),
+                comments=None,
+                quotechar='"',
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        return loaded if len(loaded) == len(self.rows) else None  # an open quote swallows rows
+
+    def _parse_cells(
+        self, column: int, unit: str, spelling: str, empty: float | None, finite: bool
+    ) -> NDArray[np.float64]:
+        cells = self.text(column)
+        decimal = self._decimal_mark(cells)
+        label = shortened(self.header[column]) if column < len(self.header) else column + 1
+        values = np.empty(len(cells))
+        for row, cell in enumerate(cells):
+            if not cell:
+                if empty is None:
+                    cause = f"column {label} is empty"
+                    raise self.error(cause, row=row, fix="fill it in or remove the row")
+                values[row] = empty
+            elif not finite and cell[-1] in "nNfFyY" and is_numeric(cell):
+                values[row] = float(cell)
+            else:
+                typed = f"{cell} {spelling}" if spelling and is_numeric(cell) else cell
+                try:
+                    values[row] = parse_quantity(typed, unit, decimal=decimal)
+                except ValueError as error:
+                    raise self.error(f"column {label}: {error}", row=row) from None
+        return values
+
+    def _decimal_mark(self, cells: list[str]) -> str | None:
+        """Find the decimal mark from the cells that cannot be read as thousands."""
+        text = "\n".join(cells)
+        doubtful = {match[-4] for match in _MAYBE_THOUSANDS.findall(text)}
+        if not doubtful:
+            return None
+        marks = set(_DECIMAL_MARK.findall(_MAYBE_THOUSANDS.sub("", text)))
+        if not marks:
+            split = (split_cells(row, self.separator) for row in self.rows[:1000])
+            others = "\n".join(cell for row in split for cell in row if is_numeric(cell))
+            marks = set(_DECIMAL_MARK.findall(_MAYBE_THOUSANDS.sub("", others)))
+        if not marks and len(doubtful) == 1 and self.separator != ",":
+            marks = doubtful
+        if marks == {","} and "." in doubtful and not re.search(r"\d\.\d{3}[.,]\d", text):
+            row = next(i for i, c in enumerate(cells) if "." in c and _MAYBE_THOUSANDS.search(c))
+            cause = f"{shortened(cells[row])} has a point where other numbers have decimal commas"
+            raise self.error(cause, row=row, fix="use one decimal mark and no thousands separator")
+        return marks.pop() if len(marks) == 1 else None
