@@ -236,3 +236,15 @@ def test_links_are_never_merged(tmp_path, text, cause):
 def test_a_broken_first_row_is_named(tmp_path):
     with pytest.raises(InputError, match="line 2: expected a row of 2 numbers"):
         read(tmp_path, "a.csv", "delay_s,power_db\nn/a,-60\n1e-9,-70\n2e-9,-80\n")
+
+
+@pytest.mark.parametrize(
+    ("parameter", "normalized"),
+    [("Z", [2, 1, 1, 2]), ("Y", [2 / 3, -1 / 3, -1 / 3, 2 / 3]),
+     ("H", [1.5, -0.5, 0.5, 0.5]), ("G", [0.5, 0.5, -0.5, 1.5])],
+)  # fmt: skip
+def test_version_1_holds_other_parameters_normalized(tmp_path, parameter, normalized):
+    """A tee of three 50 Ω resistors passes a quarter of the wave."""
+    cells = " ".join(f"{value} 0" for value in normalized)
+    text = f"# MHz {parameter} RI R 50\n" + "".join(f"{100 + n} {cells}\n" for n in range(16))
+    np.testing.assert_allclose(read(tmp_path, "tee.s2p", text).values, 0.25, atol=1e-12)

@@ -55,6 +55,9 @@ def read_touchstone(file: Path, text: str) -> list[Column]:
     first_line = text.count("\n", 0, start.start()) + 1
     body = _tidy(text[start.start() :])
     unit, parameter, form, resistance = _settings(options[0][1] if options else "")
+    if not version:
+        # Version 1 holds normalized values, which scikit-rf scales back as if all were impedances.
+        resistance = "1"
     option_line = f"# {unit} {parameter} {form} r {resistance}\n"
     notes: tuple[str, ...] = ()
     if options and not version and parameter == "s":
