@@ -22,6 +22,7 @@ class Remainder:
     power: np.ndarray
     moment: np.ndarray
     strongest: np.ndarray
+    has_silent_link: bool
 
     @classmethod
     def of(cls, paths: Paths, order: int) -> "Remainder":
@@ -41,6 +42,7 @@ class Remainder:
             _beyond(by_order(power)),
             _beyond(by_order(power * (paths.delay - first[paths.link]) ** 2)),
             _share(peaks[:, 1:], peaks[:, :1]),
+            bool(np.isinf(first).any()),
         )
 
     def enough(self, tolerance: float, dynamic_range: float | None) -> int | None:
@@ -58,6 +60,12 @@ def _beyond(by_order: np.ndarray) -> np.ndarray:
     stretch = max(2, by_order.shape[1] // 4)
     last = by_order[:, -stretch:].sum(axis=1, keepdims=True)
     before = by_order[:, -2 * stretch : -stretch].sum(axis=1, keepdims=True)
+    if by_order.shape[1] > 3 * stretch:
+        # Furniture makes the orders ragged. One late echo is no end of a fall that is clear
+        # over two stretches.
+        earlier = by_order[:, -3 * stretch : -2 * stretch].sum(axis=1, keepdims=True)
+        ragged = (last > 0.9 * before) & (last < 0.5 * earlier)
+        before = np.where(ragged, np.sqrt(last * earlier), before)
     falling = last < before
     untraced = np.divide(last**2, before - last, out=np.zeros(last.shape), where=falling)
     from_order = np.cumsum(by_order[:, ::-1], axis=1)[:, ::-1]

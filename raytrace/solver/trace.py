@@ -25,6 +25,8 @@ from raytrace.solver.steering import steered
 
 _PATHS_A_CHUNK = 1_000_000
 _ENDLESS_ORDER = 30  # where `auto` stops if the power of the orders has not begun to fall
+_SEARCH_ORDER = 12  # how far `auto` looks for the first path of a link that has none
+_NEAR_MISS = 10  # `auto` warns only if it leaves out over this many times the tolerance
 
 
 def trace(scene: SceneLike) -> Paths:
@@ -106,10 +108,13 @@ class Tracer:
                 continue
             remainder = self.remainder(scene, order)
             enough = remainder.enough(settings.tolerance, settings.dynamic_range)
-            if enough is not None:
+            if enough is not None and (not remainder.has_silent_link or order >= _SEARCH_ORDER):
                 return max(enough, 1), None
             if order >= _ENDLESS_ORDER and remainder.power[-1] > 0.5:
                 break
+        loose = _NEAR_MISS * settings.tolerance
+        if remainder and remainder.enough(loose, settings.dynamic_range) is not None:
+            return order, None
         return order, _shortfall(order, remainder)
 
     def _next_order(self, scene: Scene, links: int, order: int) -> int:
@@ -166,7 +171,8 @@ def _shortfall(order: int, remainder: Remainder | None) -> str:
     if remainder.power[-1] > 0.5:
         return (
             f"{start}, where the power of each further order has hardly begun to fall. A room "
-            "without loss never converges: its gain and delay spread grow with every order"
+            "without loss never converges: its gain and delay spread grow with every order. A link "
+            "in deep shadow may need a higher number"
         )
     return (
         f"{start}, the most that it takes on here. That leaves out up to "

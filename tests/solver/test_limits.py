@@ -1,5 +1,7 @@
 """Limits by delay and level, and the automatic order."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -38,3 +40,15 @@ def test_auto_says_that_a_lossless_room_never_converges():
     scene = box(*ENDS, "auto", room={"size": [5, 4, 3], "walls": "pec"})
     with pytest.warns(raytrace.RaytraceWarning, match="never converges"):
         raytrace.trace(scene)
+
+
+def test_auto_finds_a_link_that_takes_many_reflections():
+    """Staggered screens in a corridor: the rays must zigzag to pass."""
+    screens = [
+        [[x, y], [x, y + 0.6]] for x, y in ((1, 0), (2, 0.4), (3, 0), (4, 0.4), (5, 0), (6, 0.4))
+    ]
+    objects = [{"wall": ends, "material": "wall"} for ends in screens]
+    scene = box((7, 1, 3), (0.5, 0.5, 1.2), (6.5, 0.55, 1.4), 4, objects=objects)
+    assert len(raytrace.trace(scene)) == 0
+    with warnings.catch_warnings(action="ignore", category=raytrace.RaytraceWarning):
+        assert len(raytrace.trace(scene.replace({"trace.max_reflections": "auto"}))) > 0
