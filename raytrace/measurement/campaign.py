@@ -12,7 +12,9 @@ import numpy as np
 
 from raytrace.channel.notices import RaytraceWarning
 from raytrace.files.errors import InputError
-from raytrace.files.tables import TextTable, read_table
+from raytrace.files.tables import read_table
+from raytrace.files.text import read_bytes
+from raytrace.files.text_table import TextTable
 from raytrace.files.units import parse_quantity
 from raytrace.measurement.headings import (
     TEXT_EXTENSIONS,
@@ -74,6 +76,8 @@ def find_campaign(sources: Sources, *, leave_out: Path | None = None) -> list[En
                 fix = "sweeps end in .s2p, .ts, .cti, .csv, .txt, .dat, .mat, .npy or .npz"
                 raise InputError("the folder holds no sweeps", file=path, fix=fix)
             entries += found
+        elif not path.exists():
+            read_bytes(path)  # raises the usual message, with the nearest name
         elif is_campaign_list(path):
             entries += _listed(path)
         else:

@@ -9,10 +9,11 @@ from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
 from raytrace.measurement.campaign import Entry, without_repeat
 from raytrace.measurement.remarks import some_names
-from raytrace.results.names import safe_names
+from raytrace.results.names import link_file_names, safe_names
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
 from raytrace.solver.trace import Tracer
+from raytrace.studies.touchstone import MAX_TOUCHSTONE_FILES
 
 _PATHS_AT_ONCE = 1_000_000
 _LINKS_AT_ONCE = 256
@@ -60,11 +61,12 @@ class Pairing:
 def pair(scene: Scene, entries: Sequence[Entry]) -> Pairing:
     """Match by name. An unmatched entry that has a position copies the nearest receiver."""
     senders, listeners = _Names(scene.transmitters.names), _Names(scene.receivers.names)
+    written = _written_by_run(senders.names, listeners.names)
     slots: dict[tuple[object, ...], int] = {}
     paired, ends, lone = [], [], []
     places: list[tuple[int, np.ndarray]] = []
     for entry in entries:
-        sender, receiver = _ends(entry, senders, listeners)
+        sender, receiver = written.get(entry.name) or _ends(entry, senders, listeners)
         if receiver is None and np.isfinite(entry.position[:2]).all():
             offset = np.nan_to_num(scene.receivers.position - np.clip(entry.position, -1e9, 1e9))
             receiver = int(np.argmin(np.linalg.norm(offset, axis=1)))
@@ -121,6 +123,14 @@ class _Names:
         return self._exact.get(name, self._loose.get(name.strip().casefold()))
 
 
+def _written_by_run(senders: np.ndarray, receivers: np.ndarray) -> dict[str, tuple[int, int]]:
+    """Both ends of each file that `run` names after two devices, however odd their names."""
+    if len(senders) == 1 or len(senders) * len(receivers) > MAX_TOUCHSTONE_FILES:
+        return {}
+    names = link_file_names(senders, receivers)
+    return {name: divmod(link, len(receivers)) for link, name in enumerate(names)}
+
+
 def _ends(entry: Entry, senders: _Names, listeners: _Names) -> tuple[int | None, int | None]:
     """A name is a receiver's, or `transmitter__receiver`; either may end in a repeat's number."""
     sender = senders.find(entry.transmitter or entry.group)
@@ -151,9 +161,7 @@ def _checked_position(scene: Scene, entry: Entry, receiver: int) -> np.ndarray:
 
 
 def _nothing_paired(scene: Scene, lone: list[str]) -> InputError:
-    example = scene.receivers.names[0]
-    if len(scene.transmitters) > 1:
-        example = f"{scene.transmitters.names[0]}__{example}"
+    example = link_file_names(scene.transmitters.names[:2], scene.receivers.names[:1])[0]
     return InputError(
         f"no measurement ({some_names(lone)}) bears the name of a link in the scene "
         f"({some_names(scene.receivers.names)})",

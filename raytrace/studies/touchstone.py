@@ -8,7 +8,7 @@ import numpy as np
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
 from raytrace.results.csv import cells
-from raytrace.results.names import safe_names
+from raytrace.results.names import link_file_names
 from raytrace.scene.scene import Scene
 from raytrace.solver.links import link_count
 from raytrace.studies.link_columns import Settings, soundings
@@ -36,9 +36,7 @@ def write_touchstone(
     scene: Scene, settings: Settings, chunks: Iterable[Paths], folder: Path
 ) -> None:
     """Make a folder of two-port files: S21 = S12 is the link, and both ports are matched."""
-    senders = scene.transmitters.names
-    prefixes = [f"{name}__" for name in senders] if len(senders) > 1 else [""]
-    names = iter(safe_names(prefix + name for prefix in prefixes for name in scene.receivers.names))
+    names = iter(link_file_names(scene.transmitters.names, scene.receivers.names))
     header = (
         f"! Simulated by raytrace {__version__}\n"
         f"! raytrace window: {settings.band_options(scene)['window']}\n"

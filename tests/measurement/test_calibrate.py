@@ -8,6 +8,7 @@ import pytest
 import raytrace
 from materials.material import Layer, Material, Medium
 from raytrace import InputError, RaytraceWarning, calibrate, permittivity_from_reflection
+from raytrace.measurement.held_out import held_out_warnings
 from tests.support.campaigns import measure, room
 
 KEY = "materials.wall.permittivity"
@@ -160,3 +161,10 @@ def test_reflection_inverts_fresnel_at_an_angle(polarization, index, angle):
     assert found == pytest.approx(5.5)
     with pytest.raises(ValueError, match="less than metal"):
         permittivity_from_reflection(1.0)
+
+
+def test_a_fit_that_predicts_worse_than_its_start_is_told():
+    before = np.array([2.1, 0.2, 0.6, 14.0])
+    for after, told in (([2.0, 0.8, 0.9, 20], True), ([2.0, 0.8, 0.5, np.nan], False)):
+        errors = {"rms_error_before": before, "rms_error_after": np.array(after)}
+        assert bool(held_out_warnings(errors)) == told

@@ -1,6 +1,7 @@
 """`compare` on synthetic campaigns, where what the scene lacks is known."""
 
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -166,3 +167,29 @@ def test_the_report_overlays_profiles(result, tmp_path):
     with open_page(tmp_path / "report.html") as page:
         assert page.locator("figure").count() >= 9
         assert "1 of " in page.inner_text("body")
+
+
+@pytest.mark.parametrize("senders", [["ap"], ["=1+1", "$x$"]])
+def test_the_files_of_a_run_find_their_links_whatever_the_names(tmp_path, senders):
+    names = ["<b>", "../up", "a b", "a_b"]
+    scene = raytrace.Scene.from_dict(
+        {
+            "frequency": 5e9,
+            "band": {"span": 4e8, "points": 64},
+            "room": {"size": [9, 4, 3], "walls": "concrete"},
+            "transmitters": [{"name": n, "position": [1, 1 + i, 2]} for i, n in enumerate(senders)],
+            "receivers": [{"name": n, "position": [2 + 2 * i, 1, 1]} for i, n in enumerate(names)],
+            "trace": {"max_reflections": 0},
+        }
+    )
+    with warnings.catch_warnings(action="ignore", category=RaytraceWarning):
+        raytrace.save(raytrace.run(scene, touchstone=True), tmp_path, report=False)
+        links = compare(scene, tmp_path / "touchstone").tables["links"]
+    assert len(links["distance_m"]) == 4 * len(senders)
+    friis = 20 * np.log10(299_792_458 / 5e9 / (4 * np.pi * links["distance_m"]))
+    assert links["measured_path_gain_db"] == pytest.approx(friis, abs=0.05)
+
+
+def test_a_missing_folder_is_named_as_the_cause(tmp_path):
+    with pytest.raises(InputError, match="nowhere: no such file"):
+        compare(room(4), tmp_path / "nowhere")
