@@ -27,7 +27,13 @@ class InputError(ValueError):
         message = f"{place}: {self.cause}" if place else self.cause
         if not self.fix:
             return message
-        return f"{message.rstrip('.')}. {self.fix[0].upper()}{self.fix[1:]}"
+        return sentences(message, self.fix[0].upper() + self.fix[1:])
+
+
+def sentences(*texts: str | None) -> str:
+    """Join those that are given, with a full stop between them where none stands."""
+    *first, last = [text for text in texts if text] or [""]
+    return " ".join([*(text if text[-1] in ".?" else f"{text}." for text in first), last])
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

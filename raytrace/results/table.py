@@ -46,6 +46,8 @@ _WORDS = {
 _NAMES = {
     "alpha_71": "α = 1/(Bσ), with B at 0.707",
     "loss_at_1m": "Loss at 1 m",
+    "no_direct_coverage": "Coverage without direct path",
+    "no_direct_rank": "Rank without direct path",
     "symbol_rate_20": "Symbol rate 0.2/σ",
     "symbol_rate_25": "Symbol rate 1/(4σ)",
 }

@@ -13,7 +13,7 @@ import numpy as np
 from raytrace.channel.links import Links
 from raytrace.channel.notices import Progress
 from raytrace.channel.paths import Paths
-from raytrace.files.errors import InputError
+from raytrace.files.errors import InputError, sentences
 from raytrace.files.tables import read_table
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.paths_csv import COLUMNS, PATHS_FILE
@@ -144,7 +144,7 @@ def _measured(path: Path) -> Source:
     except InputError as error:
         if path.suffix.lower() in _TEXT_SUFFIXES:  # perhaps it was meant to hold paths
             hint = f"A table of paths has the columns {', '.join(COLUMNS[:7])}."
-            error.fix = f"{error.fix.rstrip('.')}. {hint}" if error.fix else hint
+            error.fix = sentences(error.fix, hint)
         raise
     for file in source.files:
         if file.suffix.lower() in _TEXT_SUFFIXES and _names_path_columns(file):

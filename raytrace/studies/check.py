@@ -10,6 +10,7 @@ from raytrace.results.table import Table, from_records
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.trace import Tracer, chunk_ranges
+from raytrace.studies.sweep_cases import cases_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -22,9 +23,15 @@ class CheckResult(Result):
 def check_scene(scene: SceneLike) -> CheckResult:
     """Validate a scene and estimate its paths, time and memory, tracing at most a few links.
 
-    Raises an InputError for a fault in the scene, and for work past the solver's limits.
+    Raises an InputError for a fault in the scene or in one of its `cases`, and for work past the
+    solver's limits.
     """
     scene = as_scene(scene)
+    if scene.spec.cases:
+        cases = cases_of(scene, None, None)
+        for index, overrides in enumerate(cases.overrides):
+            with cases.blamed(index):
+                scene.replace(overrides)
     plan = Tracer().plan(scene)
     chunk = len(chunk_ranges(scene, plan)[0])
     summary = {

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from raytrace.files.errors import InputError, did_you_mean
+from raytrace.files.errors import InputError, did_you_mean, sentences
 from raytrace.files.text import shortened
 from raytrace.results.table import Table
 from raytrace.scene.keys import plain
@@ -45,9 +45,7 @@ class Cases:
             yield
         except InputError as error:
             cause = f"in the case {shortened(self.labels[index], 200)}: {error.cause}"
-            fix = " ".join(
-                filter(None, [error.fix and f"{error.fix.rstrip('.')}.", *self.warnings])
-            )
+            fix = sentences(error.fix, *self.warnings)
             raise InputError(cause, file=error.file, line=error.line, fix=fix) from None
 
 

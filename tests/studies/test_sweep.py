@@ -219,3 +219,11 @@ def test_the_thesis_set_ups_are_shipped(name):
     gain = dict(zip(cases["case"], cases["median_path_gain_db"], strict=True))
     assert len(set(gain.values())) == 4
     assert gain["42 GHz"] - cases["median_path_gain_db"][0] == pytest.approx(20 * np.log10(58 / 42))
+
+
+def test_check_validates_the_scene_s_cases():
+    raytrace.check_scene(room(cases={"good": {"frequency": "2 GHz"}}))
+    with pytest.raises(
+        raytrace.InputError, match=r"in the case 'bad'.*Did you mean 'frequency'\?$"
+    ):
+        raytrace.check_scene(room(cases={"good": {}, "bad": {"frequncy": "2 GHz"}}))
