@@ -66,10 +66,10 @@ def test_sweep_files_travel_and_keep_their_names(address, tmp_path, monkeypatch)
         values = campaigns.response(campaigns.BAND, [1e-8, (2 + number) * 1e-8], [1e-3, 4e-4])
         campaigns.write_s2p(tmp_path / f"day/p{number}.s2p", campaigns.BAND, values)
     (tmp_path / "day/p2.s2p").write_text("# Hz S RI R 50\n1e9 0 0 oops\n")
-    here, warned = jobs.with_warnings(raytrace.analyze, "day", paths="maxima")
-    there, also = jobs.with_warnings(raytrace.analyze, "day", paths="maxima", scheduler=address)
+    here, warned = jobs.with_warnings(raytrace.analyze, "day", paths=True)
+    there, also = jobs.with_warnings(raytrace.analyze, "day", paths=True, scheduler=address)
     jobs.assert_same_tables(here, there)
-    assert np.array_equal(here.paths.gain, there.paths.gain)
+    jobs.assert_same_values(here.paths.gain, there.paths.gain)
     assert warned == also and "p2.s2p" in warned[0]
     assert len(there.tables["links"]["receiver"]) == 4
 

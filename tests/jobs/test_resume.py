@@ -10,6 +10,7 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import raytrace
@@ -96,7 +97,8 @@ def test_the_earlier_result_stands_until_the_resumed_one_is_whole(cli, tmp_path,
     assert "Resumed from 3 checkpoints" in cli(*command).stderr
     assert cli("sweep", scene, *VARY, "--out", tmp_path / "fresh").exit_code == 0
     assert sorted(file.name for file in out.iterdir()) == sorted(files_in(tmp_path / "fresh"))
-    assert files_in(out)["links.csv"] == files_in(tmp_path / "fresh")["links.csv"]
+    resumed, fresh = (pd.read_csv(folder / "links.csv") for folder in (out, tmp_path / "fresh"))
+    pd.testing.assert_frame_equal(resumed, fresh, rtol=1e-9, atol=1e-9)
 
 
 def test_a_new_comment_changes_nothing_and_warnings_come_again(broken_off, traced):
@@ -162,10 +164,10 @@ def test_a_campaign_repeats_only_the_batch_of_a_changed_sweep(tmp_path, monkeypa
         write(number, (2 + number) * 1e-8)
     (day / "p3.s2p").write_text("")
     with pytest.raises(jobs.Break):
-        raytrace.analyze(day, paths="maxima", checkpoint=tmp_path, progress=jobs.break_after(3))
+        raytrace.analyze(day, paths=True, checkpoint=tmp_path, progress=jobs.break_after(3))
     write(0, 7e-8)
-    resumed, warned = jobs.with_warnings(raytrace.analyze, day, paths="maxima", checkpoint=tmp_path)
-    fresh = raytrace.analyze(day, paths="maxima")
+    resumed, warned = jobs.with_warnings(raytrace.analyze, day, paths=True, checkpoint=tmp_path)
+    fresh = raytrace.analyze(day, paths=True)
     jobs.assert_same_tables(fresh, resumed)
     assert np.array_equal(fresh.paths.delay, resumed.paths.delay)
     assert fresh.summary["left_out"] == resumed.summary["left_out"] != []

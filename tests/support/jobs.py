@@ -42,17 +42,22 @@ def with_warnings(study, *arguments, **options):
     return result, [str(w.message) for w in caught if w.category is raytrace.RaytraceWarning]
 
 
+def assert_same_values(one, other, name=""):
+    """To rounding: a kernel that is compiled afresh may round otherwise than a cached one."""
+    assert one.dtype == other.dtype and one.shape == other.shape
+    if one.dtype.kind in "fc":
+        floor = 1e-9 * np.abs(one[np.isfinite(one)]).max(initial=0)
+        np.testing.assert_allclose(one, other, rtol=1e-9, atol=floor, err_msg=name)
+    else:
+        np.testing.assert_array_equal(one, other, err_msg=name)
+
+
 def assert_same_tables(one, other):
     assert list(one.tables) == list(other.tables)
     for name, table in one.tables.items():
         assert list(table) == list(other.tables[name])
         for column, values in table.items():
-            theirs = other.tables[name][column]
-            assert values.dtype == theirs.dtype
-            if name.endswith("average_pdp"):  # a sum over threads
-                np.testing.assert_allclose(values, theirs, rtol=1e-12)
-            else:
-                np.testing.assert_array_equal(values, theirs)
+            assert_same_values(values, other.tables[name][column], column)
     assert one.notes == other.notes
     assert one.summary["warnings"] == other.summary["warnings"]
 
