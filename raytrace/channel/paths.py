@@ -227,7 +227,9 @@ def revised(paths: Paths, **changes: Any) -> Paths:
 
 def baseband_gains(paths: Paths) -> np.ndarray:
     """gain · exp(−j2πf·delay) at the carrier f; paths with no frequency are baseband already."""
-    return paths.gain * np.exp(-2j * np.pi * ((paths.frequency or 0.0) * paths.delay % 1))
+    if paths.frequency is None:
+        return paths.gain
+    return paths.gain * np.exp(-2j * np.pi * (paths.frequency * paths.delay % 1))
 
 
 def gather_ranges(offsets: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

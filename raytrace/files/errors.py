@@ -23,7 +23,7 @@ class InputError(ValueError):
         self.fix = fix
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else ""]))
         message = f"{place}: {self.cause}" if place else self.cause
         if not self.fix:
             return message

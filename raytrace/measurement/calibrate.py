@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
+from materials.constants import E_FOLDS_PER_DB
 from raytrace.channel.notices import Progress, RaytraceWarning
 from raytrace.channel.profile import decibels
 from raytrace.files.errors import InputError
@@ -168,7 +169,7 @@ def calibrate(
             name: dict(zip(table["key"], table[name].tolist(), strict=True))
             for name in ("fitted", "uncertainty", "start")
         },
-        "gain_offset_db": float(10 * np.log10(np.e) * fits[0].log_gain),
+        "gain_offset_db": float(fits[0].log_gain / E_FOLDS_PER_DB),
         "delay_offset_ns": delays[0] * 1e9,
         "held_out": {row.pop("quantity"): row for row in to_records(errors)},
         "sweeps": len(calibration.positions),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from materials.constants import E_FOLDS_PER_DB
 from raytrace.channel.channel import Channel
 from raytrace.channel.links import Links
 from raytrace.channel.profile import Profile, decibels, power_delay_profile
@@ -64,6 +65,6 @@ def cutoff_errors(threshold_db: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     With x = ln(10^(threshold/10)) decay times kept, the power is 1 − e⁻ˣ of the whole and the
     variance 1 − x²e⁻ˣ/(1 − e⁻ˣ)². Section 2.4 of the Eindhoven thesis bounds the same errors.
     """
-    x = np.clip(threshold_db * np.log(10) / 10, 1e-2, 100)
+    x = np.clip(threshold_db * E_FOLDS_PER_DB, 1e-2, 100)
     lost = np.exp(-x)
     return lost, 1 - np.sqrt(1 - x**2 * lost / (1 - lost) ** 2)

@@ -9,14 +9,13 @@ from numpy.typing import NDArray
 
 from raytrace import metrics
 from raytrace.channel.links import Links
-from raytrace.channel.paths import Paths
+from raytrace.channel.paths import Paths, baseband_gains
 from raytrace.channel.profile import decibels
 from raytrace.files.errors import InputError
 from raytrace.modem.receiver import Reception
 from raytrace.results.table import Table
 from raytrace.stochastic.areas import clusters
 from raytrace.stochastic.sources import Source
-from raytrace.stochastic.survey import baseband
 from raytrace.studies.link_columns import link_budget
 
 
@@ -53,7 +52,7 @@ def arrivals(source: Source, threshold: float | None) -> Iterator[Arrivals]:
             "rms_delay_spread_ns": metrics.rms_delay_spread(kept) * 1e9,
             "quarter_spread_rate_mbps": metrics.max_symbol_rate(kept, factor=0.25) / 1e6,
         }
-        yield Arrivals(kept, baseband(kept), table)
+        yield Arrivals(kept, baseband_gains(kept), table)
 
 
 def cluster_rows(links: Links, size: int | None) -> list[NDArray]:

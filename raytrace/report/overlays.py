@@ -39,7 +39,7 @@ def overlay_charts(
     marks: Callable[[str], list[Series]] = lambda _: [],
 ) -> list[LineChart]:
     """A chart for each of the first receivers, with the columns `<prefix>_power_db` as curves."""
-    charts = []
+    charts: list[LineChart] = []
     for receiver, rows in list(rows_by_value(profiles["receiver"]).items())[:_PROFILES]:
         delay = profiles["delay_ns"][rows]
         levels = np.array([profiles[f"{prefix}_power_db"][rows] for prefix in curves])

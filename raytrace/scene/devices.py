@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from antennas.antenna import Antenna, mount
+from antennas.antenna import Antenna, Mounted, mount
 from antennas.array import Array
 
 
@@ -46,12 +46,15 @@ class Devices:
         which = [which] if isinstance(which, int | np.integer) else which
         return replace(self, **{name: values[which] for name, values in self._arrays().items()})
 
+    def mounted(self, which: np.ndarray | slice, frequency: float) -> Mounted:
+        """Give the antennas of the chosen devices, numbered in the order chosen."""
+        used, index = np.unique(self.antenna_index[which], return_inverse=True)
+        return mount([self.antennas[i] for i in used], index, self.rotation[which], frequency)
+
     def fields(self, index: np.ndarray, directions: np.ndarray, frequency: float) -> np.ndarray:
         """Give (Fθ, Fφ) of the antenna of each device `index[n]` towards each unit vector."""
         first, last = (index.min(), index.max()) if len(index) else (0, 0)
-        used = slice(first, last + 1)
-        mounted = mount(self.antennas, self.antenna_index[used], self.rotation[used], frequency)
-        return mounted.fields(index - first, directions)
+        return self.mounted(slice(first, last + 1), frequency).fields(index - first, directions)
 
     @staticmethod
     def concatenate(parts: Sequence["Devices"]) -> "Devices":

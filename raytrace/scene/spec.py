@@ -138,15 +138,15 @@ class SceneSpec(GeometrySpec):
     trace: TraceSpec = Field(default_factory=lambda: TraceSpec.model_validate({}))
     atmosphere: AtmosphereSpec = Field(default_factory=lambda: AtmosphereSpec.model_validate({}))
     seed: Annotated[int, whole()] = Field(0, description="The seed of all that is drawn at random.")
+    cases: dict[str, dict[str, Any] | None] = Field(
+        default_factory=dict, description="For sweep: named cases, each with the KEYs it changes."
+    )
 
     @field_validator("clutter")
     @classmethod
     def _fill_in(cls, clutter: ClutterSpec | None, info: ValidationInfo) -> ClutterSpec | None:
         frequency = info.data.get("frequency")  # absent if it is at fault itself
         return clutter.filled_in(frequency) if clutter and frequency else clutter
-    cases: dict[str, dict[str, Any] | None] = Field(
-        default_factory=dict, description="For sweep: named cases, each with the KEYs it changes."
-    )
 
 
 def validate(data: Any) -> SceneSpec:

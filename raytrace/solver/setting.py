@@ -1,17 +1,12 @@
 """A scene at one frequency, as the arrays that compiled code reads."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from antennas.antenna import Mounted, mount
-from materials.constants import SPEED_OF_LIGHT
-from raytrace.scene.devices import Devices
+from materials.constants import NEPERS_PER_DB, SPEED_OF_LIGHT
 from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse.clutter import clutter_of
-
-_NEPERS_PER_DB = math.log(10) / 20
 
 
 class Propagation(NamedTuple):
@@ -36,11 +31,5 @@ def propagation(scene: Scene, frequency: float) -> Propagation:
         np.array([rows[surface.material] for surface in surfaces], dtype=np.int64),
         np.array([surface.normal for surface in surfaces], dtype=float),
         SPEED_OF_LIGHT / frequency,
-        float(scene.air_attenuation(frequency)) * _NEPERS_PER_DB + clutter_of(scene).extinction / 2,
+        float(scene.air_attenuation(frequency)) * NEPERS_PER_DB + clutter_of(scene).extinction / 2,
     )
-
-
-def mounted(devices: Devices, which: np.ndarray, frequency: float) -> Mounted:
-    """The antennas of the chosen devices, numbered in the order chosen."""
-    used, index = np.unique(devices.antenna_index[which], return_inverse=True)
-    return mount([devices.antennas[i] for i in used], index, devices.rotation[which], frequency)

@@ -11,7 +11,7 @@ from raytrace.channel.paths import Paths
 from raytrace.scene.scene import Scene
 from raytrace.solver.fields import couple, follow
 from raytrace.solver.rays import Rays
-from raytrace.solver.setting import mounted, propagation
+from raytrace.solver.setting import propagation
 
 _RAYS_AT_ONCE = 50_000
 
@@ -49,8 +49,8 @@ class Specular:
 
     def gain_function(self, frequency: float) -> Callable[[Rays], np.ndarray]:
         medium = propagation(self.scene, frequency)
-        sending = mounted(self.scene.transmitters, self.links.transmitter_index, frequency)
-        receiving = mounted(self.scene.receivers, self.links.receiver_index, frequency)
+        sending = self.scene.transmitters.mounted(self.links.transmitter_index, frequency)
+        receiving = self.scene.receivers.mounted(self.links.receiver_index, frequency)
 
         def gain(rays: Rays) -> np.ndarray:
             jones, arrival = follow(rays, medium)

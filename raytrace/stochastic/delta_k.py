@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from materials.constants import SPEED_OF_LIGHT
+from materials.constants import E_FOLDS_PER_DB, SPEED_OF_LIGHT
 from materials.elementary import turn
 from materials.jit import kernel
 from raytrace.channel.links import Links
@@ -24,7 +24,7 @@ from raytrace.stochastic.correlations import (
 )
 from raytrace.stochastic.model import ChannelModel
 from raytrace.stochastic.ranges import whole, within
-from raytrace.stochastic.rays import NEPERS_PER_DB, TIME_RANGE
+from raytrace.stochastic.rays import TIME_RANGE
 from raytrace.stochastic.survey import Survey
 
 MAX_BINS = 10_000
@@ -167,13 +167,13 @@ class DeltaK(ChannelModel):
     @cached_property
     def _by_bin(self) -> tuple[float, NDArray, tuple[NDArray, NDArray]]:
         """In nepers of amplitude: the level that gives the path gain, and the curves of `_draw`."""
-        mean, sigma = np.array([self.mean_db, self.sigma_db]) * NEPERS_PER_DB / 2
+        mean, sigma = np.array([self.mean_db, self.sigma_db]) * E_FOLDS_PER_DB / 2
         nodes, weights = np.polynomial.hermite_e.hermegauss(32)
         power = np.exp(2 * (self._slope_factors(nodes)[:, None] * mean + sigma**2))
         total = weights @ power @ self.occupancy / weights.sum()
         memory = np.exp(-self.spacing / np.maximum(self.correlation_distance, 1e-12))
         curves = np.array([np.arange(len(mean)) * self.bin_width, mean, sigma, memory])
-        level = (self.path_gain * NEPERS_PER_DB - math.log(total)) / 2
+        level = (self.path_gain * E_FOLDS_PER_DB - math.log(total)) / 2
         return level, curves, chain(np.array(self.occupancy), self.k)
 
     def _draw(self, rng: np.random.Generator, count: int) -> tuple[NDArray, NDArray, NDArray]:

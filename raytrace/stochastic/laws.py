@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-_DB_PER_NEPER = 20 / math.log(10)
+from materials.constants import NEPERS_PER_DB
+
+_DB_PER_NEPER = 1 / NEPERS_PER_DB
 _LOG_RAYLEIGH_MEAN = -np.euler_gamma / 2  # of ln r, where r² has mean 1
 _LOG_RAYLEIGH_VARIANCE = math.pi**2 / 24
 _LARGEST_RICE_FACTOR = 1e4

@@ -10,7 +10,6 @@ from raytrace.stochastic.survey import DEFAULT_BIN_WIDTH
 
 DEFAULT_RANGE_DB = 45.0  # so that the last ray of a realization, too, lies 40 dB down
 MAX_RAYS = 1_000_000  # the mean number in one realization
-NEPERS_PER_DB = math.log(10) / 10  # of power
 TIME_RANGE = (1e-13, 1e-3, "s")
 
 

@@ -7,11 +7,11 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from materials.constants import E_FOLDS_PER_DB
 from raytrace.stochastic.arrivals import mean_interarrival, tail_decay
 from raytrace.stochastic.model import ChannelModel
 from raytrace.stochastic.rays import (
     DEFAULT_RANGE_DB,
-    NEPERS_PER_DB,
     TIME_RANGE,
     bin_width_for,
     check_ray_count,
@@ -49,7 +49,7 @@ class SalehValenzuela(ChannelModel):
     def _densities(self) -> tuple[float, float, float]:
         """The range in nepers, and the mean number of rays and of clusters in one neper."""
         return (
-            self.dynamic_range * NEPERS_PER_DB,
+            self.dynamic_range * E_FOLDS_PER_DB,
             self.decay / self.interarrival,
             self.cluster_decay / self.cluster_interarrival,
         )
@@ -79,7 +79,7 @@ class SalehValenzuela(ChannelModel):
         delay, sizes = poisson_arrivals(
             rng, np.maximum(nepers - fallen, 0) * self.decay, self.interarrival
         )
-        log_power = np.repeat(self.path_gain * NEPERS_PER_DB - math.log(total) - fallen, sizes)
+        log_power = np.repeat(self.path_gain * E_FOLDS_PER_DB - math.log(total) - fallen, sizes)
         log_power -= delay / self.decay
         delay += np.repeat(start, sizes)
         counts = np.add.reduceat(sizes, np.cumsum(cluster_counts) - cluster_counts)

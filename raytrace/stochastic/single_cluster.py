@@ -7,11 +7,11 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from materials.constants import E_FOLDS_PER_DB
 from raytrace.stochastic.arrivals import mean_interarrival, tail_decay
 from raytrace.stochastic.model import ChannelModel
 from raytrace.stochastic.rays import (
     DEFAULT_RANGE_DB,
-    NEPERS_PER_DB,
     TIME_RANGE,
     bin_width_for,
     check_ray_count,
@@ -50,7 +50,7 @@ class SingleCluster(ChannelModel):
 
     @property
     def _length(self) -> float:
-        return self.decay * self.dynamic_range * NEPERS_PER_DB
+        return self.decay * self.dynamic_range * E_FOLDS_PER_DB
 
     def mean_paths(self) -> float:
         return 1 + self._length / self.interarrival
@@ -97,6 +97,6 @@ class SingleCluster(ChannelModel):
             decay=decay,
             interarrival=interarrival,
             direct_level=None if fades_like_the_rest else 10 * math.log10(first.mean() / start),
-            dynamic_range=min(max(nepers / NEPERS_PER_DB, 10), DEFAULT_RANGE_DB),
+            dynamic_range=min(max(nepers / E_FOLDS_PER_DB, 10), DEFAULT_RANGE_DB),
             path_gain=survey.level_db(),
         )

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from materials.constants import SPEED_OF_LIGHT
 from raytrace import metrics
 from raytrace.channel.links import Links
-from raytrace.channel.paths import Paths
+from raytrace.channel.paths import Paths, baseband_gains
 from raytrace.channel.profile import Profile
 from raytrace.files.errors import InputError
 
@@ -177,7 +177,7 @@ def _read(
     scale = np.ones(count) if synthetic else np.add.reduceat(power, starts)
     relative = power / np.maximum.reduceat(power, starts)[link]
     delay = paths.delay - origin[link]
-    gain = baseband(paths) / np.sqrt(scale)[link]
+    gain = baseband_gains(paths) / np.sqrt(scale)[link]
     power = power / scale[link]
 
     span = delay[relative > 10 ** (-_BINNED_RANGE_DB / 10)].max()
@@ -229,10 +229,3 @@ def _sample(rows: NDArray, counts: NDArray, picks: NDArray) -> NDArray:
     fresh = (np.diff(place, axis=1, prepend=-1) > 0) & (counts[:, None] > 0)
     chosen = np.append(rows, -1)[place + (np.cumsum(counts) - counts)[:, None]]
     return np.where(fresh, chosen, -1)
-
-
-def baseband(paths: Paths) -> NDArray:
-    """The gains with their phase of travel: the taps that a receiver sees."""
-    if paths.frequency is None:
-        return paths.gain
-    return paths.gain * np.exp(-2j * np.pi * (paths.frequency * paths.delay % 1))

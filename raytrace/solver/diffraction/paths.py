@@ -17,7 +17,7 @@ from raytrace.solver.fields import couple
 from raytrace.solver.furnished import transmitting
 from raytrace.solver.limits import Estimate
 from raytrace.solver.links import far_enough, links_of
-from raytrace.solver.setting import mounted, propagation
+from raytrace.solver.setting import propagation
 
 #: The most candidates that a link may have, and the most that the default order gives it.
 MAX_CANDIDATES = 2_000_000
@@ -132,8 +132,8 @@ class Diffracted:
         return np.stack(counts, axis=1).astype(np.int32)
 
     def gains(self, rows: np.ndarray, frequency: float) -> np.ndarray:
-        sending = mounted(self.scene.transmitters, self.links.transmitter_index, frequency)
-        receiving = mounted(self.scene.receivers, self.links.receiver_index, frequency)
+        sending = self.scene.transmitters.mounted(self.links.transmitter_index, frequency)
+        receiving = self.scene.receivers.mounted(self.links.receiver_index, frequency)
 
         def gain(bends: Bends, jones: np.ndarray) -> np.ndarray:
             sent = sending.fields(bends.link, bends.sent.departure)

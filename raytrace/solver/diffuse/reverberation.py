@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from materials.constants import SPEED_OF_LIGHT
+from materials.constants import E_FOLDS_PER_DB, SPEED_OF_LIGHT
 from materials.material import Material
 from raytrace.scene.scene import Scene, fault
 from raytrace.solver.diffuse.clutter import Clutter, clutter_of
@@ -23,7 +23,6 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 _COSINES = (_NODES + 1) / 2
 _LAMBERT = _WEIGHTS * _COSINES  # a diffuse field meets a wall with the density 2·cosθ
 _ROUNDING = 1e-13  # below this share of the slowest mode, the sum over modes is noise
-_PER_DB = math.log(10) / 10
 
 
 def _hemisphere(count: int) -> np.ndarray:
@@ -74,7 +73,10 @@ def zones_in(scene: Scene) -> Zones:
 
 def reverberation(scene: Scene, frequency: float) -> Reverberation:
     materials = tuple(scene.materials[surface.material] for surface in scene.room.surfaces)
-    air, passes = scene.air_attenuation(frequency) * _PER_DB, scene.trace.max_transmissions > 0
+    air, passes = (
+        scene.air_attenuation(frequency) * E_FOLDS_PER_DB,
+        scene.trace.max_transmissions > 0,
+    )
     return _solve(scene.room, zones_in(scene), materials, clutter_of(scene), frequency, air, passes)
 
 

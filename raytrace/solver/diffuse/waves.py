@@ -13,7 +13,6 @@ import numpy as np
 
 from antennas.pattern import AxialShape, Shape
 from raytrace.scene.devices import Devices
-from raytrace.solver.setting import mounted
 
 MAX_SLOTS = 512
 WAVES = 2 * MAX_SLOTS
@@ -81,7 +80,7 @@ def ends(
         directions[own], fields[own, :, 0] = vectors, weight[:count]
     if at is not None:
         owners = np.repeat(np.arange(len(examples)), count)
-        found = mounted(devices, examples, at).fields(owners, directions.reshape(-1, 3))
+        found = devices.mounted(examples, at).fields(owners, directions.reshape(-1, 3))
         fields = found.reshape(fields.shape) * fields[:, :, :1].real
     return Ends(mount.ravel(), directions, fields)
 

@@ -14,7 +14,7 @@ from raytrace.solver.lattice.kernel import fill_paths, new_work
 from raytrace.solver.lattice.panels import panels_of
 from raytrace.solver.lattice.unfold import bounces, headings
 from raytrace.solver.rays import Rays
-from raytrace.solver.setting import mounted, propagation
+from raytrace.solver.setting import propagation
 from raytrace.solver.specular import Specular
 
 _BLOCKS_A_TASK = 200
@@ -60,8 +60,8 @@ class _Lattice:
             propagation(self.scene, frequency),
             self.sources[chosen],
             self.targets[chosen],
-            mounted(self.scene.transmitters, self.links.transmitter_index[chosen], frequency),
-            mounted(self.scene.receivers, self.links.receiver_index[chosen], frequency),
+            self.scene.transmitters.mounted(self.links.transmitter_index[chosen], frequency),
+            self.scene.receivers.mounted(self.links.receiver_index[chosen], frequency),
             delay,
             gain.view(float),
         )
