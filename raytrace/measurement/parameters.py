@@ -137,11 +137,9 @@ def _bound(key: str, bound: float | str, unit: str) -> float:
 
 def _usual(scene: Scene, key: str, start: float, kind: str, words: list[str]) -> Parameter:
     """Physical bounds for a material's numbers, and a plausible reach for any other."""
-    layers = (layer for material in scene.materials.values() for layer in material.layers)
-    in_slab = words[0] == "materials" and any(math.isfinite(layer.thickness) for layer in layers)
     if kind == "permittivity":
         low, high = min(1.01, start), max(100.0, 4 * start)
-        return Parameter(key, start, low, high, oscillates=in_slab)
+        return Parameter(key, start, low, high, oscillates=_changes_a_slab(scene, key, high))
     if kind == "conductivity":
         unit = 2 * math.pi * scene.frequency * VACUUM_PERMITTIVITY  # adds −j to the permittivity
         return Parameter(key, start, 0.0, max(100 * unit, 10 * start), "asinh", 0.02 * unit)
@@ -161,6 +159,15 @@ def _usual(scene: Scene, key: str, start: float, kind: str, words: list[str]) ->
     if start == 0:
         return Parameter(key, start, 0.0, 100.0, "asinh", 1e-3)
     return Parameter(key, start, start / 30, start * 30)
+
+
+def _changes_a_slab(scene: Scene, key: str, value: float) -> bool:
+    try:
+        changed = set(scene.replace({key: value}).materials.values())
+    except InputError:
+        return True
+    changed -= set(scene.materials.values())
+    return any(math.isfinite(layer.thickness) for each in changed for layer in each.layers)
 
 
 def _start(scene: Scene, key: str, places: list[Place], bounds: list[float] | None) -> float:

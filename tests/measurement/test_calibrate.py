@@ -9,6 +9,7 @@ import raytrace
 from materials.material import Layer, Material, Medium
 from raytrace import InputError, RaytraceWarning, calibrate, permittivity_from_reflection
 from raytrace.measurement.held_out import held_out_warnings
+from raytrace.measurement.parameters import parameters_of
 from tests.support.campaigns import measure, room
 
 KEY = "materials.wall.permittivity"
@@ -168,3 +169,10 @@ def test_a_fit_that_predicts_worse_than_its_start_is_told():
     for after, told in (([2.0, 0.8, 0.9, 20], True), ([2.0, 0.8, 0.5, np.nan], False)):
         errors = {"rms_error_before": before, "rms_error_after": np.array(after)}
         assert bool(held_out_warnings(errors)) == told
+
+
+def test_only_a_slab_s_own_permittivity_takes_the_fine_scan():
+    pane = {"materials.pane": {"like": "glass", "thickness": "6 mm"}, "room.x_min": "pane"}
+    scene = raytrace.Scene.from_dict(room(4)).replace(pane | {"room.floor": "concrete"})
+    fitted = parameters_of(scene, ["concrete", "pane"])
+    assert [parameter.oscillates for parameter in fitted] == [False, True]
