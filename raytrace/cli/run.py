@@ -25,6 +25,7 @@ from raytrace.cli.options import (
 )
 from raytrace.cli.terminal import print_facts, print_json, print_table, print_text, progress
 from raytrace.files.errors import InputError
+from raytrace.metrics.room import typical
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.summary import summary_document
 from raytrace.scene.load import load_scene
@@ -105,7 +106,7 @@ def _print(result: RunResult) -> None:
     facts: dict[str, Any] = {name: summary[name] for name in ("links", "paths", "max_reflections")}
     if summary["links"] > 1:
         for name in ("path_gain_db", "rms_delay_spread_ns", "coherence_bandwidth_50_mhz"):
-            facts[f"median_{name}"] = room[name]["median"]
+            facts[f"median_{name}"] = typical(room, name)
         fit = room["path_loss"].get("all", {}).get("floating", {})
         if fit.get("links", 0) > 2:  # any line passes through two points
             facts["path_loss_exponent"] = fit["exponent"]

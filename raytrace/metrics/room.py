@@ -72,6 +72,14 @@ def room_summary(
     return summary
 
 
+def typical(room: Mapping[str, Any], name: str) -> float | None:
+    """A summary's median; None for a bandwidth that half the links lack, being wider than any."""
+    figures = room.get(name) or {}
+    if "bandwidth" in name and figures and 2 * figures["links"] <= room["path_gain_db"]["links"]:
+        return None
+    return figures.get("median")
+
+
 def distribution(values: np.ndarray) -> dict[str, Any]:
     """Mean, standard deviation and percentiles of the values that exist, and their number."""
     known = np.asarray(values, dtype=float)

@@ -12,6 +12,7 @@ from raytrace.channel.profile import Profile
 from raytrace.metrics.coherence import frequency_correlation
 from raytrace.metrics.delay import rms_delay_spread
 from raytrace.metrics.loss import free_space_loss_db
+from raytrace.metrics.room import typical
 from raytrace.metrics.summary import Source
 from raytrace.report.charts import (
     LineChart,
@@ -38,7 +39,7 @@ _STATISTICS = {"min": "minimum", "p05": "5 %", "median": "median", "p95": "95 %"
 def room_headline(room: Mapping[str, Any]) -> dict[str, Any]:
     """The figures that sum a room up."""
     medians = ("path_gain_db", "rms_delay_spread_ns", "coherence_bandwidth_50_mhz")
-    headline = {f"median_{name}": (room.get(name) or {}).get("median") for name in medians}
+    headline = {f"median_{name}": typical(room, name) for name in medians}
     fit = room.get("path_loss", {}).get("all", {}).get("floating", {})
     return headline | {
         "decay_time_ns": room.get("decay_time_ns"),

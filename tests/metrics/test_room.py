@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from raytrace import Links, Paths, frequency_response, metrics
+from raytrace.metrics.room import distribution, typical
 
 NS = 1e-9
 
@@ -93,3 +94,12 @@ def test_noise_in_20_mhz():
     assert metrics.noise_power_dbm(20e6, noise_figure=7) == pytest.approx(
         -174 + 73.01 + 7, abs=0.03
     )
+
+
+@pytest.mark.parametrize(
+    ("widths", "median"), [([10, 30, np.nan], 20), ([10, np.nan, np.nan], None)]
+)
+def test_a_few_narrow_links_do_not_speak_for_the_room(widths, median):
+    name = "coherence_bandwidth_50_mhz"
+    room = {"path_gain_db": distribution(np.zeros(3)), name: distribution(np.array(widths))}
+    assert typical(room, name) == median
