@@ -76,7 +76,12 @@ def _dispatch(name: str, arguments: list[str]) -> None:
     elif name == "--version":
         print(f"raytrace {__version__}")
     elif name in COMMANDS:
-        command_of(name).main(arguments, prog_name=f"raytrace {name}")
+        command = command_of(name)
+        if sys.stderr.isatty():
+            from raytrace.cli.compiling import announce_compiling
+
+            announce_compiling()
+        command.main(arguments, prog_name=f"raytrace {name}")
     else:
         from raytrace.files.errors import InputError, did_you_mean
 

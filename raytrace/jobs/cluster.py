@@ -27,7 +27,7 @@ _ORDERS_A_WORKER = 4
 _CHECK_SECONDS = 1.0
 # A smaller parcel goes with each order, which leaves Dask free to choose any worker.
 _LARGE_PARCEL = 256 * 1024
-_SAME_VERSION = f"Install raytrace[cluster]=={__version__} on the scheduler and on every worker."
+_SAME_VERSION = f"Install raytrace {__version__}, with Dask, on the scheduler and on every worker."
 _LOCAL_SETTINGS = {
     "distributed.scheduler.http.routes": [],
     "distributed.scheduler.work-stealing-interval": "100ms",
@@ -42,7 +42,7 @@ def open_cluster(workers: int | None, scheduler: str | None) -> Iterator["Cluste
         import distributed
     except ImportError:
         cause = "workers and a scheduler need Dask, which is not installed"
-        raise InputError(cause, fix="Run: pip install 'raytrace[cluster]'") from None
+        raise InputError(cause, fix="Run: pip install 'dask[distributed]'") from None
     with ExitStack() as stack:
         stack.enter_context(_quiet_logs())
         local = None

@@ -146,5 +146,5 @@ def test_bad_flags_get_one_message(cli, tmp_path, monkeypatch):
             assert result.exit_code == 2 and message in result.stderr
     monkeypatch.setitem(sys.modules, "distributed", None)
     result = cli("run", scene, "--workers", 2)
-    assert result.exit_code == 2 and "pip install 'raytrace[cluster]'" in result.stderr
+    assert result.exit_code == 2 and "pip install 'dask[distributed]'" in result.stderr
     assert not (tmp_path / "out").exists()
