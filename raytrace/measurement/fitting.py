@@ -6,7 +6,8 @@ predicted mean to be right. Their sandwich, with a position as a cluster, gives 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -22,6 +23,7 @@ _ITERATIONS = 20
 _SETTLED = 2e-3
 _SCAN_POINTS, _FINE_SCAN_POINTS = 13, 97
 _VALLEYS = 4
+_ALIKE = 3.0  # profiles within this many deviations of the fitted ones are not ruled out
 _CACHE_BYTES = 200e6
 
 
@@ -73,7 +75,9 @@ class Fitter:
         The slopes at one point miss a curved valley. Near zero, a conductivity changes nothing,
         yet a large one reflects just as a higher permittivity does.
         """
-        used, best, more = np.ones(len(self._position), bool), fits[0], []
+        used, more = np.ones(len(self._position), bool), []
+        best = self._widened(fits[0], used)
+        fits = [best, *fits[1:]]
         for index in np.flatnonzero(best.deviations > LOOSE) if len(best.u) > 1 else ():
             u = best.u.copy()
             for value in np.linspace(self._low[index], self._high[index], _SCAN_POINTS):
@@ -83,7 +87,8 @@ class Fitter:
                     u[:] = more[-1].u
         lowest = min([best, *more], key=lambda fit: fit.misfit.sum())
         if lowest.misfit.sum() < 0.999 * best.misfit.sum():
-            fits = sorted([*fits, self._refined(lowest.u, used)], key=lambda fit: fit.misfit.sum())
+            fits.append(self._widened(self._refined(lowest.u, used), used))
+            fits.sort(key=lambda fit: fit.misfit.sum())
         return fits + more
 
     def unfitted(self, positions: np.ndarray) -> tuple[np.ndarray, float]:
@@ -168,6 +173,34 @@ class Fitter:
                 break
         covariance = self._covariance(slopes, residual, prior, self._position[used])
         return Fit(x[:-1], x[-1], covariance, self.misfit(x[:-1], x[-1], used), is_settled)
+
+    def _widened(self, fit: Fit, used: np.ndarray) -> Fit:
+        """`fit`, with deviations that reach every value whose profiles look like the fitted ones.
+
+        Slopes say little of values far off. A floor's echo at a low angle grows quickly as εr
+        leaves 1, and then falls back to nothing as Brewster's angle passes.
+        """
+        x, stretch = np.append(fit.u, fit.log_gain), np.ones(len(fit.u) + 1)
+        weight = self._weights(x, used)
+        here, slopes = self._residual(x, weight, used), self._slopes(x, weight, used)
+        for index, parameter in enumerate(self.parameters):
+            others, deviation = np.delete(slopes, index, axis=1), fit.deviations[index]
+            basis = np.linalg.qr(np.vstack([others, np.eye(len(fit.u)) / _PRIOR]))[0][: len(here)]
+
+            def left(change: np.ndarray, basis: np.ndarray = basis) -> float:
+                """The size of what the gain and the other values cannot make up for."""
+                return max(change @ change - np.sum((change @ basis) ** 2), 0) ** 0.5
+
+            scatter = max(deviation * left(slopes[:, index]), 1)  # as the sandwich found it
+            value, trial = parameter.value(x[index]), x.copy()
+            for u in np.linspace(self._low[index], self._high[index], _SCAN_POINTS):
+                trial[index] = u
+                with suppress(ValueError):
+                    apart = left(self._residual(trial, weight, used) - here) / scatter
+                    reach = abs(parameter.value(u) - value) / parameter.slope(x[index])
+                    if apart < _ALIKE:
+                        stretch[index] = max(stretch[index], reach / max(apart, 2) / deviation)
+        return replace(fit, covariance=fit.covariance * np.outer(stretch, stretch))
 
     def _residual(self, x: np.ndarray, weight: np.ndarray, used: np.ndarray) -> np.ndarray:
         return (self.cells.power - self.expected(x[:-1], x[-1]))[used] * weight

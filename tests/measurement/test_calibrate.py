@@ -109,6 +109,17 @@ def test_a_lossy_wall_is_not_taken_for_a_denser_one_with_confidence(tmp_path):
     assert abs(summary["fitted"][KEY] - 4) < 2 * summary["uncertainty"][KEY]
 
 
+def test_a_floor_that_is_hardly_lit_is_not_taken_for_air_with_confidence(tmp_path):
+    """The fit lands near εr = 1, where slopes alone put the true 5.24 seven deviations off."""
+    scene = room(4.0, seed=7, size=(8.85, 12.85, 4), antenna="biconical_horn", order=4)
+    scene["frequency"] = 5.2e9
+    measure(scene, tmp_path, seed=7, band=np.linspace(5e9, 5.4e9, 201))
+    with pytest.warns(RaytraceWarning) as caught:
+        found = calibrate(scene, tmp_path, fit="concrete").tables["parameters"]
+    assert any("hardly fix" in str(warning.message) for warning in caught)
+    assert abs(found["fitted"][0] - 5.24) < 3 * found["uncertainty"][0]
+
+
 def test_a_value_that_changes_nothing_stays_and_has_no_uncertainty(day):
     scene = room(4.0, **SMALL)
     scene["materials"]["spare"] = {"permittivity": 3}
