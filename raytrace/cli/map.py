@@ -30,8 +30,8 @@ from raytrace.files.units import parse_quantity
 from raytrace.report.pages.map import coverage_sentence, map_headline, place_columns
 from raytrace.results.summary import summary_document
 from raytrace.results.table import to_records
-from raytrace.studies.coverage import METRICS, coverage_map, metric_name
-from raytrace.studies.coverage_layout import load_for_map
+from raytrace.studies.coverage.layout import load_for_map
+from raytrace.studies.coverage.study import METRICS, coverage_map, metric_name
 
 _METRIC = f"What coverage is counted in: {', '.join(METRICS)}."
 _LEVEL = "What counts as covered, such as -70, 20ns or 10MHz. Default: what 90 % reach."

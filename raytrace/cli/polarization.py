@@ -23,8 +23,8 @@ from raytrace.report.pages.polarization import PAIR_COLUMNS
 from raytrace.results.summary import summary_document
 from raytrace.results.table import to_records
 from raytrace.scene.load import load_scene
-from raytrace.studies.polarization import DEFAULT_DRAWS, TILTED, compare_polarizations
-from raytrace.studies.polarization_pairs import PAIRS
+from raytrace.studies.polarization.pairs import PAIRS
+from raytrace.studies.polarization.study import DEFAULT_DRAWS, TILTED, compare_polarizations
 
 _PAIRS = f"Some of {', '.join(pair.name for pair in PAIRS)}; or any TX:RX, such as 30:-30."
 _AXIAL_RATIO = "The axial ratio of all circular antennas."

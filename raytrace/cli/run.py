@@ -29,7 +29,7 @@ from raytrace.metrics.room import typical
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.summary import summary_document
 from raytrace.scene.load import load_scene
-from raytrace.studies.run import RunResult, run
+from raytrace.studies.run.study import RunResult, run
 
 _COLUMNS = (
     "receiver",

@@ -32,9 +32,9 @@ from raytrace.results.summary import summary_document
 from raytrace.results.table import to_records
 from raytrace.scene.load import load_scene
 from raytrace.scene.scene import Scene
-from raytrace.studies.sweep import sweep
-from raytrace.studies.sweep_cases import own_case
-from raytrace.studies.sweep_values import split_outside_brackets
+from raytrace.studies.sweep.cases import own_case
+from raytrace.studies.sweep.study import sweep
+from raytrace.studies.sweep.values import split_outside_brackets
 
 _VARY = (
     "A key and its values: A,B,C, or a range such as '1..2 step 0.25'. A comma outside brackets "

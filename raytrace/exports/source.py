@@ -19,10 +19,10 @@ from raytrace.results.summary import SUMMARY_FILE, read_summary, summary_documen
 from raytrace.results.table import Table
 from raytrace.scene.scene import Scene
 from raytrace.solver.steering import has_arrays, steered, unsteered
-from raytrace.studies.netcdf import NETCDF_FILE
-from raytrace.studies.ports import port_counts, port_gains
-from raytrace.studies.run import RunResult
-from raytrace.studies.stored import PathsLike, load_result, open_paths
+from raytrace.studies.arrays.ports import port_counts, port_gains
+from raytrace.studies.run.netcdf import NETCDF_FILE
+from raytrace.studies.run.stored import PathsLike, load_result, open_paths
+from raytrace.studies.run.study import RunResult
 
 #: Also what a MATLAB file can hold: it counts a variable's bytes in 31 bits, and a path takes 104.
 MAX_PATHS = 20_000_000

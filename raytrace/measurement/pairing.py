@@ -13,7 +13,7 @@ from raytrace.results.names import link_file_names, safe_names
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
 from raytrace.solver.trace import Tracer
-from raytrace.studies.touchstone import MAX_TOUCHSTONE_FILES
+from raytrace.studies.run.touchstone import MAX_TOUCHSTONE_FILES
 
 _PATHS_AT_ONCE = 1_000_000
 _LINKS_AT_ONCE = 256

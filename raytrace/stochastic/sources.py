@@ -25,9 +25,9 @@ from raytrace.stochastic.model_file import MODEL_FILE, read_model
 from raytrace.stochastic.ranges import within
 from raytrace.stochastic.rays import TIME_RANGE
 from raytrace.stochastic.survey import RAY_RANGE_DB, Survey, survey
-from raytrace.studies.netcdf import NETCDF_FILE
-from raytrace.studies.run import RunResult
-from raytrace.studies.stored import PathsLike, open_paths
+from raytrace.studies.run.netcdf import NETCDF_FILE
+from raytrace.studies.run.stored import PathsLike, open_paths
+from raytrace.studies.run.study import RunResult
 
 #: Paths, a scene, a result of `run`, `analyze` or `generate`, their files, or measured sweeps.
 Channels: TypeAlias = Paths | Scene | Result | str | os.PathLike[str]

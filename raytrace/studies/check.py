@@ -10,7 +10,7 @@ from raytrace.results.table import Table, from_records
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.trace import Tracer, chunk_ranges
-from raytrace.studies.sweep_cases import cases_of
+from raytrace.studies.sweep.cases import cases_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

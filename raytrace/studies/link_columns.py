@@ -17,7 +17,7 @@ from raytrace.metrics.summary import DEFAULT_THRESHOLD, Options, checked_options
 from raytrace.results.table import Table, join_tables, select_columns
 from raytrace.scene.scene import Scene
 from raytrace.solver.steering import has_arrays
-from raytrace.studies.beams import best_beam, capacities
+from raytrace.studies.arrays.beams import best_beam, capacities
 
 #: The columns that come again with a threshold and without the direct path.
 REPEATED = (

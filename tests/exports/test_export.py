@@ -12,7 +12,7 @@ from raytrace.channel.paths import Paths
 from raytrace.exports.export import export
 from raytrace.report.save import save
 from raytrace.results.result import Result
-from raytrace.studies.run import run
+from raytrace.studies.run.study import run
 
 C, CARRIER = 299_792_458.0, 2.4e9
 NAMES = ["=1+1", "bü <b>", "../up"]

@@ -50,6 +50,6 @@ def test_no_public_name_loads_a_heavy_library_before_it_is_called():
     script = "import sys\nfrom raytrace import *\nprint(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     loaded = set(done.stdout.decode().split())
-    assert "raytrace.studies.run" in loaded
+    assert "raytrace.studies.run.study" in loaded
     heavy = {"matplotlib", "pandas", "xarray", "skrf", "trimesh", "shapely", "dask", "distributed"}
     assert loaded & heavy == set()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from raytrace.report.save import figures, save
-from raytrace.studies.run import run
+from raytrace.studies.run.study import run
 from tests.support.browser import open_page
 
 NAMES = ["=1+1", "<b>", "$x$", "../up", "[/red]", "</svg><script>alert(1)</script>"]

@@ -9,7 +9,7 @@ import raytrace
 from raytrace import metrics
 from raytrace.results.csv_read import read_csv
 from raytrace.solver.steering import unsteered
-from raytrace.studies.beams import best_beam
+from raytrace.studies.arrays.beams import best_beam
 
 C, CARRIER = 299_792_458.0, 28e9
 WAVELENGTH = C / CARRIER
@@ -190,7 +190,7 @@ def test_the_best_beam_is_the_best_of_a_trace_for_each(coherent):
 def test_links_too_large_to_hold_give_the_same_columns(monkeypatch):
     scene = mixed_scene(order=8)
     whole = raytrace.run(scene).tables["links"]
-    monkeypatch.setattr("raytrace.studies.ports._VALUES_AT_ONCE", 3000)
+    monkeypatch.setattr("raytrace.studies.arrays.ports._VALUES_AT_ONCE", 3000)
     pieces = raytrace.run(scene).tables["links"]
     for name in ("best_beam", "best_beam_gain_db", "normalized_capacity_bit_per_s_per_hz"):
         assert pieces[name] == pytest.approx(whole[name], rel=1e-12)

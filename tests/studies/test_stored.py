@@ -11,7 +11,7 @@ import xarray
 
 import raytrace
 from raytrace.results.json import plain
-from raytrace.studies.stored import open_paths
+from raytrace.studies.run.stored import open_paths
 
 pytestmark = pytest.mark.filterwarnings("ignore::raytrace.RaytraceWarning")
 

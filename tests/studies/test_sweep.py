@@ -12,7 +12,7 @@ from raytrace.scene.shipped import shipped_scene
 from raytrace.solver import furnished
 from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import link_columns
-from raytrace.studies.sweep_values import parse_values, value_column
+from raytrace.studies.sweep.values import parse_values, value_column
 from raytrace.studies.tasks import run_task, tasks_of
 from tests.support.scenes import box
 

@@ -8,8 +8,8 @@ import numpy as np
 from raytrace.report.charts import Chart, MapChart, distribution_chart
 from raytrace.report.page import Block, Page, Rows, Section
 from raytrace.results.table import name_and_unit
-from raytrace.studies.coverage import METRICS, CoverageResult
-from raytrace.studies.coverage_rows import NO_DIRECT
+from raytrace.studies.coverage.rows import NO_DIRECT
+from raytrace.studies.coverage.study import METRICS, CoverageResult
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
 
 _MOST_CATEGORIES = 12

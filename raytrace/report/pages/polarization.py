@@ -13,7 +13,7 @@ from raytrace.report.sections import decay_chart
 from raytrace.results.result import Result
 from raytrace.results.table import name_and_unit
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
-from raytrace.studies.polarization import CROSS_POLAR
+from raytrace.studies.polarization.study import CROSS_POLAR
 
 PAIR_COLUMNS = (
     *("pair", f"median_{GAIN}", f"p05_{GAIN}", f"median_{CROSS_POLAR}", f"p05_{CROSS_POLAR}"),

@@ -20,7 +20,7 @@ from raytrace.report.page import Facts, Page, Rows, Section
 from raytrace.report.rays import ray_chart, ray_rows, strongest_rays
 from raytrace.results.table import Table, format_value, from_records, name_and_unit
 from raytrace.scene.scene import Scene
-from raytrace.studies.run import RunResult
+from raytrace.studies.run.study import RunResult
 
 SHOWN_LINKS = 4
 MIN_MAP_RECEIVERS = 6

@@ -27,7 +27,7 @@ from raytrace.solver.limits import Estimate
 from raytrace.solver.links import links_of
 from raytrace.solver.steering import in_own_axes, unsteered
 from raytrace.solver.trace import Tracer, chunk_ranges
-from raytrace.studies.ports import Pairing, array_of, pairings, port_counts, repolarized
+from raytrace.studies.arrays.ports import Pairing, array_of, pairings, port_counts, repolarized
 
 #: Paths × receive ports × transmit ports.
 MAX_PORT_PATHS = 20_000_000_000

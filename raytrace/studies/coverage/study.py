@@ -21,8 +21,8 @@ from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.links import link_count
 from raytrace.solver.trace import Tracer
-from raytrace.studies.coverage_layout import Candidates, Sites, plane_of, with_candidates
-from raytrace.studies.coverage_rows import NO_DIRECT, POWER, Strongest, point_rows
+from raytrace.studies.coverage.layout import Candidates, Sites, plane_of, with_candidates
+from raytrace.studies.coverage.rows import NO_DIRECT, POWER, Strongest, point_rows
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, finite, percentile, ranked
 from raytrace.studies.tasks import Cautions, Outcome, Task, run_tasks, tasks_of
 from raytrace.studies.truncation import truncation

@@ -20,8 +20,8 @@ from raytrace.scene.load import load_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.links import link_count, links_of
 from raytrace.solver.trace import Tracer
-from raytrace.studies.netcdf import NETCDF_FILE, read_netcdf
-from raytrace.studies.run import RunResult
+from raytrace.studies.run.netcdf import NETCDF_FILE, read_netcdf
+from raytrace.studies.run.study import RunResult
 
 #: A larger paths.csv would be held whole, so its scene is traced again in chunks.
 _LARGE_PATHS_FILE = 256 * 2**20

@@ -6,7 +6,7 @@ import numpy as np
 
 from raytrace.results.table import Table, select_rows
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
-from raytrace.studies.polarization_pairs import FACING
+from raytrace.studies.polarization.pairs import FACING
 
 #: A pair that loses more than this (dB) is not called best for its short echoes.
 MOST_LOSS_DB = 10.0

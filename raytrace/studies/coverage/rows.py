@@ -11,7 +11,7 @@ from raytrace.metrics.delay import select_paths
 from raytrace.results.table import Table, select_columns
 from raytrace.scene.scene import Scene
 from raytrace.solver.links import far_enough
-from raytrace.studies.beams import best_beam
+from raytrace.studies.arrays.beams import best_beam
 from raytrace.studies.link_columns import link_budget
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
 

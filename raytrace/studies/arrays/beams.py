@@ -10,7 +10,7 @@ from raytrace.metrics.mimo import capacity
 from raytrace.results.table import Table
 from raytrace.scene.scene import Scene
 from raytrace.solver.steering import steered, unsteered
-from raytrace.studies.ports import Pairing, carrier_matrices, pairings
+from raytrace.studies.arrays.ports import Pairing, carrier_matrices, pairings
 
 #: The mean signal-to-noise ratio at a port, for the capacity that needs no link budget.
 REFERENCE_SNR_DB = 20.0

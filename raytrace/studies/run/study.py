@@ -24,9 +24,9 @@ from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
 from raytrace.solver.trace import Tracer, chunk_ranges
 from raytrace.studies.link_columns import Settings, doppler_of, link_columns, moves
-from raytrace.studies.netcdf import NETCDF_FILE, write_netcdf
-from raytrace.studies.room_survey import RoomSurvey, SurveyPart
-from raytrace.studies.touchstone import TOUCHSTONE_FOLDER, check_touchstone, write_touchstone
+from raytrace.studies.run.netcdf import NETCDF_FILE, write_netcdf
+from raytrace.studies.run.room_survey import RoomSurvey, SurveyPart
+from raytrace.studies.run.touchstone import TOUCHSTONE_FOLDER, check_touchstone, write_touchstone
 from raytrace.studies.truncation import truncation
 
 SAMPLE_LINKS = 8

@@ -23,9 +23,9 @@ from raytrace.solver.links import link_count
 from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import link_budget
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, overview
-from raytrace.studies.polarization_coupling import Coupler
-from raytrace.studies.polarization_pairs import End, Impurity, Pair, pairs_of
-from raytrace.studies.polarization_verdict import verdict
+from raytrace.studies.polarization.coupling import Coupler
+from raytrace.studies.polarization.pairs import End, Impurity, Pair, pairs_of
+from raytrace.studies.polarization.verdict import verdict
 from raytrace.studies.tasks import Cautions
 from raytrace.studies.truncation import truncation
 

@@ -13,7 +13,7 @@ from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse.tail import with_tail
 from raytrace.solver.fields import couple
 from raytrace.solver.links import far_enough
-from raytrace.studies.polarization_pairs import End, Pair
+from raytrace.studies.polarization.pairs import End, Pair
 
 # A port with less than this share of a path's power holds only the error of rounding.
 _ROUNDING = 1e-24

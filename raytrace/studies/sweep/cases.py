@@ -14,7 +14,7 @@ from raytrace.files.text import shortened
 from raytrace.results.table import Table
 from raytrace.scene.keys import plain
 from raytrace.scene.scene import Scene
-from raytrace.studies.sweep_values import (
+from raytrace.studies.sweep.values import (
     MAX_CASES,
     as_text,
     parse_values,

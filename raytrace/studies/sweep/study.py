@@ -20,7 +20,7 @@ from raytrace.solver.links import far_enough, link_count, links_of
 from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import Settings, link_columns
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, overview
-from raytrace.studies.sweep_cases import Cases, NamedCases, Vary, cases_of
+from raytrace.studies.sweep.cases import Cases, NamedCases, Vary, cases_of
 from raytrace.studies.tasks import Cautions, Task, run_tasks, tasks_of
 from raytrace.studies.truncation import truncation
 

@@ -1,0 +1,1 @@
+"""Arrays: the channel between their ports, and their beams."""

@@ -1,0 +1,1 @@
+"""The `polarization` study: one trace, coupled to several pairs of antennas."""

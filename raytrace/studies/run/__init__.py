@@ -1,0 +1,1 @@
+"""The `run` study, its files, and reading them back."""

@@ -1,0 +1,1 @@
+"""The `sweep` study: one scene with several values of its keys."""
