@@ -23,6 +23,7 @@ _NAMES = (
     *("rx", "tx", "rx_name", "tx_name", "location", "site"),
 )
 _UNIT_IN_TITLE = re.compile(r"(?i)(?:\bin|\bunits?\W?) +(cm|mm|ft|feet|inch(?:es)?)\b")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 _ANGLES = ("yaw", "pitch", "roll")
 _AXES = {"x": ("x",), "y": ("y",), "z": ("z", "height", "h")}
@@ -54,6 +55,7 @@ def read_positions(path: Path, *, height: float | None = None) -> PositionList:
     for axis, (column, scale) in enumerate(axes[: 3 if height is None else 2]):
         position[:, axis] = table.numbers(column, "m") * scale
     _refuse_unit_in_title(table, axes[0][0])
+    _refuse_grouped_millimetres(table, axes, position)
     angles = np.full((len(table), 3), math.nan)
     turns = [table.find(angle, f"{angle}_deg") for angle in _ANGLES]
     for axis, turn in enumerate(turns):
@@ -127,6 +129,23 @@ def _refuse_unit_in_title(table: TextTable, x: int) -> None:
     if stated and not own and is_numeric(table.text(x)[0]):
         cause = f"the title says {shortened(stated[0])}, but the columns name no unit"
         raise table.error(cause, fix="write it in a header, as x [cm] or x [m]")
+
+
+def _refuse_grouped_millimetres(
+    table: TextTable, axes: list[tuple[int, float]], position: np.ndarray
+) -> None:
+    """`1.500` mm is more likely 1500 than 1.5, unless another cell has plain decimals."""
+    marked = [
+        (row, cell, position[row, axis])
+        for axis, (column, scale) in enumerate(axes)
+        if scale == 1e-3 or table.unit(column).lower() == "mm"
+        for row, cell in enumerate(table.text(column))
+        if "." in cell or "," in cell
+    ]
+    if marked and all(_GROUPED.fullmatch(cell) and abs(read) < 1 for _, cell, read in marked):
+        row, cell, read = marked[0]
+        cause = f"{cell} could mean {read * 1e3:g} or {read * 1e6:g} mm"
+        raise table.error(cause, row=row, fix="write one of those")
 
 
 def _antennas(table: TextTable, model: int | None, state: int | None) -> list[tuple[str, str]]:

@@ -125,3 +125,12 @@ def test_fuzzed_tables_give_numbers_or_a_message(positions):
             assert np.isfinite(positions("".join(text)).position).all()
             read += 1
     assert 100 < read < 1100
+
+
+@pytest.mark.parametrize("header", ["x [mm];y [mm];z [mm]", "x_mm;y_mm;z_mm"])
+@pytest.mark.parametrize("mark", ".,")
+def test_millimetres_that_may_be_grouped_in_thousands_are_refused(positions, header, mark):
+    with pytest.raises(InputError, match=r"line 2: 1.500 could mean 1.5 or 1500 mm"):
+        positions(f"{header}\n1.500;2.250;900\n".replace(".", mark))
+    settled = positions(f"{header}\n1500.000;2250.000;900.000\n".replace(".", mark))
+    assert settled.position[0] == pytest.approx([1.5, 2.25, 0.9])
