@@ -13,7 +13,7 @@ from raytrace.files.cells import fold_name, is_numeric
 from raytrace.files.tables import read_table
 from raytrace.files.text import check_name, shortened
 from raytrace.files.text_table import TextTable
-from raytrace.files.units import unit_scale
+from raytrace.files.units import MAYBE_THOUSANDS, unit_scale
 from rooms.layouts import MAX_POINTS
 
 MAX_ANTENNAS = 1000  # different pairs of model and polarization
@@ -23,7 +23,7 @@ _NAMES = (
     *("rx", "tx", "rx_name", "tx_name", "location", "site"),
 )
 _UNIT_IN_TITLE = re.compile(r"(?i)(?:\bin|\bunits?\W?) +(cm|mm|ft|feet|inch(?:es)?)\b")
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(f"-?{MAYBE_THOUSANDS.pattern}")
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 _ANGLES = ("yaw", "pitch", "roll")
 _AXES = {"x": ("x",), "y": ("y",), "z": ("z", "height", "h")}

@@ -19,9 +19,9 @@ from raytrace.files.cells import (
 from raytrace.files.errors import InputError
 from raytrace.files.spreadsheet import restore_text
 from raytrace.files.text import shortened
-from raytrace.files.units import parse_quantity, unit_scale
+from raytrace.files.units import MAYBE_THOUSANDS, parse_quantity, unit_scale
 
-_MAYBE_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,eE])")
+_MAYBE_THOUSANDS = re.compile(rf"(?<![\d.,]){MAYBE_THOUSANDS.pattern}(?![\d.,eE])")
 _DECIMAL_MARK = re.compile(r"([.,])\d+(?![\d.,])")
 
 

@@ -55,7 +55,7 @@ _TYPOGRAPHY = str.maketrans(
 )
 _DIGITS = r"(?:\d{1,3}(?:[,.' _]\d{3}(?!\d))+(?:[.,]\d+)?|\d+(?:\.\d*|,\d+)?|[.,]\d+)"
 _NUMBER = re.compile(rf"([+-]?) ?({_DIGITS})(?:[eEdD]([+-]?\d{{1,4}}))?", re.ASCII)
-_MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 def is_number(text: str) -> bool:
@@ -125,7 +125,7 @@ def _parse_text(value: str, unit: str, decimal: str | None) -> float:
     if match is None or re.match(r"[\d.,+\-]", spelling):
         raise ValueError(f"{shortened(value)} is not a number; give {_example(unit)}")
     sign, digits, exponent = match.groups()
-    if exponent is None and _MAYBE_THOUSANDS.fullmatch(digits):
+    if exponent is None and MAYBE_THOUSANDS.fullmatch(digits):
         digits = _resolve_thousands(digits, decimal)
     number = Decimal(f"{sign}{_plain_digits(digits)}e{exponent or 0}")
     folded = _folded(spelling)
