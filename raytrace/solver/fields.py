@@ -15,8 +15,8 @@ from materials.jit import formula, kernel, routine
 from raytrace.channel.threads import in_parallel
 from raytrace.solver.rays import Rays
 from raytrace.solver.setting import Propagation
+from raytrace.solver.vectors import Vector, dot, reflected
 
-Vector = tuple[float, float, float]
 Frame = tuple[Vector, Vector, Vector]  #: the ray's direction, then the two axes of its field
 Matrix = tuple[complex, complex, complex, complex]  #: the field for a unit θ̂, then for a unit φ̂
 
@@ -45,17 +45,6 @@ def interact(
 
 
 @formula
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@formula
-def _mirror(a: Vector, normal: Vector) -> Vector:
-    twice = 2 * _dot(a, normal)
-    return a[0] - twice * normal[0], a[1] - twice * normal[1], a[2] - twice * normal[2]
-
-
-@formula
 def frame_of(x: float, y: float, z: float) -> Frame:
     """A direction with its θ̂ and φ̂."""
     across, cos, sin = azimuth(x, y)
@@ -67,12 +56,16 @@ def _meet(
     frame: Frame, field: Matrix, medium: Propagation, surface: int, transmitted: bool
 ) -> tuple[Frame, Matrix]:
     normal = (medium.normals[surface, 0], medium.normals[surface, 1], medium.normals[surface, 2])
-    cosine, p, q = _dot(frame[0], normal), _dot(frame[1], normal), _dot(frame[2], normal)
+    cosine, p, q = dot(frame[0], normal), dot(frame[1], normal), dot(frame[2], normal)
     stack = medium.stacks[medium.rows[surface, 0] : medium.rows[surface, 1]]
     r_te, r_tm, across, within = wall_coefficients(stack, abs(cosine), cosine > 0)
     if not transmitted:
         across, within = r_te, -r_tm
-        frame = _mirror(frame[0], normal), _mirror(frame[1], normal), _mirror(frame[2], normal)
+        frame = (
+            reflected(frame[0], normal),
+            reflected(frame[1], normal),
+            reflected(frame[2], normal),
+        )
     extra = excess(across, within, p * p + q * q)
     a, b = interact(field[0], field[1], across, extra, p, q)
     c, d = interact(field[2], field[3], across, extra, p, q)
@@ -101,7 +94,7 @@ def _meet_at_once(
             used |= 1 << step
             turned, result = _meet(turned, result, medium, surface[step], transmitted[step])
         onward = turned if order == 0 else onward
-        if _dot(turned[0], onward[0]) + _dot(turned[1], onward[1]) > 2 - 1e-12:
+        if dot(turned[0], onward[0]) + dot(turned[1], onward[1]) > 2 - 1e-12:
             a, b, c, d, kept = a + result[0], b + result[1], c + result[2], d + result[3], kept + 1
     share = 1 / kept
     return onward, (scale(a, share), scale(b, share), scale(c, share), scale(d, share))
@@ -140,7 +133,7 @@ def _fill_jones(
         back = frame_of(-frame[0][0], -frame[0][1], -frame[0][2])
         arrival[ray, 0], arrival[ray, 1], arrival[ray, 2] = back[0]
         for row in range(2):
-            p, q = _dot(back[row + 1], frame[1]), _dot(back[row + 1], frame[2])
+            p, q = dot(back[row + 1], frame[1]), dot(back[row + 1], frame[2])
             jones[ray, row, 0] = scale(field[0], p) + scale(field[1], q)
             jones[ray, row, 1] = scale(field[2], p) + scale(field[3], q)
 

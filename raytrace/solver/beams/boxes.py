@@ -3,7 +3,7 @@
 import numpy as np
 
 from materials.jit import routine
-from raytrace.solver.beams.vectors import Plane, Vector, dot, inline, int64, vector
+from raytrace.solver.vectors import Plane, Vector, dot, inline, int64, vector
 
 #: Boxes are packed in pages of so many.
 PAGE = 64

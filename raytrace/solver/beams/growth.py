@@ -27,7 +27,7 @@ from raytrace.solver.beams.polygons import (
     set_corner,
     side_normal,
 )
-from raytrace.solver.beams.vectors import (
+from raytrace.solver.vectors import (
     Plane,
     Vector,
     bare_kernel,

@@ -6,7 +6,7 @@ import numpy as np
 
 from materials.jit import routine
 from raytrace.solver.beams.boxes import SIDES, least, most
-from raytrace.solver.beams.vectors import (
+from raytrace.solver.vectors import (
     Plane,
     Vector,
     advance,

@@ -13,7 +13,7 @@ import numpy as np
 from materials.jit import routine
 from raytrace.solver.beams.geometry import Geometry
 from raytrace.solver.beams.segments import BLOCKED, STEP, TIED, TRANSMITTED, first_hit
-from raytrace.solver.beams.vectors import (
+from raytrace.solver.vectors import (
     Vector,
     advance,
     dot,

@@ -20,7 +20,7 @@ from raytrace.solver.beams.segments import (
     depth_in,
     sheets_crossed,
 )
-from raytrace.solver.beams.vectors import (
+from raytrace.solver.vectors import (
     Vector,
     advance,
     bare_kernel,

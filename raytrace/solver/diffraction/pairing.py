@@ -9,7 +9,7 @@ from raytrace.solver.beams.boxes import SIDES, SLACK, least, most
 from raytrace.solver.beams.growth import base_of
 from raytrace.solver.beams.probes import RING
 from raytrace.solver.beams.tree import BeamTree
-from raytrace.solver.beams.vectors import (
+from raytrace.solver.vectors import (
     Plane,
     Vector,
     advance,

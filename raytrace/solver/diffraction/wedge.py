@@ -16,7 +16,10 @@ from materials.fresnel import wall_coefficients
 from materials.jit import routine
 from raytrace.channel.threads import in_parallel
 from raytrace.solver.beams.probes import RING
-from raytrace.solver.beams.vectors import (
+from raytrace.solver.diffraction.bends import Bends
+from raytrace.solver.fields import excess, follow, frame_of, interact
+from raytrace.solver.setting import Propagation
+from raytrace.solver.vectors import (
     bare_kernel,
     cross,
     dot,
@@ -26,9 +29,6 @@ from raytrace.solver.beams.vectors import (
     unit,
     vector,
 )
-from raytrace.solver.diffraction.bends import Bends
-from raytrace.solver.fields import excess, follow, frame_of, interact
-from raytrace.solver.setting import Propagation
 
 Field = tuple[complex, complex]
 #: r_TE, r_TM, t_TE, t_TM, and the face's normal on the soft and hard axes of the arriving ray.
