@@ -22,7 +22,7 @@ from .report.save import save as save
 from .report.view import view as view
 from .results.paths_csv import read_paths as read_paths
 from .results.result import Result as Result
-from .scene.antenna_spec import load_antenna as load_antenna
+from .scene.devices.antenna import load_antenna as load_antenna
 from .scene.load import load_scene as load_scene
 from .scene.scene import Scene as Scene
 from .scene.schema import scene_schema as scene_schema

@@ -12,7 +12,7 @@ from raytrace.files.errors import InputError
 from raytrace.files.units import format_quantity
 from raytrace.report.pages.antenna import charts
 from raytrace.report.save import save_chart
-from raytrace.scene.antenna_spec import AntennaSpec
+from raytrace.scene.devices.antenna import AntennaSpec
 from raytrace.studies.antenna import describe_antenna
 
 _NAME = f"A pattern file, or one of {', '.join(MODEL_NAMES)}."

@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 
 from raytrace.jobs.shipping import SHARED
-from raytrace.scene.source import Source
+from raytrace.scene.origin import Origin
 from raytrace.solver.trace import Tracer
 from raytrace.version import __version__
 
 _SCALARS = (NoneType, bool, int, float, complex, str, range, np.generic, PurePath)
-_WITHOUT_EFFECT = (Tracer, Source)  # a cache, and the text that a scene was typed as
+_WITHOUT_EFFECT = (Tracer, Origin)  # a cache, and the text that a scene was typed as
 
 
 class Fingerprints:

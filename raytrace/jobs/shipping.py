@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from antennas.antenna import Antenna
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 from raytrace.solver.trace import Tracer
 from rooms.room import Room

@@ -12,7 +12,7 @@ from raytrace.channel.response import sound
 from raytrace.channel.sounder import Sounder
 from raytrace.measurement.observed import Observed, observe
 from raytrace.metrics.summary import mean_power
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 
 _NEGLIGIBLE = 1e-5  # the weakest paths, with this share of a link's power, are not sounded

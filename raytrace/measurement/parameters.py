@@ -15,11 +15,11 @@ from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
 from raytrace.files.units import parse_quantity
 from raytrace.files.yaml import Place
-from raytrace.scene.clutter_spec import ClutterSpec
 from raytrace.scene.keys import apply, find_key
-from raytrace.scene.material_build import BUILT_IN, MaterialLibrary
+from raytrace.scene.materials.build import BUILT_IN, MaterialLibrary
+from raytrace.scene.origin import values_in
+from raytrace.scene.room.clutter import ClutterSpec
 from raytrace.scene.scene import Scene
-from raytrace.scene.source import values_in
 
 MAX_KEYS = 12
 Bounds = tuple[float | str, float | str] | None

@@ -16,7 +16,7 @@ from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.report.view_data import link_data, room_data
 from raytrace.results.atomic import atomic_file, write_text
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.devices import Devices
 from raytrace.scene.load import load_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.trace import Tracer

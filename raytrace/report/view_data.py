@@ -10,7 +10,7 @@ from raytrace import metrics
 from raytrace.channel.paths import DIFFRACTED, DIFFUSE, Paths
 from raytrace.channel.profile import decibels
 from raytrace.files.units import format_quantity
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 from rooms import polygons
 from rooms.room import Facet, Room, Surface

@@ -9,14 +9,14 @@ from raytrace.channel.sounder import Sounder
 from raytrace.files.cells import fold_name
 from raytrace.files.errors import did_you_mean
 from raytrace.files.yaml import Place
-from raytrace.scene.device_build import SIDES, AntennaKey, DeviceBuilder
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.build import SIDES, AntennaKey, DeviceBuilder
+from raytrace.scene.devices.devices import Devices
 from raytrace.scene.keys import find_key
-from raytrace.scene.material_build import MaterialLibrary
-from raytrace.scene.room_build import build_room
-from raytrace.scene.room_materials import geometry_notes, room_materials, with_linings
-from raytrace.scene.room_spec import GeometrySpec
-from raytrace.scene.source import Source, values_in
+from raytrace.scene.materials.build import MaterialLibrary
+from raytrace.scene.materials.surfaces import geometry_notes, room_materials, with_linings
+from raytrace.scene.origin import Origin, values_in
+from raytrace.scene.room.build import build_room
+from raytrace.scene.room.spec import GeometrySpec
 from raytrace.scene.spec import SceneSpec, validate
 from raytrace.scene.spec_base import SceneError, at
 from rooms.room import Room
@@ -37,15 +37,15 @@ class Built:
     antennas: dict[AntennaKey, Antenna]
 
 
-def build(data: Any, source: Source, earlier: Built | None = None) -> Built:
+def build(data: Any, origin: Origin, earlier: Built | None = None) -> Built:
     """Validate and build. Raises an InputError with file, line, cause and fix."""
     try:
-        return _build(data, source, earlier)
+        return _build(data, origin, earlier)
     except SceneError as error:
-        raise source.blame(error, data) from None
+        raise origin.blame(error, data) from None
 
 
-def _build(data: Any, source: Source, earlier: Built | None) -> Built:
+def _build(data: Any, origin: Origin, earlier: Built | None) -> Built:
     spec = validate(data if earlier is None else _with_checked_parts(data, earlier))
     band = None
     if spec.band is not None:
@@ -67,12 +67,12 @@ def _build(data: Any, source: Source, earlier: Built | None) -> Built:
     ):
         room = earlier.room
     else:
-        room = build_room(spec, library.key, source.folder)
+        room = build_room(spec, library.key, origin.folder)
     materials, notes = _materials(library, room, band.span if band else 0.0, data)
     if earlier and room is earlier.room and unchanged(*SIDES, "frequency"):
         devices, device_notes, antennas = earlier.devices, earlier.device_notes, earlier.antennas
     else:
-        builder = DeviceBuilder(spec, room, source.folder, earlier.antennas if earlier else {})
+        builder = DeviceBuilder(spec, room, origin.folder, earlier.antennas if earlier else {})
         devices, device_notes, antennas = builder.build(), tuple(builder.notes), builder.antennas
     return Built(data, spec, band, room, materials, notes, devices, device_notes, antennas)
 

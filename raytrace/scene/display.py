@@ -2,16 +2,14 @@
 
 from collections.abc import Iterable
 from html import escape
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from materials.material import Material
 from raytrace.files.units import format_quantity
-from raytrace.scene.devices import Devices
-
-if TYPE_CHECKING:
-    from raytrace.scene.scene import Scene
+from raytrace.scene.build import Built
+from raytrace.scene.devices.devices import Devices
+from rooms.room import Room
 
 MAX_DRAWN = 1500
 MAX_LISTED = 12
@@ -20,32 +18,35 @@ _PLAN_PIXELS = 320
 _COLOURS = {"transmitters": "#d55e00", "receivers": "#0072b2"}
 
 
-def scene_html(scene: "Scene") -> str:
+def scene_html(
+    title: str, scene: Built, transmitters: Devices, receivers: Devices, notes: tuple[str, ...]
+) -> str:
     """Give a self-contained piece of HTML. All of the user's text is escaped."""
     band = scene.band
     facts = [
-        ("frequency", format_quantity(scene.frequency, "Hz")),
+        ("frequency", format_quantity(scene.spec.frequency, "Hz")),
         ("room", " × ".join(f"{side:g}" for side in scene.room.size) + " m"),
-        ("▲\xa0transmitters", _devices(scene.transmitters)),
-        ("●\xa0receivers", _devices(scene.receivers)),
-        ("reflections", str(scene.trace.max_reflections)),
+        ("▲\xa0transmitters", _devices(transmitters)),
+        ("●\xa0receivers", _devices(receivers)),
+        ("reflections", str(scene.spec.trace.max_reflections)),
     ]
     if band is not None:
         span = format_quantity(band.span, "Hz")
         facts.insert(1, ("band", f"{span}, {band.points} points, {band.window}"))
     for name, material in list(scene.materials.items())[:MAX_LISTED]:
         surfaces = _some(s.name for s in scene.room.surfaces if s.material == name)
-        facts.append((name, f"{_material(material, scene.frequency)}; on {surfaces}"))
-    facts += [("note", note) for note in scene.notes[:MAX_LISTED]]
+        facts.append((name, f"{_material(material, scene.spec.frequency)}; on {surfaces}"))
+    facts += [("note", note) for note in notes[:MAX_LISTED]]
     left = ' style="text-align:left"'
     rows = "".join(
         f"<tr><th{left}>{escape(k)}</th><td{left}>{escape(v)}</td></tr>" for k, v in facts
     )
     # The classes keep Jupyter from typesetting a name such as $x$.
     return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><strong>{escape(scene.name)}</strong>'
+        f'<div class="tex2jax_ignore mathjax_ignore"><strong>{escape(title)}</strong>'
         '<div style="display:flex;flex-wrap:wrap;gap:1em;align-items:flex-start">'
-        f'{_plan(scene)}<div style="flex:1 1 22em"><table>{rows}</table></div></div></div>'
+        f"{_plan(scene.room, transmitters.position, receivers.position)}"
+        f'<div style="flex:1 1 22em"><table>{rows}</table></div></div></div>'
     )
 
 
@@ -69,8 +70,8 @@ def _material(material: Material, frequency: float) -> str:
     return " | ".join(layers) or "perfect conductor"
 
 
-def _plan(scene: "Scene") -> str:
-    room, edge = scene.room, 24
+def _plan(room: Room, transmitters: np.ndarray, receivers: np.ndarray) -> str:
+    edge = 24
     low, high = room.bounds[:, :2]
     scale = _PLAN_PIXELS / max(high - low)
     width, height = (high - low) * scale + 2 * edge
@@ -86,12 +87,11 @@ def _plan(scene: "Scene") -> str:
         corners = " ".join(f"{x},{y}" for x, y in pixels(facet.vertices))
         thickness = 2 if facet.role == "shell" else 0.7
         shapes.append(f'<polygon points="{corners}" fill="#8883" stroke-width="{thickness}"/>')
-    receivers = scene.receivers.position
     radius = 3 if len(receivers) < 200 else 1.2
     for x, y in pixels(_thinned(receivers)):
         colour = _COLOURS["receivers"]
         shapes.append(f'<circle cx="{x}" cy="{y}" r="{radius}" fill="{colour}" stroke="none"/>')
-    for x, y in pixels(_thinned(scene.transmitters.position)):
+    for x, y in pixels(_thinned(transmitters)):
         colour = _COLOURS["transmitters"]
         shapes.append(f'<path d="M{x} {y}m0 -7l6 11h-12z" fill="{colour}" stroke="none"/>')
     label = '<text fill="currentColor" stroke="none" text-anchor="middle" transform="{}">{}</text>'

@@ -13,10 +13,10 @@ from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.files.units import describe
 from raytrace.files.yaml import MAX_DEPTH, MAX_VALUES, Place, parse_yaml, scalar
-from raytrace.scene.antenna_spec import AntennaSpec
-from raytrace.scene.clutter_spec import ClutterSpec
-from raytrace.scene.device_build import DEFAULT_NAMES, SIDES
-from raytrace.scene.material_build import BUILT_IN
+from raytrace.scene.devices.antenna import AntennaSpec
+from raytrace.scene.devices.build import DEFAULT_NAMES, SIDES
+from raytrace.scene.materials.build import BUILT_IN
+from raytrace.scene.room.clutter import ClutterSpec
 
 # Values that stay as typed, even if they look like numbers.
 TEXT_KEYS = ("name", "look_at", "file")

@@ -7,8 +7,8 @@ from typing import Any
 
 from raytrace.files.text import read_text
 from raytrace.files.yaml import MAX_YAML_BYTES
+from raytrace.scene.origin import Origin
 from raytrace.scene.scene import Scene, parse_scene
-from raytrace.scene.source import Source
 
 SceneLike = Scene | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -20,7 +20,7 @@ def load_scene(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None
     """
     file = Path(path)
     text = read_text(file, max_bytes=MAX_YAML_BYTES)
-    return parse_scene(Source(file.absolute().parent, file, text), overrides or {})
+    return parse_scene(Origin(file.absolute().parent, file, text), overrides or {})
 
 
 def as_scene(scene: SceneLike) -> Scene:

@@ -15,12 +15,13 @@ from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError
 from raytrace.files.units import format_quantity
 from raytrace.files.yaml import parse_yaml
-from raytrace.scene.antenna_spec import AntennaSpec
 from raytrace.scene.build import Built, build, refuse_stray_materials
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.antenna import AntennaSpec
+from raytrace.scene.devices.devices import Devices
+from raytrace.scene.devices.placement import scene_file
+from raytrace.scene.display import scene_html
 from raytrace.scene.keys import TEXT_KEYS, apply, plain
-from raytrace.scene.placement import scene_file
-from raytrace.scene.source import Source, values_in
+from raytrace.scene.origin import Origin, values_in
 from raytrace.scene.spec import SceneSpec, TraceSpec
 from raytrace.scene.spec_base import SceneError
 from rooms.room import Room
@@ -33,7 +34,7 @@ class Scene:
     """Make one with `load_scene`, `from_dict` or `from_yaml`; vary it with `replace`."""
 
     _built: Built
-    _source: Source
+    _origin: Origin
     _swapped: Mapping[str, Devices] = field(default_factory=dict)
 
     @classmethod
@@ -41,13 +42,13 @@ class Scene:
         cls, data: Mapping[str, Any], *, folder: str | os.PathLike[str] | None = None
     ) -> "Scene":
         """Build a scene from the keys of a scene file. Its files are relative to `folder`."""
-        source = Source(Path(folder or ".").absolute())
-        return cls(build(plain(data), source), source)
+        origin = Origin(Path(folder or ".").absolute())
+        return cls(build(plain(data), origin), origin)
 
     @classmethod
     def from_yaml(cls, text: str, *, folder: str | os.PathLike[str] | None = None) -> "Scene":
         """Build a scene from the text of a scene file. Its files are relative to `folder`."""
-        return parse_scene(Source(Path(folder or ".").absolute(), text=text), {})
+        return parse_scene(Origin(Path(folder or ".").absolute(), text=text), {})
 
     def to_dict(self) -> dict[str, Any]:
         """Give a copy of the scene's keys as they were typed, with the overrides made since."""
@@ -55,14 +56,14 @@ class Scene:
 
     def to_yaml(self) -> str:
         """Give the text of a scene file: the user's own, with overrides written into it."""
-        return self._source.to_yaml(self._built.data)
+        return self._origin.to_yaml(self._built.data)
 
     def replace(self, overrides: Mapping[str, Any]) -> "Scene":
         """Give a scene with each KEY set, as in `{"receivers.*.position.2": 1.5}`.
 
         None removes a key. The room, devices and antennas that stay the same are shared.
         """
-        scene = _overridden(self._built.data, self._source, overrides, self._built)
+        scene = _overridden(self._built.data, self._origin, overrides, self._built)
         touched = {fold_name(str(key).partition(".")[0]) for key in overrides}
         kept = {side: devices for side, devices in self._swapped.items() if side not in touched}
         return dataclasses.replace(scene, _swapped=kept)
@@ -82,7 +83,7 @@ class Scene:
 
     @property
     def name(self) -> str:
-        return self.spec.name or (self._source.file.stem if self._source.file else "scene")
+        return self.spec.name or (self._origin.file.stem if self._origin.file else "scene")
 
     @property
     def frequency(self) -> float:
@@ -126,7 +127,7 @@ class Scene:
     @property
     def folder(self) -> Path:
         """The folder that the scene's file names are relative to."""
-        return self._source.folder
+        return self._origin.folder
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -155,25 +156,23 @@ class Scene:
         )
 
     def _repr_html_(self) -> str:
-        from raytrace.scene.display import scene_html
-
-        return scene_html(self)
+        return scene_html(self.name, self._built, self.transmitters, self.receivers, self.notes)
 
 
-def parse_scene(source: Source, overrides: Mapping[str, Any]) -> Scene:
-    """Build the scene in a source's text."""
-    data = parse_yaml(source.text or "", file=source.file, text_keys=TEXT_KEYS)
+def parse_scene(origin: Origin, overrides: Mapping[str, Any]) -> Scene:
+    """Build the scene in an origin's text."""
+    data = parse_yaml(origin.text or "", file=origin.file, text_keys=TEXT_KEYS)
     if not isinstance(data, dict):
         cause = "the file is empty" if data is None else "this is not a scene: it has no keys"
-        raise InputError(cause, file=source.file, line=1, fix="run raytrace init for an example")
-    return _overridden(data, source, overrides, None)
+        raise InputError(cause, file=origin.file, line=1, fix="run raytrace init for an example")
+    return _overridden(data, origin, overrides, None)
 
 
 def fault(
     scene: Scene, key: tuple[str | int, ...], cause: str, fix: str | None = None
 ) -> InputError:
     """Give the error, with file and line, for a fault at a key that a later stage has found."""
-    return scene._source.blame(SceneError(cause, key=key, fix=fix), scene._built.data)
+    return scene._origin.blame(SceneError(cause, key=key, fix=fix), scene._built.data)
 
 
 def file_keys(scene: Scene) -> dict[str, Path]:
@@ -193,14 +192,14 @@ def file_names(data: Any) -> dict[str, str]:
 
 
 def _overridden(
-    data: dict[str, Any], source: Source, overrides: Mapping[str, Any], earlier: Built | None
+    data: dict[str, Any], origin: Origin, overrides: Mapping[str, Any], earlier: Built | None
 ) -> Scene:
     changed, edits = apply(data, overrides)
-    source = dataclasses.replace(source, edits=(*source.edits, *edits))
-    built = build(changed, source, earlier)
+    origin = dataclasses.replace(origin, edits=(*origin.edits, *edits))
+    built = build(changed, origin, earlier)
     if edits:
         try:
             refuse_stray_materials(built, data)
         except SceneError as error:
-            raise source.blame(error, changed) from None
-    return Scene(built, source)
+            raise origin.blame(error, changed) from None
+    return Scene(built, origin)

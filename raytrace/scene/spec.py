@@ -8,10 +8,10 @@ from pydantic import Field, ValidationError, ValidationInfo, field_validator
 from raytrace.channel.sounder import MAX_POINTS, MIN_POINTS
 from raytrace.channel.windows import DEFAULT_WINDOW, window_name
 from raytrace.files.units import describe
-from raytrace.scene.clutter_spec import ClutterSpec
-from raytrace.scene.device_spec import DeviceSpec
-from raytrace.scene.material_spec import MaterialSpec
-from raytrace.scene.room_spec import GeometrySpec
+from raytrace.scene.devices.spec import DeviceSpec
+from raytrace.scene.materials.spec import MaterialSpec
+from raytrace.scene.room.clutter import ClutterSpec
+from raytrace.scene.room.spec import GeometrySpec
 from raytrace.scene.spec_base import (
     Duration,
     Frequency,

@@ -4,7 +4,7 @@ import numpy as np
 
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.links import Links, evenly_spaced
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from raytrace.channel.paths import Paths, revised
 from raytrace.channel.provider import Joined, Provider, Scaled, Subset
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 
 

@@ -1,30 +1,14 @@
 """Vectors and planes as tuples, which compiled code keeps in registers."""
 
 import math
-from collections.abc import Callable
-from functools import partial
-from typing import Any, cast
 
 import numpy as np
 
-from materials.jit import F, kernel, routine
+from materials.jit import inline
 
 Vector = tuple[float, float, float]
 #: A unit normal and an offset: the points p with normal · p = offset.
 Plane = tuple[float, float, float, float]
-
-#: A kernel that allocates nothing, so that passing an array costs no reference counting.
-bare_kernel = partial(kernel, _nrt=False)
-
-#: Numba compiles a function anew for each integer type or literal that it is given.
-int64 = cast(Callable[[Any], int], np.int64)
-
-
-def inline(function: F) -> F:
-    """A routine that is always inlined. It compiles sooner than a formula."""
-    compiled = routine(function)
-    cast(Any, compiled).targetoptions["forceinline"] = True
-    return compiled
 
 
 @inline

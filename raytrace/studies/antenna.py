@@ -16,7 +16,12 @@ from raytrace.files.patterns.checks import with_doubts
 from raytrace.results.atomic import atomic_file
 from raytrace.results.csv import write_csv
 from raytrace.results.result import Result, Table
-from raytrace.scene.antenna_spec import antenna_spec, build_pattern, parse_frequency, plain_errors
+from raytrace.scene.devices.antenna import (
+    antenna_spec,
+    build_pattern,
+    parse_frequency,
+    plain_errors,
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

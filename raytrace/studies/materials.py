@@ -14,7 +14,7 @@ from raytrace.files.text import shortened
 from raytrace.files.units import format_quantity, parse_quantity
 from raytrace.results.result import Result, Table
 from raytrace.results.table import from_records
-from raytrace.scene.antenna_spec import parse_frequency, plain_errors
+from raytrace.scene.devices.antenna import parse_frequency, plain_errors
 
 _ANGLES = np.linspace(0, 90, 361)  # degrees from the normal
 _FLOOR_DB = -300.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.paths import Paths
-from raytrace.scene.clutter_spec import Presets
+from raytrace.scene.room.clutter import Presets
 from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse.clutter import clutter_of
 from raytrace.solver.diffuse.tail import with_tail

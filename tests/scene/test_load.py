@@ -8,8 +8,8 @@ import pytest
 
 import raytrace
 from raytrace import InputError, Scene, load_scene
+from raytrace.scene.origin import values_in
 from raytrace.scene.shipped import shipped_scene
-from raytrace.scene.source import values_in
 
 
 @pytest.mark.parametrize("typed", ["2.4e9", "2,4 GHz", "2400 mhz", "2400000000"])

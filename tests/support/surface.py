@@ -7,7 +7,7 @@ import typing
 import raytrace
 from antennas.antenna import Antenna
 from raytrace.cli.main import COMMANDS, command_of
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.devices import Devices
 from raytrace.stochastic.model_file import MODELS
 from rooms.room import Room
 

@@ -10,7 +10,7 @@ import pytest
 import raytrace
 from raytrace.channel.links import Links
 from raytrace.metrics.average import DECAY_RANGE
-from raytrace.scene.clutter_spec import PRESETS
+from raytrace.scene.room.clutter import PRESETS
 from raytrace.scene.shipped import shipped_scene
 from raytrace.validation import fit, janssen, thesis
 from raytrace.validation.bench import Bench

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from materials.jit import routine
-from raytrace.solver.vectors import Plane, Vector, dot, inline, int64, vector
+from materials.jit import inline, int64, routine
+from raytrace.solver.vectors import Plane, Vector, dot, vector
 
 #: Boxes are packed in pages of so many.
 PAGE = 64

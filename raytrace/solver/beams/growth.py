@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from materials.jit import routine
+from materials.jit import bare_kernel, inline, int64, routine
 from raytrace.solver.beams.boxes import PAGE, SIDES, boxes_in_beam, least, most
 from raytrace.solver.beams.geometry import MAX_CORNERS, Geometry
 from raytrace.solver.beams.polygons import (
@@ -30,12 +30,9 @@ from raytrace.solver.beams.polygons import (
 from raytrace.solver.vectors import (
     Plane,
     Vector,
-    bare_kernel,
     dot,
     facing,
     height,
-    inline,
-    int64,
     mirrored,
     normal_of,
     plane_of,

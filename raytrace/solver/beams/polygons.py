@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from materials.jit import routine
+from materials.jit import inline, int64, routine
 from raytrace.solver.beams.boxes import SIDES, least, most
 from raytrace.solver.vectors import (
     Plane,
@@ -13,8 +13,6 @@ from raytrace.solver.vectors import (
     cross,
     dot,
     height,
-    inline,
-    int64,
     minus,
     norm,
     scaled,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from materials.jit import routine
+from materials.jit import inline, int64, routine
 from raytrace.solver.beams.geometry import Geometry
 from raytrace.solver.beams.segments import BLOCKED, STEP, TIED, TRANSMITTED, first_hit
 from raytrace.solver.vectors import (
@@ -18,8 +18,6 @@ from raytrace.solver.vectors import (
     advance,
     dot,
     height,
-    inline,
-    int64,
     minus,
     mirrored,
     norm,

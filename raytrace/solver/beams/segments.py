@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from materials.jit import routine
+from materials.jit import inline, routine
 from raytrace.solver.beams.boxes import PAGE, boxes_on_segment, least, most
 from raytrace.solver.beams.geometry import Geometry
-from raytrace.solver.vectors import Vector, advance, height, inline, minus, plane_of
+from raytrace.solver.vectors import Vector, advance, height, minus, plane_of
 
 #: A ray that passes within this many metres of an edge is left to the probes.
 NEAR = 1e-7

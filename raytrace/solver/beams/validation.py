@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from materials.jit import routine
+from materials.jit import bare_kernel, inline, int64, routine
 from raytrace.solver.beams.boxes import PAGE, boxes_in_beam, most
 from raytrace.solver.beams.geometry import Geometry
 from raytrace.solver.beams.growth import base_of
@@ -23,11 +23,8 @@ from raytrace.solver.beams.segments import (
 from raytrace.solver.vectors import (
     Vector,
     advance,
-    bare_kernel,
     dot,
     height,
-    inline,
-    int64,
     minus,
     mirrored,
     norm,

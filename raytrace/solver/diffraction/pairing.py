@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from materials.jit import bare_kernel, inline, int64
 from raytrace.solver.beams.boxes import SIDES, SLACK, least, most
 from raytrace.solver.beams.growth import base_of
 from raytrace.solver.beams.probes import RING
@@ -13,11 +14,8 @@ from raytrace.solver.vectors import (
     Plane,
     Vector,
     advance,
-    bare_kernel,
     dot,
     height,
-    inline,
-    int64,
     minus,
     normal_of,
     plane_of,

@@ -13,22 +13,13 @@ import math
 import numpy as np
 
 from materials.fresnel import wall_coefficients
-from materials.jit import routine
+from materials.jit import bare_kernel, inline, int64, routine
 from raytrace.channel.threads import in_parallel
 from raytrace.solver.beams.probes import RING
 from raytrace.solver.diffraction.bends import Bends
 from raytrace.solver.fields import excess, follow, frame_of, interact
 from raytrace.solver.setting import Propagation
-from raytrace.solver.vectors import (
-    bare_kernel,
-    cross,
-    dot,
-    inline,
-    int64,
-    scaled,
-    unit,
-    vector,
-)
+from raytrace.solver.vectors import cross, dot, scaled, unit, vector
 
 Field = tuple[complex, complex]
 #: r_TE, r_TM, t_TE, t_TM, and the face's normal on the soft and hard axes of the arriving ray.

@@ -12,7 +12,7 @@ from raytrace.channel.links import Links
 from raytrace.channel.paths import DIFFUSE, Paths, gather_ranges
 from raytrace.channel.provider import Forwarding, Joined, Provider, Subset
 from raytrace.channel.threads import in_parallel
-from raytrace.scene.clutter_spec import MEASURED_BAND
+from raytrace.scene.room.clutter import MEASURED_BAND
 from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse import waves
 from raytrace.solver.diffuse.clutter import clutter_of, mean_free_path

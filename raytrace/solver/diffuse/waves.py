@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from antennas.pattern import AxialShape, Shape
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.devices import Devices
 
 MAX_SLOTS = 512
 WAVES = 2 * MAX_SLOTS

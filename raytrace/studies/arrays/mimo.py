@@ -20,7 +20,7 @@ from raytrace.channel.response import (
 from raytrace.channel.wideband import TOLERANCE, band_gains
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.devices import Devices
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate

@@ -10,7 +10,7 @@ from antennas.array import Array
 from antennas.pattern import Jones
 from raytrace.channel.paths import Paths, baseband_gains, revised
 from raytrace.channel.provider import Forwarding, Provider
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 from raytrace.solver.steering import in_own_axes
 

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from raytrace.files.errors import InputError
 from raytrace.files.text import read_text
 from raytrace.files.yaml import MAX_YAML_BYTES, parse_yaml
-from raytrace.scene.device_spec import LAYOUTS
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.devices import Devices
+from raytrace.scene.devices.spec import LAYOUTS
 from raytrace.scene.keys import find_key
 from raytrace.scene.load import load_scene
 from raytrace.scene.scene import Scene

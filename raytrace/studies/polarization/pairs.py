@@ -13,8 +13,8 @@ from antennas.tabulated import TabulatedPattern
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
-from raytrace.scene.device_spec import DeviceSpec
-from raytrace.scene.devices import Devices
+from raytrace.scene.devices.devices import Devices
+from raytrace.scene.devices.spec import DeviceSpec
 from raytrace.scene.scene import Scene
 
 Side = Literal["transmitters", "receivers"]

@@ -16,8 +16,8 @@ from raytrace.files.errors import InputError
 from raytrace.results.json import json_text
 from raytrace.results.result import Result
 from raytrace.results.table import Table, name_and_unit, row_count
+from raytrace.scene.origin import Origin
 from raytrace.scene.scene import Scene, file_keys, parse_scene
-from raytrace.scene.source import Source
 from raytrace.version import __version__
 
 NETCDF_FILE = "result.nc"
@@ -131,7 +131,7 @@ def _read(file: Any, path: Path) -> Stored:
         for group in file.get(_FILES, {}).values()
     ]
     name = Path(_json(file, "scene_name").replace("/", "_") + ".yaml")
-    source = Source(path.absolute().parent, name, _text(file, "scene"))
+    source = Origin(path.absolute().parent, name, _text(file, "scene"))
     summary, notes = dict(_json(file, "summary")), tuple(_json(file, "notes"))
     return Stored(version, tables, summary, notes, lambda: _scene(source, files))
 
@@ -162,7 +162,7 @@ class _SceneFile:
     content: bytes
 
 
-def _scene(source: Source, files: list[_SceneFile]) -> Scene:
+def _scene(source: Origin, files: list[_SceneFile]) -> Scene:
     """The scene on copies of the stored files, which last as long as this process."""
     if not files:
         return parse_scene(source, {})

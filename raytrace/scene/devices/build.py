@@ -12,11 +12,11 @@ from antennas.array import Array
 from antennas.orientation import looking_along, rotation
 from raytrace.files.errors import did_you_mean
 from raytrace.files.text import shortened
-from raytrace.scene.antenna_spec import AntennaSpec, build_antenna
-from raytrace.scene.array_spec import array_note, build_array
-from raytrace.scene.device_spec import DeviceSpec
-from raytrace.scene.devices import Devices
-from raytrace.scene.placement import Placement, misplaced, place
+from raytrace.scene.devices.antenna import AntennaSpec, build_antenna
+from raytrace.scene.devices.array import array_note, build_array
+from raytrace.scene.devices.devices import Devices
+from raytrace.scene.devices.placement import Placement, misplaced, place
+from raytrace.scene.devices.spec import DeviceSpec
 from raytrace.scene.spec import SceneSpec
 from raytrace.scene.spec_base import SceneError, at
 from rooms.layouts import check_count

@@ -6,8 +6,8 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field, model_validator
 
 from raytrace.files.units import describe, parse_quantity
-from raytrace.scene.antenna_spec import AntennaSpec, PolarizationSpec
-from raytrace.scene.array_spec import ArraySpec
+from raytrace.scene.devices.antenna import AntennaSpec, PolarizationSpec
+from raytrace.scene.devices.array import ArraySpec
 from raytrace.scene.spec_base import (
     Angle,
     Length,

@@ -8,7 +8,7 @@ from raytrace.files.errors import did_you_mean
 from raytrace.files.meshes import read_mesh
 from raytrace.files.text import shortened
 from raytrace.files.units import unit_scale
-from raytrace.scene.room_objects import MeshOptions
+from raytrace.scene.room.objects import MeshOptions
 from raytrace.scene.spec_base import SceneError, at
 from rooms.body import Body
 from rooms.meshes import mesh_bodies

@@ -7,7 +7,7 @@ import numpy as np
 
 from raytrace.files.positions import PositionList, read_positions
 from raytrace.files.text import shortened
-from raytrace.scene.device_spec import LAYOUTS, DeviceSpec, GridSpec
+from raytrace.scene.devices.spec import LAYOUTS, DeviceSpec, GridSpec
 from raytrace.scene.spec_base import SceneError, at
 from rooms import layouts
 from rooms.room import CLEARANCE, Room

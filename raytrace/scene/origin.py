@@ -16,7 +16,7 @@ MAX_EDITED_CHARACTERS = 5_000_000
 
 
 @dataclass(frozen=True)
-class Source:
+class Origin:
     """A scene's folder, its text if it has one, and the edits made since."""
 
     folder: Path

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from raytrace.scene.room_spec import RoomSpec
+from raytrace.scene.room.spec import RoomSpec
 from raytrace.scene.spec_base import SceneError, at
 from rooms import polygons
 from rooms.body import Body
@@ -103,7 +103,7 @@ def _walls(
 def _from_mesh(
     room: RoomSpec, named: dict[str, str], material: Callable[[str], str], folder: Path
 ) -> tuple[Building, list[Body]]:
-    from raytrace.scene.room_meshes import load_bodies
+    from raytrace.scene.room.meshes import load_bodies
     from rooms.meshes import enclosure
 
     with shape("the mesh", "mesh"):

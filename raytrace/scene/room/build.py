@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from antennas.orientation import rotation
-from raytrace.scene.room_objects import MAX_OBJECTS, ObjectSpec
-from raytrace.scene.room_shell import build_shell, shape
-from raytrace.scene.room_spec import GeometrySpec
+from raytrace.scene.room.objects import MAX_OBJECTS, ObjectSpec
+from raytrace.scene.room.shell import build_shell, shape
+from raytrace.scene.room.spec import GeometrySpec
 from raytrace.scene.spec_base import Place, SceneError, at
 from rooms import polygons, shapes
 from rooms.assemble import MAX_FACETS, assemble
@@ -115,7 +115,7 @@ class _ObjectBuilder:
             wall = shapes.wall(name, entry.wall, bottom, top, material)
             return [wall, *self._doors(entry, name, bottom, top)]
         if entry.mesh is not None:
-            from raytrace.scene.room_meshes import load_bodies
+            from raytrace.scene.room.meshes import load_bodies
 
             solid = entry.solid is not False
             return load_bodies(name, entry, material, self.material, self.folder, solid=solid)

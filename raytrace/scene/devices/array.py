@@ -12,7 +12,7 @@ from antennas.array import BORESIGHT, MAX_ELEMENTS, Array, direction_at, line_of
 from antennas.polarization import polarization
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.files.units import describe, is_number, parse_quantity
-from raytrace.scene.antenna_spec import AntennaSpec, PolarizationSpec
+from raytrace.scene.devices.antenna import AntennaSpec, PolarizationSpec
 from raytrace.scene.spec_base import (
     MAX_LENGTH,
     OneOrMany,

@@ -10,7 +10,7 @@ from raytrace.files.cells import fold_name
 from raytrace.files.errors import did_you_mean
 from raytrace.files.text import shortened
 from raytrace.files.units import format_quantity
-from raytrace.scene.material_spec import MaterialSpec
+from raytrace.scene.materials.spec import MaterialSpec
 from raytrace.scene.spec_base import SceneError, at
 
 BUILT_IN = frozenset([*CATALOGUE, "pec"])

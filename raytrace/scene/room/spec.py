@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from raytrace.scene.room_objects import MAX_OBJECTS, MeshOptions, ObjectSpec
+from raytrace.scene.room.objects import MAX_OBJECTS, MeshOptions, ObjectSpec
 from raytrace.scene.spec_base import (
     MAX_LENGTH,
     Name,

@@ -1,0 +1,1 @@
+"""The keys of transmitters and receivers, and the Devices that they describe."""

@@ -1,0 +1,1 @@
+"""The keys of materials, and the Materials of a room's surfaces."""
