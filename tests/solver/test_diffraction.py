@@ -83,27 +83,31 @@ def test_a_metal_screen_is_a_knife_edge_near_its_shadow(polarization, frequency,
 
 @pytest.mark.parametrize(("polarization", "wave"), [("V", np.sin), ("H", np.cos)])
 @pytest.mark.parametrize("n", [1.5, 2])
-def test_a_conducting_wedge_matches_its_series_of_bessel_functions(polarization, wave, n):
-    """Macdonald's solution for a plane wave, with the edge along z at (500, 500)."""
-    corner, incidence, radius = np.array([500, 500, 5]), 1.0, 0.5
+@pytest.mark.parametrize("sine", [1, 0.4])
+def test_a_conducting_wedge_matches_its_series_of_bessel_functions(polarization, wave, n, sine):
+    """Macdonald's solution for a plane wave, with the edge along z at (500, 500).
+
+    `sine` is of the angle between ray and edge. Only k·sine acts across the edge.
+    """
+    corner, incidence, radius = np.array([500, 500, 5]), 1.0, 0.05 / sine
     angles = np.linspace(0.1, n * np.pi - 0.1, 25)
     shape = (
-        {"box": [[500, 0, 0], [1000, 500, 10]]}
+        {"box": [[500, 0, 0], [1000, 500, 1000]]}
         if n < 2
-        else {"plate": [[500, 500, 0], [1000, 500, 10]]}
+        else {"plate": [[500, 500, 0], [1000, 500, 1000]]}
     )
-    source = corner + 490 * np.array([np.cos(incidence), np.sin(incidence), 0])
+    towards = [sine * np.cos(incidence), sine * np.sin(incidence), np.sqrt(1 - sine**2)]
+    source = corner + 490 * np.array(towards)
     points = corner + radius * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
     ends = ({"polarization": polarization},) * 2
-    scene = scene_of(
-        [shape | {"material": "pec"}], source, points, 1, size=(1000, 1000, 10), ends=ends
-    )
+    objects = [shape | {"material": "pec"}]
+    scene = scene_of(objects, source, points, 1, size=(1000,) * 3, ends=ends, frequency=24e9)
     paths = raytrace.trace(scene)
     orders = np.arange(120)[:, None] / n
-    terms = 1j**orders * jv(orders, 2 * np.pi * 2.4e9 / SPEED_OF_LIGHT * radius)
+    terms = 1j**orders * jv(orders, 2 * np.pi * 24e9 / SPEED_OF_LIGHT * radius * sine)
     terms = terms * wave(orders * incidence) * wave(orders * angles) * np.where(orders, 4, 2) / n
     # φ̂ at the receiver is the reverse of that of the ray.
-    found = totals(paths) / free_space(490) * (1 if polarization == "V" else -1)
+    found = totals(paths) / free_space(490, 24e9) * (1 if polarization == "V" else -1)
     assert found == pytest.approx(terms.sum(axis=0), abs=0.025)
 
 
