@@ -9,7 +9,7 @@ from raytrace.cli import options as shared
 from raytrace.cli import sweep_options as flags
 from raytrace.cli.terminal import print_json, print_table, progress
 from raytrace.measurement.analyze import analyze
-from raytrace.measurement.peaks import picker_name
+from raytrace.measurement.profiles.peaks import picker_name
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.table import row_count, to_records
 

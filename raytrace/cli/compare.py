@@ -10,7 +10,7 @@ from raytrace.cli import options as shared
 from raytrace.cli import sweep_options as flags
 from raytrace.cli.terminal import print_facts, print_json, print_table, progress
 from raytrace.measurement.compare import compare
-from raytrace.measurement.survey import POSITION_UNCERTAINTY
+from raytrace.measurement.observations.sweeps import POSITION_UNCERTAINTY
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.summary import summary_document
 from raytrace.results.table import column_label, select_rows

@@ -9,7 +9,7 @@ import typer
 from raytrace.cli.options import option, quantity
 from raytrace.cli.terminal import print_status
 from raytrace.files.units import parse_quantity
-from raytrace.measurement.processing import SweepOptions
+from raytrace.measurement.campaign.processing import SweepOptions
 from raytrace.results.result import Result
 
 

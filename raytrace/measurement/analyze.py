@@ -17,14 +17,13 @@ from raytrace.channel.paths import Paths
 from raytrace.channel.profile import Profile
 from raytrace.files.errors import InputError
 from raytrace.jobs.job import CheckpointLike, Job
-from raytrace.measurement.batch import SAMPLES, Batch, analyze_batch, stacked
-from raytrace.measurement.campaign import Entry, Sources, find_campaign, join_repeats
-from raytrace.measurement.correction import is_half
-from raytrace.measurement.groups import Groups
-from raytrace.measurement.observed import Observed
-from raytrace.measurement.peaks import picker_name
-from raytrace.measurement.processing import Processing, SweepOptions, processing_from
-from raytrace.measurement.remarks import Remarks, processing_note, range_warnings
+from raytrace.measurement.batch import SAMPLES, Batch, Groups, analyze_batch, stacked
+from raytrace.measurement.campaign.correction import is_half
+from raytrace.measurement.campaign.entries import Entry, Files, find_campaign, join_repeats
+from raytrace.measurement.campaign.notes import SweepNotes, processing_note, range_warnings
+from raytrace.measurement.campaign.processing import Processing, SweepOptions, processing_from
+from raytrace.measurement.profiles.observed import Observed
+from raytrace.measurement.profiles.peaks import picker_name
 from raytrace.metrics.room import room_summary
 from raytrace.results.paths_csv import PATHS_FILE, write_paths
 from raytrace.results.result import Result
@@ -32,7 +31,7 @@ from raytrace.results.table import Table
 
 BATCH_FILES = 128
 _BATCH_BYTES = 32 * 2**20
-_IN_A_BATCH = (Batch, Channel, InputError, Links, Observed, Paths, Profile, Remarks)
+_IN_A_BATCH = (Batch, Channel, InputError, Links, Observed, Paths, Profile, SweepNotes)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -50,7 +49,7 @@ class AnalysisResult(Result):
 
 
 def analyze(
-    measured: Sources,
+    measured: Files,
     *,
     paths: bool = False,
     pick: str | None = None,
@@ -83,7 +82,7 @@ def analyze(
     return replace(result, files=_files_of(entries))
 
 
-def measured_paths(source: Sources | AnalysisResult) -> tuple[Paths, float]:
+def measured_paths(source: Files | AnalysisResult) -> tuple[Paths, float]:
     """The paths picked from sweeps, and the coarsest resolution (s) among those; 0 for taps."""
     if not isinstance(source, AnalysisResult):
         source = analyze(source, paths=True)
@@ -92,7 +91,7 @@ def measured_paths(source: Sources | AnalysisResult) -> tuple[Paths, float]:
     return source.paths, float(np.nanmax(source.tables["links"]["resolution_ns"], initial=0)) / 1e9
 
 
-def campaign_entries(sweeps: Sources, processing: Processing) -> list[Entry]:
+def campaign_entries(sweeps: Files, processing: Processing) -> list[Entry]:
     entries = find_campaign(sweeps, leave_out=processing.reference_file)
     files = _files_of(entries)
     if len(entries) == len(files) == 2 and all(file.suffix.lower() == ".csv" for file in files):
@@ -132,18 +131,18 @@ def _counted(
 
 
 def _combined(batches: Iterable[Batch], processing: Processing) -> AnalysisResult:
-    remarks, groups = Remarks(), Groups()
+    sweep_notes, groups = SweepNotes(), Groups()
     tables: list[Table] = []
     picked: list[Paths] = []
     samples: list[Observed] = []
     for batch in batches:
-        remarks.include(batch.remarks)
+        sweep_notes.include(batch.sweep_notes)
         groups.add(batch)
         tables += [batch.links] if batch.links else []
         picked += [] if batch.paths is None else [batch.paths]
         samples += batch.samples[: SAMPLES - len(samples)]
     if not tables:
-        raise remarks.nothing_read()
+        raise sweep_notes.nothing_read()
     links, average = stacked(tables), groups.average()
     found = {"links": links, "groups": groups.table(links)}
     if average is not None:
@@ -165,13 +164,13 @@ def _combined(batches: Iterable[Batch], processing: Processing) -> AnalysisResul
         "threshold_db": threshold,
         "time_limit_ns": processing.time_limit and processing.time_limit * 1e9,
         "room": room_summary(links, frequency=frequency, average=average),
-        "left_out": remarks.left_out(),
-        "warnings": remarks.warning_lines() + range_warnings(links, processing.threshold),
+        "left_out": sweep_notes.left_out(),
+        "warnings": sweep_notes.warning_lines() + range_warnings(links, processing.threshold),
     }
     return AnalysisResult(
         tables=found,
         summary=summary,
-        notes=(*notes, *remarks.note_lines()),
+        notes=(*notes, *sweep_notes.note_lines()),
         paths=Paths.concatenate(picked) if picked else None,
         samples=tuple(samples),
     )

@@ -13,22 +13,22 @@ from raytrace.channel.notices import Progress, RaytraceWarning
 from raytrace.channel.profile import decibels
 from raytrace.files.errors import InputError
 from raytrace.measurement.batch import SAMPLES
-from raytrace.measurement.campaign import Sources
-from raytrace.measurement.cells import Cells, Smoother, twins
+from raytrace.measurement.calibration.cells import Cells, Smoother, twins
+from raytrace.measurement.calibration.diagnosis import diagnose, parameter_table
+from raytrace.measurement.calibration.fitting import Fit, Fitter
+from raytrace.measurement.calibration.held_out import FOLDS, held_out_errors, held_out_warnings
+from raytrace.measurement.calibration.parameters import Bounds, Parameter, parameters_of
+from raytrace.measurement.campaign.entries import Files
+from raytrace.measurement.campaign.notes import some_names
+from raytrace.measurement.campaign.pairing import traced
+from raytrace.measurement.campaign.processing import SweepOptions, processing_from
 from raytrace.measurement.compare import Simulator
-from raytrace.measurement.diagnosis import diagnose, parameter_table
-from raytrace.measurement.fitting import Fit, Fitter
-from raytrace.measurement.held_out import FOLDS, held_out_errors, held_out_warnings
-from raytrace.measurement.pairing import traced
-from raytrace.measurement.parameters import Bounds, Parameter, parameters_of
-from raytrace.measurement.processing import SweepOptions, processing_from
-from raytrace.measurement.remarks import some_names
-from raytrace.measurement.survey import (
+from raytrace.measurement.observations.sweeps import (
     POSITION_UNCERTAINTY,
+    PairedSweeps,
     Series,
-    Survey,
     checked_uncertainty,
-    load_survey,
+    read_paired,
 )
 from raytrace.results.result import Result
 from raytrace.results.table import Table, select_rows, to_records
@@ -65,7 +65,7 @@ class Calibration:
     """A scene, its sweeps and the numbers to fit."""
 
     scene: Scene
-    survey: Survey
+    paired: PairedSweeps
     series: list[Series]
     parameters: list[Parameter]
     uncertainty: float
@@ -82,8 +82,8 @@ class Calibration:
         return self.scene.replace({p.key: v for p, v in zip(self.parameters, values, strict=True)})
 
     def simulator(self, values: Sequence[float]) -> Simulator:
-        placed = self.survey.pairing.placed(self.scene_at(values))
-        open_area = self.survey.processing.reference_distance is not None
+        placed = self.paired.pairing.placed(self.scene_at(values))
+        open_area = self.paired.processing.reference_distance is not None
         return Simulator(placed, self.uncertainty, open_area, self.seed, self.tracer)
 
     def fitter(self, simulator: Simulator, delays: list[float]) -> Fitter:
@@ -95,7 +95,7 @@ class Calibration:
         cells = Cells.concatenate([s.measured(n) for s, n in zip(smoothers, firsts, strict=False)])
 
         def predict(values: list[float]) -> np.ndarray:
-            scene = self.survey.pairing.placed(self.scene_at(values))
+            scene = self.paired.pairing.placed(self.scene_at(values))
             return np.concatenate([smoother.predicted(scene) for smoother in smoothers], axis=1)
 
         if not predict([parameter.start for parameter in self.parameters])[0].any():
@@ -131,7 +131,7 @@ class Calibration:
 
 def calibrate(
     scene: SceneLike,
-    measured: Sources,
+    measured: Files,
     *,
     fit: str | Sequence[str] | Mapping[str, Bounds],
     position_uncertainty: float = POSITION_UNCERTAINTY,
@@ -149,16 +149,16 @@ def calibrate(
     uncertainty, parameters = checked_uncertainty(position_uncertainty), parameters_of(scene, fit)
     if options.get("time_limit") is not None:
         raise InputError("a calibration fits whole profiles", fix="leave out the time limit")
-    survey = load_survey(scene, measured, processing_from(**options))
-    series, unusable = _usable(survey)
+    paired = read_paired(scene, measured, processing_from(**options))
+    series, unusable = _usable(paired)
     seed = scene.seed if seed is None else seed
-    calibration = Calibration(scene, survey, series, parameters, uncertainty, seed, Tracer())
+    calibration = Calibration(scene, paired, series, parameters, uncertainty, seed, Tracer())
     report = progress or (lambda *_: None)
     report(0, FOLDS + 1)
     fitter, fits, delays = calibration.solve()
     fits = fitter.explored(fits)
     table = parameter_table(fitter, fits)
-    doubts = diagnose(fitter, fits)
+    diagnosis = diagnose(fitter, fits)
     errors, links = held_out_errors(
         fitter, calibration.simulator, series, calibration.positions, seed, report
     )
@@ -176,11 +176,11 @@ def calibrate(
         "positions": int(calibration.positions.max()) + 1,
         "position_uncertainty_mm": uncertainty * 1e3,
         "window": series[0].observed.window,
-        "threshold_db": survey.processing.threshold,
+        "threshold_db": paired.processing.threshold,
         "seed": seed,
-        "unpaired": survey.pairing.summary(),
-        "left_out": survey.remarks.left_out(),
-        "warnings": survey.warnings() + unusable + doubts + held_out_warnings(errors),
+        "unpaired": paired.pairing.summary(),
+        "left_out": paired.sweep_notes.left_out(),
+        "warnings": paired.warnings() + unusable + diagnosis + held_out_warnings(errors),
     }
     for text in summary["warnings"]:
         warnings.warn(text, RaytraceWarning, stacklevel=2)
@@ -192,11 +192,11 @@ def calibrate(
         notes=(
             *_NOTES,
             *[_EXACT_HEIGHTS] * calibration.exact_heights,
-            *survey.notes(),
+            *paired.notes(),
             *fitted.notes,
         ),
         scene=fitted,
-        files=tuple(file for entry in survey.pairing.entries for file in entry.files),
+        files=tuple(file for entry in paired.pairing.entries for file in entry.files),
     )
 
 
@@ -211,11 +211,11 @@ _EXACT_HEIGHTS = (
 )
 
 
-def _usable(survey: Survey) -> tuple[list[Series], list[str]]:
+def _usable(paired: PairedSweeps) -> tuple[list[Series], list[str]]:
     """The series of whole sweeps, the largest first, and a warning of the others."""
-    series = sorted((s for s in survey.series if s.has_profile), key=lambda s: -len(s.links))
+    series = sorted((s for s in paired.series if s.has_profile), key=lambda s: -len(s.links))
     series = [s for s in series if s.observed.profile and len(s.observed.profile.delay) >= 64]
-    others = [n for s in survey.series if s not in series for n in s.observed.source.links.receiver]
+    others = [n for s in paired.series if s not in series for n in s.observed.source.links.receiver]
     need = "a calibration needs sweeps over 16 or more frequencies, with their phase"
     if not series:
         raise InputError(need, fix="use compare for magnitudes and stored profiles")

@@ -15,21 +15,20 @@ from raytrace.channel.paths import Paths
 from raytrace.channel.profile import decibels
 from raytrace.measurement import agreement
 from raytrace.measurement.batch import SAMPLES, stacked
-from raytrace.measurement.campaign import Sources
-from raytrace.measurement.expected import DelayAxis
-from raytrace.measurement.explanation import explain_peaks
-from raytrace.measurement.figures_csv import is_figures_csv, read_figures
-from raytrace.measurement.imitation import imitations, reference_gains
-from raytrace.measurement.observed import Observed, observe, part_of
-from raytrace.measurement.pairing import Pairing, pair, traced
-from raytrace.measurement.processing import SweepOptions, processing_from
-from raytrace.measurement.remarks import processing_note, range_warnings
-from raytrace.measurement.survey import (
+from raytrace.measurement.campaign.entries import Files
+from raytrace.measurement.campaign.notes import processing_note, range_warnings
+from raytrace.measurement.campaign.pairing import Pairing, pair, traced
+from raytrace.measurement.campaign.processing import SweepOptions, processing_from
+from raytrace.measurement.observations.figures import is_figures_csv, read_figures
+from raytrace.measurement.observations.sweeps import (
     POSITION_UNCERTAINTY,
     Series,
     checked_uncertainty,
-    load_survey,
+    read_paired,
 )
+from raytrace.measurement.profiles.expected import DelayAxis, explain_peaks
+from raytrace.measurement.profiles.imitation import imitations, reference_gains
+from raytrace.measurement.profiles.observed import Observed, observe, part_of
 from raytrace.results.result import Result
 from raytrace.results.table import Table, select_rows, to_records
 from raytrace.scene.load import SceneLike, as_scene
@@ -108,7 +107,7 @@ class Simulator:
 
 def compare(
     scene: SceneLike,
-    measured: Sources,
+    measured: Files,
     *,
     position_uncertainty: float = POSITION_UNCERTAINTY,
     fit_gain: bool = False,
@@ -127,13 +126,13 @@ def compare(
     seed = scene.seed if seed is None else seed
     if isinstance(measured, str | os.PathLike) and is_figures_csv(Path(measured)):
         return _compare_figures(scene, Path(measured), uncertainty, fit_gain, seed, options)
-    survey = load_survey(scene, measured, processing)
+    paired = read_paired(scene, measured, processing)
     open_area = processing.reference_distance is not None
-    simulator = Simulator(survey.pairing.placed(scene), uncertainty, open_area, seed)
+    simulator = Simulator(paired.pairing.placed(scene), uncertainty, open_area, seed)
     quantities = list(agreement.QUANTITIES)
-    if not all(series.observed.has_delays for series in survey.series):
+    if not all(series.observed.has_delays for series in paired.series):
         quantities.append(agreement.ENVELOPE)
-    total, count = sum(len(series.links) for series in survey.series), 0
+    total, count = sum(len(series.links) for series in paired.series), 0
 
     def done(links: int) -> None:
         nonlocal count
@@ -141,9 +140,9 @@ def compare(
         if progress:
             progress(count, total)
 
-    links = stacked([simulator.figures(s, quantities, done=done) for s in survey.series])
+    links = stacked([simulator.figures(s, quantities, done=done) for s in paired.series])
     gain_db = agreement.common_gain_db(links)
-    whole = sorted((s for s in survey.series if s.has_profile), key=lambda s: -len(s.links))
+    whole = sorted((s for s in paired.series if s.has_profile), key=lambda s: -len(s.links))
     delays = [simulator.common_delay(series) for series in whole]
     tables = _peaks_and_profiles(simulator, whole, delays, gain_db, fit_gain) if whole else {}
     windows = [series.observed.window for series in whole]
@@ -152,16 +151,16 @@ def compare(
         "The simulation went through each sweep's own frequencies, window, noise and threshold, "
         f"at {DRAWS if uncertainty else 1} places scattered by {uncertainty * 1e3:g} mm along "
         "each axis about the receiver.",
-        *survey.notes(),
+        *paired.notes(),
     ]
     summary = {
         "delay_offset_ns": delays[0] * 1e9 if delays else None,
         "window": ", ".join(sorted(set(windows))) or None,
         "threshold_db": processing.threshold,
-        "left_out": survey.remarks.left_out(),
-        "warnings": survey.warnings() + range_warnings(links, processing.threshold),
+        "left_out": paired.sweep_notes.left_out(),
+        "warnings": paired.warnings() + range_warnings(links, processing.threshold),
     }
-    return _result(simulator, survey.pairing, links, fit_gain, tables, summary, notes)
+    return _result(simulator, paired.pairing, links, fit_gain, tables, summary, notes)
 
 
 def _identity(traced_links: Links, measured: Links) -> Table:

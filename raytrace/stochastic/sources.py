@@ -191,7 +191,7 @@ def _names_path_columns(path: Path) -> bool:
 
 
 def _expect_sweeps_beside_result(folder: Path) -> None:
-    from raytrace.measurement.campaign import find_campaign
+    from raytrace.measurement.campaign.entries import find_campaign
 
     try:
         find_campaign(folder)

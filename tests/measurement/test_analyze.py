@@ -10,9 +10,9 @@ import pytest
 import raytrace
 from raytrace import InputError, RaytraceWarning, analyze
 from raytrace.measurement.batch import analyze_batch
-from raytrace.measurement.campaign import find_campaign
-from raytrace.measurement.noise import cutoff_errors
-from raytrace.measurement.processing import processing_from
+from raytrace.measurement.campaign.entries import find_campaign
+from raytrace.measurement.campaign.processing import processing_from
+from raytrace.measurement.profiles.noise import cutoff_errors
 from tests.support.campaigns import BAND, noisy, response, room, write_s2p
 from tests.support.sweep_files import fieldfox, rows
 
@@ -253,7 +253,7 @@ def test_batches_can_run_elsewhere_and_their_size_changes_nothing(tmp_path, monk
     (tmp_path / "z.s2p").write_text("broken")
     sent = pickle.loads(pickle.dumps((find_campaign(tmp_path), processing_from(), "maxima")))
     batch = pickle.loads(pickle.dumps(analyze_batch(*sent)))
-    assert batch.remarks.faults[0].file.endswith("z.s2p")
+    assert batch.sweep_notes.faults[0].file.endswith("z.s2p")
     with pytest.warns(RaytraceWarning):
         whole = analyze(tmp_path)
         monkeypatch.setattr("raytrace.measurement.analyze.BATCH_FILES", 2)

@@ -8,8 +8,8 @@ import pytest
 import raytrace
 from materials.material import Layer, Material, Medium
 from raytrace import InputError, RaytraceWarning, calibrate, permittivity_from_reflection
-from raytrace.measurement.held_out import held_out_warnings
-from raytrace.measurement.parameters import parameters_of
+from raytrace.measurement.calibration.held_out import held_out_warnings
+from raytrace.measurement.calibration.parameters import parameters_of
 from tests.support.campaigns import measure, room
 
 KEY = "materials.wall.permittivity"

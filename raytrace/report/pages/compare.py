@@ -4,7 +4,7 @@ import numpy as np
 
 from raytrace.measurement.agreement import RANGE_PERCENT
 from raytrace.measurement.compare import ComparisonResult
-from raytrace.measurement.explanation import EXPLAINED_WITHIN_DB
+from raytrace.measurement.profiles.expected import EXPLAINED_WITHIN_DB
 from raytrace.report.charts import Chart, Series, distribution_chart
 from raytrace.report.overlays import labelled_quantities, overlay_charts, versus_chart
 from raytrace.report.page import Page, Rows, Section

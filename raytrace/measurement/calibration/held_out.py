@@ -7,10 +7,10 @@ import numpy as np
 from raytrace.channel.notices import Progress
 from raytrace.measurement import agreement
 from raytrace.measurement.batch import stacked
+from raytrace.measurement.calibration.fitting import Fitter
 from raytrace.measurement.compare import Simulator
-from raytrace.measurement.fitting import Fitter
-from raytrace.measurement.observed import part_of
-from raytrace.measurement.survey import Series
+from raytrace.measurement.observations.sweeps import Series
+from raytrace.measurement.profiles.observed import part_of
 from raytrace.results.table import Table, from_records
 
 FOLDS = 4

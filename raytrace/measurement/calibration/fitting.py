@@ -12,8 +12,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from raytrace.measurement.cells import Cells
-from raytrace.measurement.parameters import Parameter
+from raytrace.measurement.calibration.cells import Cells
+from raytrace.measurement.calibration.parameters import Parameter
 
 LOOSE = 0.35  # a deviation of u: about 40 % for a value fitted on a log scale
 _MODEL_ERROR = 0.1  # the least relative error that even a lone path's power is given

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from raytrace.measurement.fitting import LOOSE, Fit, Fitter
+from raytrace.measurement.calibration.fitting import LOOSE, Fit, Fitter
 from raytrace.results.table import Table, from_records
 
 _UNFIXED = 3.0

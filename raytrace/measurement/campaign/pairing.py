@@ -7,8 +7,8 @@ import numpy as np
 
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
-from raytrace.measurement.campaign import Entry, without_repeat
-from raytrace.measurement.remarks import some_names
+from raytrace.measurement.campaign.entries import Entry, without_repeat
+from raytrace.measurement.campaign.notes import some_names
 from raytrace.results.names import link_file_names, safe_names
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate

@@ -11,7 +11,7 @@ from raytrace.channel.channel import Channel
 from raytrace.channel.paths import Paths
 from raytrace.channel.profile import Profile, impulse_response
 from raytrace.files.errors import InputError, did_you_mean
-from raytrace.measurement.observed import Observed
+from raytrace.measurement.profiles.observed import Observed
 from raytrace.metrics.delay import first_arrival
 from raytrace.metrics.summary import checked_options, cut
 

@@ -8,15 +8,15 @@ from raytrace.channel.channel import Channel
 from raytrace.files.errors import InputError
 from raytrace.measurement.analyze import campaign_entries
 from raytrace.measurement.batch import Measured
-from raytrace.measurement.campaign import Sources
-from raytrace.measurement.correction import load_entry
-from raytrace.measurement.observed import Observed, observe_sweeps, set_up_of
-from raytrace.measurement.pairing import Pairing, pair
-from raytrace.measurement.processing import Processing
-from raytrace.measurement.remarks import Remarks
+from raytrace.measurement.campaign.correction import load_entry
+from raytrace.measurement.campaign.entries import Files
+from raytrace.measurement.campaign.notes import SweepNotes
+from raytrace.measurement.campaign.pairing import Pairing, pair
+from raytrace.measurement.campaign.processing import Processing
+from raytrace.measurement.profiles.observed import Observed, observe_sweeps, set_up_of
 from raytrace.scene.scene import Scene
 
-MAX_SURVEY_POINTS = 16_000_000  # 20 000 sweeps of 801 points
+MAX_POINTS = 16_000_000  # 20 000 sweeps of 801 points
 MAX_POSITION_UNCERTAINTY = 1.0  # m
 POSITION_UNCERTAINTY = 0.012  # m
 
@@ -35,44 +35,44 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class PairedSweeps:
     pairing: Pairing
     series: list[Series]
     processing: Processing
-    remarks: Remarks
+    sweep_notes: SweepNotes
 
     def notes(self) -> list[str]:
-        return [*self.processing.notes(), *self.pairing.notes(), *self.remarks.note_lines()]
+        return [*self.processing.notes(), *self.pairing.notes(), *self.sweep_notes.note_lines()]
 
     def warnings(self) -> list[str]:
-        return self.pairing.warnings() + self.remarks.warning_lines()
+        return self.pairing.warnings() + self.sweep_notes.warning_lines()
 
 
-def load_survey(scene: Scene, sweeps: Sources, processing: Processing) -> Survey:
+def read_paired(scene: Scene, sweeps: Files, processing: Processing) -> PairedSweeps:
     pairing = pair(scene, campaign_entries(sweeps, processing))
-    remarks, points = Remarks(), 0
+    sweep_notes, points = SweepNotes(), 0
     set_ups: dict[object, tuple[list[Measured], list[int]]] = {}
     for entry, link in zip(pairing.entries, pairing.links, strict=True):
         found, faults = load_entry(entry, processing)
-        remarks.faults += faults
+        sweep_notes.faults += faults
         for sweep in found:
             if fault := _unfit(
                 sweep.values, sweep.axis if sweep.domain == "frequency" else None, scene
             ):
-                remarks.faults.append(InputError(fault[0], file=sweep.file, fix=fault[1]))
+                sweep_notes.faults.append(InputError(fault[0], file=sweep.file, fix=fault[1]))
                 continue
-            remarks.add(sweep)
+            sweep_notes.add(sweep)
             measured, links = set_ups.setdefault(set_up_of(sweep), ([], []))
             measured.append((entry, sweep))
             links.append(link)
             points += len(sweep.axis)
-        if points > MAX_SURVEY_POINTS:
-            cause = f"the sweeps hold more than {MAX_SURVEY_POINTS} points in all"
+        if points > MAX_POINTS:
+            cause = f"the sweeps hold more than {MAX_POINTS} points in all"
             raise InputError(cause, fix="take a part of the campaign at a time")
     if not set_ups:
-        raise remarks.nothing_read()
+        raise sweep_notes.nothing_read()
     series = [Series(observe_sweeps(m, processing), np.array(n)) for m, n in set_ups.values()]
-    return Survey(pairing, series, processing, remarks)
+    return PairedSweeps(pairing, series, processing, sweep_notes)
 
 
 def checked_uncertainty(metres: float) -> float:

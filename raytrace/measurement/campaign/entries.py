@@ -16,7 +16,7 @@ from raytrace.files.tables import read_table
 from raytrace.files.text import read_bytes
 from raytrace.files.text_table import TextTable
 from raytrace.files.units import parse_quantity
-from raytrace.measurement.headings import (
+from raytrace.measurement.campaign.headings import (
     TEXT_EXTENSIONS,
     lines_naming,
     number_column,
@@ -25,7 +25,7 @@ from raytrace.measurement.headings import (
 )
 from raytrace.results.summary import SUMMARY_FILE, read_any_summary
 
-Sources: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Files: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 Point: TypeAlias = tuple[float, float, float]
 
 MAX_FILES = 1_000_000
@@ -65,7 +65,7 @@ class Entry:
         return [file for repeat in self.repeats for file in repeat]
 
 
-def find_campaign(sources: Sources, *, leave_out: Path | None = None) -> list[Entry]:
+def find_campaign(sources: Files, *, leave_out: Path | None = None) -> list[Entry]:
     """The entries of files, folders and campaign lists, in the order given."""
     paths = [Path(s) for s in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
     entries: list[Entry] = []

@@ -1,4 +1,4 @@
-"""Remarks about sweeps, gathered so that each is made once however many sweeps it concerns."""
+"""Notes about sweeps, gathered so that each is made once however many sweeps it concerns."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -9,12 +9,12 @@ from raytrace.channel.channel import Channel
 from raytrace.channel.profile import clear_range, share_kept
 from raytrace.files.errors import InputError
 from raytrace.files.sweeps.sweep import Sweep
-from raytrace.measurement.noise import cutoff_errors
-from raytrace.measurement.observed import Observed
+from raytrace.measurement.profiles.noise import cutoff_errors
+from raytrace.measurement.profiles.observed import Observed
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.table import Table
 
-MAX_REMARKS = 50
+MAX_LINES = 50
 _LOST_SHARE = 0.02
 NO_PHASE = (
     "Without phase there are no delays: no profile, delay spread or paths. Path gain and the "
@@ -29,11 +29,11 @@ FROM_PROFILE = (
 
 
 @dataclass
-class Remarks:
-    """Each note and doubt with the names of the sweeps that it concerns; the files' faults."""
+class SweepNotes:
+    """Each note and warning with the names of the sweeps that it concerns; the files' faults."""
 
     notes: dict[str, list[str]] = field(default_factory=dict)
-    doubts: dict[str, list[str]] = field(default_factory=dict)
+    warnings: dict[str, list[str]] = field(default_factory=dict)
     faults: list[InputError] = field(default_factory=list)
 
     def add(self, sweep: Sweep) -> None:
@@ -44,7 +44,7 @@ class Remarks:
             notes.append(FROM_PROFILE)
         elif not sweep.has_phase:
             notes.append(NO_PHASE)
-        for kept, texts in ((self.notes, notes), (self.doubts, sweep.doubts)):
+        for kept, texts in ((self.notes, notes), (self.warnings, sweep.doubts)):
             for text in texts:
                 kept.setdefault(text, []).append(sweep.name)
 
@@ -58,14 +58,14 @@ class Remarks:
         self.notes.setdefault(f"The {shown}.", []).extend(names)
         is_cut = share_kept(channel, profile, observed.window) < 1 - _LOST_SHARE
         if is_cut.any():
-            doubt = (
+            warning = (
                 f"The {shown}, and over {100 * _LOST_SHARE:g} % of the power, echoes or noise, "
                 "lies outside that. The delay spread may be far off. Sweep in even or finer steps."
             )
-            self.doubts.setdefault(doubt, []).extend(names[is_cut])
+            self.warnings.setdefault(warning, []).extend(names[is_cut])
 
-    def include(self, other: "Remarks") -> None:
-        for kept, new in ((self.notes, other.notes), (self.doubts, other.doubts)):
+    def include(self, other: "SweepNotes") -> None:
+        for kept, new in ((self.notes, other.notes), (self.warnings, other.warnings)):
             for text, names in new.items():
                 kept.setdefault(text, []).extend(names)
         self.faults += other.faults
@@ -74,7 +74,7 @@ class Remarks:
         return _lines(self.notes)
 
     def warning_lines(self) -> list[str]:
-        return _capped([f"Left out {fault}" for fault in self.faults]) + _lines(self.doubts)
+        return _capped([f"Left out {fault}" for fault in self.faults]) + _lines(self.warnings)
 
     def left_out(self) -> list[dict[str, object]]:
         return [{"file": f.file, "line": f.line, "cause": f.cause} for f in self.faults]
@@ -123,10 +123,10 @@ def range_warnings(table: Table, threshold: float | None) -> list[str]:
     ]
 
 
-def _lines(remarks: dict[str, list[str]]) -> list[str]:
-    return _capped([f"{some_names(names)}: {text}" for text, names in remarks.items()])
+def _lines(concerned: dict[str, list[str]]) -> list[str]:
+    return _capped([f"{some_names(names)}: {text}" for text, names in concerned.items()])
 
 
 def _capped(lines: list[str]) -> list[str]:
-    rest = len(lines) - MAX_REMARKS
-    return lines if rest <= 0 else [*lines[:MAX_REMARKS], f"... and {rest} more such remarks."]
+    rest = len(lines) - MAX_LINES
+    return lines if rest <= 0 else [*lines[:MAX_LINES], f"... and {rest} more such remarks."]

@@ -10,7 +10,7 @@ from raytrace.channel.paths import Paths
 from raytrace.channel.profile import Profile
 from raytrace.channel.response import sound
 from raytrace.channel.sounder import Sounder
-from raytrace.measurement.observed import Observed, observe
+from raytrace.measurement.profiles.observed import Observed, observe
 from raytrace.metrics.summary import mean_power
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene

@@ -12,8 +12,8 @@ from raytrace.files.sweeps.limits import MAX_AMPLITUDE
 from raytrace.files.sweeps.read import read_sweeps
 from raytrace.files.sweeps.sweep import Sweep
 from raytrace.files.sweeps.traces import HalfSweepError
-from raytrace.measurement.campaign import Entry
-from raytrace.measurement.processing import Processing
+from raytrace.measurement.campaign.entries import Entry
+from raytrace.measurement.campaign.processing import Processing
 
 _DISAGREEING_DB = 1.0
 

@@ -14,10 +14,10 @@ from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.channel import Channel
 from raytrace.channel.paths import DIFFUSE, Paths
 from raytrace.channel.windows import window_weights
+from raytrace.measurement.campaign.pairing import traced
 from raytrace.measurement.compare import Simulator
-from raytrace.measurement.expected import DelayAxis
-from raytrace.measurement.pairing import traced
-from raytrace.measurement.survey import Series
+from raytrace.measurement.observations.sweeps import Series
+from raytrace.measurement.profiles.expected import DelayAxis
 from raytrace.scene.scene import Scene
 
 _SLAB_NODES = 5

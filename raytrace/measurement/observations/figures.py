@@ -8,7 +8,7 @@ import numpy as np
 from raytrace.files.errors import InputError
 from raytrace.files.tables import read_table
 from raytrace.files.text_table import TextTable
-from raytrace.measurement.campaign import (
+from raytrace.measurement.campaign.entries import (
     MAX_FILES,
     RECEIVER,
     TRANSMITTER,
@@ -16,7 +16,7 @@ from raytrace.measurement.campaign import (
     described_entries,
     is_campaign_list,
 )
-from raytrace.measurement.headings import lines_naming, number_column, top_lines
+from raytrace.measurement.campaign.headings import lines_naming, number_column, top_lines
 from raytrace.results.table import Table
 
 # Each of our columns: the headings that mean it, their SI unit, and the factor from that.

@@ -11,15 +11,15 @@ from raytrace.channel.paths import Paths
 from raytrace.channel.profile import Profile, decibels, is_even, power_delay_profile
 from raytrace.channel.windows import DEFAULT_WINDOW
 from raytrace.files.sweeps.sweep import Sweep
-from raytrace.measurement.campaign import Entry
-from raytrace.measurement.noise import (
+from raytrace.measurement.campaign.entries import Entry
+from raytrace.measurement.campaign.processing import Processing
+from raytrace.measurement.profiles.noise import (
     FEWEST_SAMPLES,
     cutoff_errors,
     ghost_range,
     noise_floor,
     usable_range,
 )
-from raytrace.measurement.processing import Processing
 from raytrace.metrics.columns import link_metrics
 from raytrace.metrics.delay import path_gain_db
 from raytrace.metrics.summary import MAX_THRESHOLD, Options, Source, has_profile

@@ -1,0 +1,1 @@
+"""Power delay profiles as an instrument sees them: noise, peaks and imitation."""
