@@ -94,11 +94,8 @@ class Paths:
 
     def gains_at(self, frequency: float) -> np.ndarray:
         """The gains at another frequency in Hz. They differ from `gain` only if traced."""
-        if self.provider is None or frequency == self.frequency:
-            return self.gain
-        if not 0 < frequency < np.inf:
-            raise ValueError(f"a frequency must be positive, not {frequency}")
-        return self.provider.gains(np.arange(len(self)), float(frequency))
+        same = self.provider is None or frequency == self.frequency
+        return self.gain if same else gains_across(self, np.array([frequency], dtype=float))[0]
 
     @cached_property
     def jones(self) -> np.ndarray:
@@ -223,6 +220,13 @@ class Paths:
 def revised(paths: Paths, **changes: Any) -> Paths:
     """The same rows with another `delay`, `gain` or `provider`."""
     return paths._with(**changes)
+
+
+def gains_across(paths: Paths, frequencies: np.ndarray) -> np.ndarray:
+    """complex[frequency, path]: the gains of traced paths at frequencies in Hz."""
+    if len(bad := frequencies[~((frequencies > 0) & (frequencies < np.inf))]):
+        raise ValueError(f"a frequency must be positive, not {bad[0]}")
+    return paths._solver().gains(np.arange(len(paths)), frequencies)
 
 
 def baseband_gains(paths: Paths) -> np.ndarray:

@@ -13,14 +13,14 @@ class Provider(Protocol):
     def counts(self, rows: np.ndarray) -> np.ndarray:
         """Reflections and transmissions: int[n, 2]."""
 
-    def gains(self, rows: np.ndarray, frequency: float) -> np.ndarray:
-        """complex[n]."""
+    def gains(self, rows: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        """complex[frequency, n], at frequencies in Hz. The geometry is worked out once."""
 
     def jones(self, rows: np.ndarray, frequency: float) -> np.ndarray:
         """complex[n, 2, 2], such that gain = F_rx · J · F_tx."""
 
     def directions(self, rows: np.ndarray) -> np.ndarray:
-        """Unit vectors of departure and arrival: float[n, 2, 3]."""
+        """Unit vectors of departure and arrival: float[n, 2, 3]. They cost no fields."""
 
     def routes(self, rows: np.ndarray) -> np.ndarray:
         """object[n, 2]: the vertices float[k + 2, 3], and the names of the k surfaces."""
@@ -37,8 +37,8 @@ class Forwarding:
     def counts(self, rows: np.ndarray) -> np.ndarray:
         return self._ask(rows, lambda provider, own: provider.counts(own))
 
-    def gains(self, rows: np.ndarray, frequency: float) -> np.ndarray:
-        return self._ask(rows, lambda provider, own: provider.gains(own, frequency))
+    def gains(self, rows: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        return self._ask(rows, lambda provider, own: provider.gains(own, frequencies).T).T
 
     def jones(self, rows: np.ndarray, frequency: float) -> np.ndarray:
         return self._ask(rows, lambda provider, own: provider.jones(own, frequency))
@@ -73,17 +73,16 @@ class Joined(Forwarding):
     def _ask(
         self, rows: np.ndarray, question: Callable[[Provider, np.ndarray], np.ndarray]
     ) -> np.ndarray:
-        if not len(rows):
-            return question(self.parts[0], rows)
         owner = np.searchsorted(self.starts, rows, side="right") - 1
         order = np.argsort(owner, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(owner[order])) + 1)
-        answers = np.concatenate(
-            [question(self.parts[owner[g[0]]], rows[g] - self.starts[owner[g[0]]]) for g in groups]
-        )
-        in_order = np.empty_like(answers)
-        in_order[order] = answers
-        return in_order
+        answers = None
+        for group in np.split(order, np.flatnonzero(np.diff(owner[order])) + 1):
+            part = owner[group[0]] if len(group) else 0
+            answer = question(self.parts[part], rows[group] - self.starts[part])
+            if answers is None:
+                answers = np.empty_like(answer, shape=(len(rows), *answer.shape[1:]))
+            answers[group] = answer
+        return np.asarray(answers)
 
 
 @dataclass(frozen=True)
@@ -98,8 +97,8 @@ class Scaled(Forwarding):
     ) -> np.ndarray:
         return question(self.plain, rows)
 
-    def gains(self, rows: np.ndarray, frequency: float) -> np.ndarray:
-        return self.plain.gains(rows, frequency) * self.factor(rows, frequency)
+    def gains(self, rows: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        return self.plain.gains(rows, frequencies) * [self.factor(rows, f) for f in frequencies]
 
     def jones(self, rows: np.ndarray, frequency: float) -> np.ndarray:
         return self.plain.jones(rows, frequency) * self.factor(rows, frequency)[:, None, None]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from raytrace.channel.paths import Paths
+from raytrace.channel.paths import Paths, gains_across
 
 #: The rms error of a link's gains over their rms size: −60 dB.
 TOLERANCE = 1e-3
@@ -40,14 +40,12 @@ def band_gains(
         return
     distinct = np.unique(frequency)
     centre, half = (distinct[-1] + distinct[0]) / 2, (distinct[-1] - distinct[0]) / 2
-    known: dict[float, np.ndarray] = {}
+    known = {paths.frequency: paths.gain}
     count = MIN_NODES
     while count < len(distinct):
         nodes = centre + half * np.sin(np.pi * (np.arange(count) / (count - 1) - 0.5))
         nodes[[0, -1]] = distinct[[0, -1]]
-        gains = np.empty((count, len(paths)), dtype=complex)
-        for row, node in zip(gains, nodes, strict=True):
-            row[:] = known.pop(node) if node in known else paths.gains_at(node)
+        gains = _gains(paths, nodes, known)
         series = _series(count) * nodes / centre
         error = _relative_size(series[-2:], gains, paths, least_power)
         done = (error <= tolerance) | (count >= MAX_NODES)
@@ -62,8 +60,14 @@ def band_gains(
             links, paths, gains = links[~done], paths.select_links(~done), gains[:, ~rows]
         known = dict(zip(nodes, gains, strict=True))
         count = 2 * count - 1
-    gains = np.array([paths.gains_at(f) for f in distinct])
+    gains = _gains(paths, distinct, known)
     yield BandGains(links, paths, gains, (distinct[:, None] == frequency).astype(float), 0.0)
+
+
+def _gains(paths: Paths, nodes: np.ndarray, known: dict[float | None, np.ndarray]) -> np.ndarray:
+    if new := [node for node in nodes if node not in known]:
+        known = known | dict(zip(new, gains_across(paths, np.array(new)), strict=True))
+    return np.array([known[node] for node in nodes])
 
 
 def _series(count: int) -> np.ndarray:

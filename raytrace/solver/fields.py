@@ -15,7 +15,7 @@ from materials.jit import formula, kernel, routine
 from raytrace.channel.threads import in_parallel
 from raytrace.solver.rays import Rays
 from raytrace.solver.setting import Propagation
-from raytrace.solver.vectors import Vector, dot, reflected
+from raytrace.solver.vectors import Vector, dot, reflected, scaled, store, vector
 
 Frame = tuple[Vector, Vector, Vector]  #: the ray's direction, then the two axes of its field
 Matrix = tuple[complex, complex, complex, complex]  #: the field for a unit θ̂, then for a unit φ̂
@@ -155,6 +155,24 @@ def follow(rays: Rays, medium: Propagation) -> tuple[np.ndarray, np.ndarray]:
         grain=2000,
     )
     return jones, arrival
+
+
+@kernel
+def _fill_arrivals(
+    normals: np.ndarray, offsets: np.ndarray, transmitted: np.ndarray, ends: np.ndarray
+) -> None:
+    for ray in range(len(ends)):
+        heading = vector(ends[ray, 0])
+        for step in range(offsets[ray], offsets[ray + 1]):
+            heading = heading if transmitted[step] else reflected(heading, vector(normals[step]))
+        store(ends[ray, 1], scaled(heading, -1.0))
+
+
+def end_directions(rays: Rays, normals: np.ndarray) -> np.ndarray:
+    """Departure and arrival, float[n, 2, 3], from the normals of the room's surfaces alone."""
+    ends = np.repeat(rays.departure[:, None], 2, axis=1)
+    _fill_arrivals(normals.take(rays.surface, axis=0), rays.offsets, rays.transmitted, ends)
+    return ends
 
 
 def couple(receiving: np.ndarray, jones: np.ndarray, sending: np.ndarray) -> np.ndarray:

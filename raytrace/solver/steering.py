@@ -50,7 +50,7 @@ def unsteered(paths: Paths) -> Paths:
     if isinstance(paths.provider, _Steered):
         return revised(paths, gain=paths.provider.element_gain, provider=paths.provider.plain)
     plain = _without_beams(paths.provider)
-    gain = plain.gains(np.arange(len(paths)), paths.frequency or np.nan)
+    gain = plain.gains(np.arange(len(paths)), np.array([paths.frequency]))[0]
     return revised(paths, gain=gain, provider=plain)
 
 

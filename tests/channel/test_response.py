@@ -20,8 +20,9 @@ class Slab:
     def __init__(self, gain, echo):
         self.gain, self.echo, self.calls = gain, echo, 0
 
-    def gains(self, rows, frequency):
+    def gains(self, rows, frequencies):
         self.calls += 1
+        frequency = np.array(frequencies)[:, None]
         ripple = 1 - 0.4 * np.exp(-2j * np.pi * frequency * self.echo[rows])
         return self.gain[rows] * 58e9 / frequency / ripple
 
@@ -35,7 +36,7 @@ def random_paths(counts):
 
 def behind_slabs(paths, echo):
     slab = Slab(paths.gain, np.array(echo)[paths.link])
-    gain = slab.gains(np.arange(len(paths)), 58e9)
+    gain = slab.gains(np.arange(len(paths)), [58e9])[0]
     return Paths(paths.delay, gain, offsets=paths.offsets, frequency=58e9, provider=slab)
 
 
@@ -60,7 +61,7 @@ def test_the_response_is_the_plain_sum(counts, frequency):
 def test_gains_follow_frequency_to_the_stated_error(frequency, tolerance):
     paths = behind_slabs(random_paths([200, 5, 0, 80]), [0, 0.1 * NS, 0, 0.4 * NS])
     response = frequency_response(paths, frequency, tolerance=tolerance).response[:, 0, 0]
-    assert paths.provider.calls <= 66
+    assert paths.provider.calls <= 7
     exact = plain_sum(paths, frequency)
     error = np.linalg.norm(response - exact, axis=1)
     assert np.all(error <= tolerance * np.linalg.norm(exact, axis=1))

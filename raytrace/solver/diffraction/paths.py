@@ -1,7 +1,8 @@
 """Diffracted paths of a scene: how many reflections they take, what they cost, and their gains."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,11 +14,11 @@ from raytrace.solver.beams.tree import BeamTree, TooManyBeams, build_tree
 from raytrace.solver.diffraction.bends import Bends, find_bends
 from raytrace.solver.diffraction.edges import edges_of
 from raytrace.solver.diffraction.wedge import wedge_jones
-from raytrace.solver.fields import couple
 from raytrace.solver.furnished import transmitting
 from raytrace.solver.limits import Estimate
 from raytrace.solver.links import far_enough, links_of
 from raytrace.solver.setting import propagation
+from raytrace.solver.specular import coupling
 
 #: The most candidates that a link may have, and the most that the default order gives it.
 MAX_CANDIDATES = 2_000_000
@@ -68,7 +69,7 @@ def with_diffraction(scene: Scene, paths: Paths, max_reflections: int, max_lengt
     )
     diffracted = Paths(
         bends.length / SPEED_OF_LIGHT,
-        provider.gains(np.arange(len(bends)), scene.frequency),
+        provider.gains(np.arange(len(bends)), np.array([scene.frequency]))[0],
         offsets=np.searchsorted(bends.link, np.arange(len(links) + 1)),
         links=links,
         frequency=scene.frequency,
@@ -131,18 +132,21 @@ class Diffracted:
         counts = self.bends.meetings["order"][rows], self.bends.transmissions[rows]
         return np.stack(counts, axis=1).astype(np.int32)
 
-    def gains(self, rows: np.ndarray, frequency: float) -> np.ndarray:
-        sending = self.scene.transmitters.mounted(self.links.transmitter_index, frequency)
-        receiving = self.scene.receivers.mounted(self.links.receiver_index, frequency)
-
-        def gain(bends: Bends, jones: np.ndarray) -> np.ndarray:
-            sent = sending.fields(bends.link, bends.sent.departure)
-            return couple(receiving.fields(bends.link, bends.received.departure), jones, sent)
-
-        return self._from_jones(rows, frequency, gain)
+    def gains(self, rows: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        scene, links = self.scene, self.links
+        settings = [(coupling(scene, links, f), propagation(scene, f)) for f in frequencies]
+        gains = [
+            [
+                gain(bends.link, bends.sent.departure, jones(medium), bends.received.departure)
+                for gain, medium in settings
+            ]
+            for bends, jones in self._batches(rows)
+        ]
+        return np.concatenate(gains, axis=1)
 
     def jones(self, rows: np.ndarray, frequency: float) -> np.ndarray:
-        return self._from_jones(rows, frequency, lambda _, jones: jones)
+        medium = propagation(self.scene, frequency)
+        return np.concatenate([jones(medium) for _, jones in self._batches(rows)])
 
     def directions(self, rows: np.ndarray) -> np.ndarray:
         legs = self.bends.sent, self.bends.received
@@ -167,17 +171,14 @@ class Diffracted:
             route[1] = (*names[sent.surface[out]], name, *names[received.surface[back]])
         return routes
 
-    def _from_jones(
-        self, rows: np.ndarray, frequency: float, answer: Callable[[Bends, np.ndarray], np.ndarray]
-    ) -> np.ndarray:
-        medium, edges = propagation(self.scene, frequency), self.edges
+    def _batches(self, rows: np.ndarray) -> Iterator[tuple[Bends, Callable[..., np.ndarray]]]:
+        """Runs of the rows, each with a function that gives their Jones matrices in a medium."""
+        edges = self.edges
         clear = np.all(edges["sheet"] & transmitting(self.scene)[edges["surface"]], axis=1)
         layers = np.where(edges["opening"] == 2 * np.pi, 1, 2) * clear
-        answers = []
         for start in range(0, max(len(rows), 1), _PATHS_AT_ONCE):
             bends = self.bends.take(rows[start : start + _PATHS_AT_ONCE])
             sheets = layers[bends.meetings["edge"]]
             sheets[bends.transmissions + sheets > self.scene.trace.max_transmissions] = 0
             last = bends.meetings["order"] == self.max_reflections
-            answers.append(answer(bends, wedge_jones(bends, edges, medium, sheets, last)))
-        return np.concatenate(answers)
+            yield bends, partial(wedge_jones, bends, edges, sheets=sheets, last=last)

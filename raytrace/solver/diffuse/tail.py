@@ -156,8 +156,8 @@ class Tail:
         bounces = self.edges[self._locate(rows)[1] // 2] / mean_free_path(self.scene.room)
         return np.column_stack([np.maximum(np.rint(bounces), 1), 0 * bounces]).astype(np.int32)
 
-    def gains(self, rows: np.ndarray, frequency: float) -> np.ndarray:
-        return self._values(rows, frequency, antennas=True)
+    def gains(self, rows: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        return np.array([self._values(rows, f, antennas=True) for f in frequencies.tolist()])
 
     def jones(self, rows: np.ndarray, frequency: float) -> np.ndarray:
         matrices = waves.draws(self.scene.seed).jones[self._locate(rows)[1]]

@@ -72,7 +72,9 @@ class _Lattice:
         )
         if any(through_edges):
             link, image = np.nonzero(np.isnan(gain.real))
-            gain[link, image] = self._by_rays.gains(chosen[link] * count + image, frequency)
+            gain[link, image] = self._by_rays.gains(
+                chosen[link] * count + image, np.array([frequency])
+            )[0]
         return delay.ravel(), gain.ravel()
 
     def counts(self, rows: np.ndarray) -> np.ndarray:
@@ -80,16 +82,19 @@ class _Lattice:
         counts[:, 0] = self.images.order[rows % self.images.size]
         return counts
 
-    def gains(self, rows: np.ndarray, frequency: float) -> np.ndarray:
+    def gains(self, rows: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
         count = self.images.size
         link = rows // count
         wanted = np.zeros(len(self.links), dtype=bool)
         wanted[link] = True
         # Whole links on the vectorized kernel beat single rays, unless few of theirs are wanted.
         if len(rows) * 20 < wanted.sum() * count:
-            return self._by_rays.gains(rows, frequency)
-        gain = self.evaluate(np.flatnonzero(wanted), frequency)[1]
-        return gain[rows if wanted.all() else rows - np.cumsum(~wanted)[link] * count]
+            return self._by_rays.gains(rows, frequencies)
+        kept = rows if wanted.all() else rows - np.cumsum(~wanted)[link] * count
+        gains = np.empty((len(frequencies), len(rows)), dtype=complex)
+        for gain, frequency in zip(gains, frequencies.tolist(), strict=True):
+            self.evaluate(np.flatnonzero(wanted), frequency)[1].take(kept, out=gain, mode="clip")
+        return gains
 
     def jones(self, rows: np.ndarray, frequency: float) -> np.ndarray:
         return self._by_rays.jones(rows, frequency)

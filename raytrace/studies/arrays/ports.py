@@ -170,8 +170,8 @@ class _Recoupled(Forwarding):
     ) -> np.ndarray:
         return question(self.plain, rows)
 
-    def gains(self, rows: np.ndarray, frequency: float) -> np.ndarray:
-        return self.coupled(self.plain.jones(rows, frequency), rows, frequency)
+    def gains(self, rows: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        return np.array([self.coupled(self.plain.jones(rows, f), rows, f) for f in frequencies])
 
     def coupled(self, jones: np.ndarray, rows: np.ndarray, frequency: float) -> np.ndarray:
         taken, sent = (end.fields(rows, frequency) for end in (self.receiver, self.transmitter))
