@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from raytrace.channel.threads import thread_count
-
 MAX_PATHS_PER_LINK = 10_000_000
 MAX_PATHS = 20_000_000_000
 MAX_PATHS_IN_MEMORY = 200_000_000
@@ -23,23 +21,10 @@ class Estimate:
 
     reflections: int
     links: int
-    paths: int
-    seconds: float
-    bytes: int
-
-
-def box_estimate(order: int, links: int, paths_per_link: int, panels: int) -> Estimate:
-    """The rates, in nanoseconds a path on one core, are those of a recent x86 server."""
-    paths = links * paths_per_link
-    nanoseconds = 15 + (1.5 + 0.6 * panels) * order
-    seconds = paths * nanoseconds * 1e-9 / thread_count()
-    return Estimate(order, links, paths, seconds, paths * BYTES_PER_PATH)
-
-
-def furnished_estimate(order: int, links: int, paths: int, beams: int, sources: int) -> Estimate:
-    nanoseconds = beams * (3000 * sources + 3 * links) + 1500 * paths
-    seconds = nanoseconds * 1e-9 / thread_count()
-    return Estimate(order, links, paths, seconds, paths * (BYTES_PER_PATH + 48 + 30 * order))
+    paths: int = 0
+    seconds: float = 0.0
+    bytes: int = 0
+    in_place: bool = True  #: tracing needs hardly more memory than its result
 
 
 def excess_of(estimate: Estimate, most_paths: int = MAX_PATHS) -> str | None:

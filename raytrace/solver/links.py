@@ -3,7 +3,8 @@
 import numpy as np
 
 from materials.constants import SPEED_OF_LIGHT
-from raytrace.channel.links import Links, evenly_spaced
+from raytrace.channel.links import Links
+from raytrace.channel.paths import Paths
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 
@@ -28,6 +29,14 @@ def links_of(scene: Scene, numbers: np.ndarray) -> Links:
     )
 
 
+def pathless(scene: Scene, numbers: range | np.ndarray) -> Paths:
+    """The links with these numbers, before any mechanism has given them a path."""
+    if isinstance(numbers, range):
+        numbers = np.arange(numbers.start, numbers.stop, numbers.step)
+    offsets = np.zeros(len(numbers) + 1, np.int64)
+    return Paths([], [], offsets=offsets, links=links_of(scene, numbers))
+
+
 def far_enough(scene: Scene, links: Links) -> np.ndarray:
     """False where the devices are so close that Friis's formula could give more than −6 dB."""
     gain = _peak_gain(scene.transmitters, links.transmitter_index, scene.frequency)
@@ -39,13 +48,3 @@ def far_enough(scene: Scene, links: Links) -> np.ndarray:
 def _peak_gain(devices: Devices, which: np.ndarray, frequency: float) -> np.ndarray:
     peaks = [antenna.pattern.shape(frequency).peak_gain for antenna in devices.antennas]
     return np.array(peaks)[devices.antenna_index[which]]
-
-
-def probe_links(scene: Scene, order: int) -> np.ndarray:
-    """The numbers of a few links, evenly spread, that stand for all when the order is judged."""
-    if scene.room.is_box:
-        return evenly_spaced(link_count(scene), 12 if order <= 40 else 3)
-    # Each further transmitter costs a tree, and each further receiver very little.
-    receivers = len(scene.receivers.position)
-    senders = evenly_spaced(len(scene.transmitters.position), 2)
-    return (senders[:, None] * receivers + evenly_spaced(receivers, 24)).ravel()

@@ -9,7 +9,7 @@ from raytrace.channel.notices import RaytraceWarning
 from raytrace.channel.paths import Paths
 from raytrace.metrics import rms_delay_spread
 from raytrace.scene.scene import Scene
-from raytrace.solver.links import probe_links
+from raytrace.solver.order import Convergence, automatic_order
 from raytrace.solver.trace import Tracer
 
 #: A limit that takes more than this share off a delay spread gets a warning.
@@ -34,17 +34,17 @@ def truncation(scene: Scene, tracer: Tracer, reflections: int) -> Truncation:
     settings = scene.trace
     automatic = (settings.max_reflections, settings.max_delay, settings.dynamic_range)
     automatic_only = automatic == tuple(_UNLIMITED.values())
-    free, further = scene, reflections
+    free, further, method = scene, reflections, tracer.image_method(scene)
     if not automatic_only:
         free = scene.replace(_UNLIMITED)
-        further = max(reflections, tracer.automatic_order(free, links=1, most=_FURTHEST_PROBE)[0])
+        further = max(reflections, automatic_order(free, method, links=1, most=_FURTHEST_PROBE)[0])
     if further < 4:
         if not scene.room.is_box:
             return Truncation(np.nan, np.nan, f"What {reflections} reflections omit is unknown.")
         further = 4
-    probes = probe_links(scene, further)
+    probes = method.probes(scene, further)
     kept, whole = tracer.paths(scene, probes, reflections), tracer.paths(free, probes, further)
-    beyond = tracer.remainder(free, further)
+    beyond = Convergence.of(free, method, further)
     power = 1 - _least_share(_total_power(kept), _total_power(whole)) * (1 - beyond.power[-1])
     spread = _least_share(rms_delay_spread(kept), rms_delay_spread(whole))
     spread = 1 - spread * float(np.sqrt(1 - beyond.moment[-1]))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from raytrace.solver.convergence import _beyond
+from raytrace.solver.order import _beyond
 
 
 def test_a_geometric_fall_is_summed_to_its_end():

@@ -9,7 +9,7 @@ import pytest
 
 import raytrace
 from raytrace.scene.shipped import shipped_scene
-from raytrace.solver import furnished
+from raytrace.solver.beams import mechanism
 from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import link_columns
 from raytrace.studies.sweep.values import parse_values, value_column
@@ -129,13 +129,13 @@ def test_each_case_equals_its_own_run(extra):
 
 
 def test_geometry_is_built_once_for_each_place_of_the_transmitter(monkeypatch):
-    sources, build = [], furnished.build_tree
+    sources, build = [], mechanism.build_tree
 
     def counting(room, transmits, source, *rest):
         sources.append(source[2])
         return build(room, transmits, source, *rest)
 
-    monkeypatch.setattr(furnished, "build_tree", counting)
+    monkeypatch.setattr(mechanism, "build_tree", counting)
     scene, heights = room(objects=CUPBOARD), {"transmitters.t.position.2": [1, 2]}
     raytrace.sweep(scene, heights)
     once = list(sources)

@@ -10,8 +10,6 @@ import numpy as np
 from rooms.body import Body
 from rooms.room import Room
 
-MAX_ZONES = 1000
-
 _TALL = 0.8  # share of a storey's height from which an upright face parts it
 _WIDE = 0.4  # share of the plan from which a level face parts the building
 _NARROWEST = 1.0  # m: slimmer things, such as pillars and people, part nothing
@@ -45,10 +43,10 @@ def zones_of(room: Room) -> Zones:
     inner = [[s for body in room.bodies[:-1] for s in _dividers(body, *span)] for span in spans]
     if len(spans) == 1 and not inner[0]:
         return _single(room)
-    from raytrace.solver.diffuse.survey import survey
+    from raytrace.solver.diffuse.cells import sample_zones
 
     outer = [_dividers(room.bodies[-1], *span) for span in spans]
-    return survey(room, levels, [a + b for a, b in zip(inner, outer, strict=True)])
+    return Zones(*sample_zones(room, levels, [a + b for a, b in zip(inner, outer, strict=True)]))
 
 
 def _single(room: Room) -> Zones:

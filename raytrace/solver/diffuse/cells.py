@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from raytrace.solver.diffuse.zones import MAX_ZONES, Zones
 from rooms.room import Room
 
+MAX_ZONES = 1000
 _WIDE_OPEN = 5.0  # m²: cells of one storey with a larger opening between them are one zone
 _OFF_SURFACE = 1e-4  # m
 _MOST_SAMPLES = 1024
@@ -35,7 +35,7 @@ class _Cells:
         return found
 
 
-def survey(room: Room, levels: np.ndarray, walls: list[list[np.ndarray]]) -> Zones:
+def sample_zones(room: Room, levels: np.ndarray, walls: list[list[np.ndarray]]) -> tuple:
     """`walls` holds, for the storey above each level, the segments that part its plan."""
     cells = _cells(room, levels, walls)
     first, second, opening = _openings(room, cells)
@@ -65,7 +65,7 @@ def survey(room: Room, levels: np.ndarray, walls: list[list[np.ndarray]]) -> Zon
     (zones, surfaces, behind), part = np.unique(sides[:, facing], axis=1, return_inverse=True)
     areas = np.bincount(part.ravel(), np.tile(area, 2)[facing])
     volume = np.bincount(zone, cells.volume)
-    return Zones(volume, zones, surfaces, behind, areas, openings + openings.T, locate)
+    return volume, zones, surfaces, behind, areas, openings + openings.T, locate
 
 
 def _count(area: float, each: float, least: int) -> int:

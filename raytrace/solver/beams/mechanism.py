@@ -1,0 +1,119 @@
+"""Beam trees, kept for reuse, as the mechanism for a room that is not an empty box."""
+
+import hashlib
+import math
+from collections.abc import Hashable
+from functools import lru_cache
+from typing import TypeVar
+
+import numpy as np
+
+from raytrace.channel.links import evenly_spaced
+from raytrace.channel.paths import Paths
+from raytrace.channel.threads import thread_count
+from raytrace.scene.scene import Scene, fault
+from raytrace.solver.beams.tree import MAX_BEAMS, BeamTree, TooManyBeams, build_tree
+from raytrace.solver.limits import AUTO_BEAMS, AUTO_REFLECTIONS, BYTES_PER_PATH, ORDER_KEY, Estimate
+from raytrace.solver.links import far_enough
+from raytrace.solver.mechanism import max_length
+from raytrace.solver.rays import Rays
+from raytrace.solver.specular import paths_along
+from rooms.room import Room
+
+T = TypeVar("T", BeamTree, Rays)
+
+_KEPT_RAYS = 1_000_000
+
+
+class Beams:
+    """Trees and rays of recent scenes. Materials, antennas and frequency do not change them."""
+
+    def __init__(self) -> None:
+        self._trees: dict[Hashable, BeamTree] = {}
+        self._rays: dict[Hashable, Rays] = {}
+
+    def applies(self, scene: Scene) -> bool:
+        return not scene.room.is_box
+
+    def tree(self, scene: Scene, transmitter: int, order: int) -> BeamTree:
+        source = scene.transmitters.position[transmitter]
+        family = _tree_key(scene, source)
+        lower = next((n for n in range(order, -1, -1) if (family, n) in self._trees), None)
+        if lower is None:
+            passes, reach = scene.trace.max_transmissions, max_length(scene)
+            tree = build_tree(scene.room, transmitting(scene), source, order, passes, reach)
+        else:
+            tree = self._trees[family, lower].grown(order)
+        return _keep(self._trees, (family, order), tree, MAX_BEAMS // 3)
+
+    def cost(self, scene: Scene, earlier: Estimate) -> Estimate:
+        """From the first transmitter's tree and its rays to a few receivers."""
+        order, links = earlier.reflections, earlier.links
+        try:
+            beams = len(self.tree(scene, 0, order))
+        except TooManyBeams as error:
+            raise fault(scene, ORDER_KEY, str(error)) from None
+        points = scene.receivers.position
+        sample = points[:: math.ceil(len(points) / 8)]
+        paths = round(len(self._rays_to(scene, 0, sample, order)) / len(sample) * links)
+        nanoseconds = beams * (3000 * len(scene.transmitters) + 3 * links) + 1500 * paths
+        size = paths * (BYTES_PER_PATH + 48 + 30 * order)
+        return Estimate(order, links, paths, nanoseconds * 1e-9 / thread_count(), size, False)
+
+    def paths(self, scene: Scene, earlier: Paths, order: int) -> Paths:
+        """Every specular path of the links, which come transmitter by transmitter."""
+        links, parts = earlier.links, []
+        changes = np.flatnonzero(np.diff(links.transmitter_index)) + 1
+        for start, stop in zip([0, *changes], [*changes, len(links)], strict=True):
+            own = links.take(slice(start, stop))
+            rays = self._rays_to(scene, own.transmitter_index[0], own.receiver_position, order)
+            parts.append(paths_along(scene, own, rays))
+        paths, live = Paths.concatenate(parts), far_enough(scene, links)
+        return paths if live.all() else paths.select(live[paths.link])
+
+    def next_order(self, scene: Scene, links: int, order: int) -> int:
+        fits = self.tree(scene, 0, order).expected_beams(order + 1) <= AUTO_BEAMS
+        return order + (fits and order < AUTO_REFLECTIONS)
+
+    def order_for_delay(self, scene: Scene, links: int) -> int | None:
+        return None
+
+    def probes(self, scene: Scene, order: int) -> np.ndarray:
+        """Each further transmitter costs a tree, and each further receiver very little."""
+        senders, receivers = evenly_spaced(len(scene.transmitters), 2), len(scene.receivers)
+        return (senders[:, None] * receivers + evenly_spaced(receivers, 24)).ravel()
+
+    def _rays_to(self, scene: Scene, transmitter: int, points: np.ndarray, order: int) -> Rays:
+        key = (_tree_key(scene, scene.transmitters.position[transmitter]), order, points.tobytes())
+        rays = self._rays.get(key)
+        if rays is None:
+            rays = self.tree(scene, transmitter, order).rays(points)
+        return _keep(self._rays, key, rays, _KEPT_RAYS)
+
+
+def _keep(kept: dict[Hashable, T], key: Hashable, value: T, budget: int) -> T:
+    """Note `value` as the newest, and forget the oldest others while their sizes pass a budget."""
+    kept.pop(key, None)
+    total = len(value) + sum(map(len, kept.values()))
+    while kept and (total > budget or len(kept) > 256):
+        total -= len(kept.pop(next(iter(kept))))
+    kept[key] = value
+    return value
+
+
+def transmitting(scene: Scene) -> np.ndarray:
+    return np.array([scene.materials[each.material].transmits for each in scene.room.surfaces])
+
+
+def _tree_key(scene: Scene, source: np.ndarray) -> Hashable:
+    passes, reach = scene.trace.max_transmissions, max_length(scene)
+    return _shape_of(scene.room), transmitting(scene).tobytes(), tuple(source), passes, reach
+
+
+@lru_cache(maxsize=8)
+def _shape_of(room: Room) -> bytes:
+    digest = hashlib.sha256(repr([surface.normal for surface in room.surfaces]).encode())
+    for facet in room.facets:
+        digest.update(f"{facet.surface} {facet.role} {facet.body}".encode())
+        digest.update(facet.vertices.tobytes())
+    return digest.digest()
