@@ -79,17 +79,19 @@ def _drawn_on(names: dict[str, Any], seen: set[str]) -> Iterator[bytes]:
         elif isinstance(value, ModuleType) and not _is_library(value):
             yield from _drawn_on(vars(value), seen)
         elif not name.startswith("__"):
-            yield _constant(value)
+            yield f"{name}={_constant(value)};".encode()
 
 
-def _constant(value: Any) -> bytes:
-    if isinstance(value, numbers.Number | str):
-        return repr(value).encode()
+def _constant(value: Any) -> str:
+    if isinstance(value, numbers.Number | str | np.generic | np.dtype):
+        return repr(value)
     if isinstance(value, np.ndarray) and value.dtype != object:
-        return repr((value.dtype, value.shape)).encode() + value.tobytes()
+        return repr((value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest()))
     if isinstance(value, tuple):
-        return b"(" + b",".join(map(_constant, value)) + b")"
-    return repr(getattr(value, "_fields", "")).encode() if isinstance(value, type) else b""
+        return f"({','.join(map(_constant, value))})"
+    if isinstance(value, type):
+        return repr([getattr(value, key, "") for key in ("__name__", "_fields", "__members__")])
+    return ""
 
 
 def _is_library(module: ModuleType) -> bool:

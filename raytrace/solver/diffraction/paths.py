@@ -10,11 +10,11 @@ from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.links import Links
 from raytrace.channel.paths import DIFFRACTED, Paths
 from raytrace.scene.scene import Scene, fault
+from raytrace.solver.beams.mechanism import transmitting
 from raytrace.solver.beams.tree import BeamTree, TooManyBeams, build_tree
 from raytrace.solver.diffraction.bends import Bends, find_bends
 from raytrace.solver.diffraction.edges import edges_of
 from raytrace.solver.diffraction.wedge import wedge_jones
-from raytrace.solver.furnished import transmitting
 from raytrace.solver.limits import Estimate
 from raytrace.solver.links import far_enough, links_of
 from raytrace.solver.setting import propagation
