@@ -1,12 +1,11 @@
 """The finished tasks of a study that is under way, each in a file named by its fingerprint."""
 
 import os
-import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import warn
 from raytrace.jobs.order import Answer
 from raytrace.jobs.records import read_record, write_record
 from raytrace.results.folder import check_folder
@@ -64,11 +63,10 @@ class Checkpoints:
                 file.unlink()
             with suppress(OSError):
                 self._folder.rmdir()
-            text = (
+            warn(
                 f"No more checkpoints can be written to {self._folder.parent} ({error.strerror}). "
                 "The study goes on, but after a break it would have to repeat the rest."
             )
-            warnings.warn(text, RaytraceWarning, stacklevel=2)
 
     def __enter__(self) -> Self:
         return self
@@ -82,12 +80,11 @@ class Checkpoints:
         with suppress(OSError):
             self._folder.rmdir()
         if self.reused < self.found:
-            text = (
+            warn(
                 f"{self.found - self.reused} of the {self.found} checkpoints in "
                 f"{self._folder.parent} were not used: the scene, a file or an option has changed "
                 "since they were made."
             )
-            warnings.warn(text, RaytraceWarning, stacklevel=2)
 
     def _files(self) -> list[Path]:
         if self._folder.is_symlink():

@@ -1,14 +1,13 @@
 """Running a study's tasks: here or on Dask, in order, and resumably."""
 
 import os
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Protocol, Self, TypeAlias, TypeVar
 
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import warn
 from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
 from raytrace.jobs.checkpoints import Checkpoints
@@ -124,8 +123,7 @@ class Job:
 
 
 def _value_of(answer: Answer) -> Any:
-    for text in answer.warnings:
-        warnings.warn(text, RaytraceWarning, stacklevel=3)
+    warn(*answer.warnings)
     if answer.error is not None:
         raise answer.error
     return answer.value

@@ -3,20 +3,56 @@
 Reading one runs no code. It can only fill in the attributes of the classes that the caller lists.
 """
 
+import io
 import json
 import math
+import tempfile
+import weakref
 import zipfile
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from raytrace.channel.notices import Note
+from raytrace.results.atomic import explain_write_errors
+
 FORMAT = 1
 _DOCUMENT, _ARRAYS = "record.json", "arrays.bin"
+_SPOOLED_IN_MEMORY = 32 * 2**20
 _PLAIN = {type(None), bool, int, float, str}
 
 
-def write_record(path: Path, value: Any, classes: tuple[type, ...]) -> None:
+class Spool:
+    """Values to be read back in order. Past a few megabytes they go to a temporary file."""
+
+    def __init__(self, classes: tuple[type, ...], values: Iterable[Any] = ()) -> None:
+        self._classes, self._ends = classes, [0]
+        self._file = tempfile.SpooledTemporaryFile(_SPOOLED_IN_MEMORY)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        for value in values:
+            self.append(value)
+
+    def append(self, value: Any) -> None:
+        write_record(record := io.BytesIO(), value, self._classes)
+        with explain_write_errors(tempfile.gettempdir()):
+            self._ends.append(self._ends[-1] + self._file.write(record.getbuffer()))
+
+    def __len__(self) -> int:
+        return len(self._ends) - 1
+
+    def __iter__(self) -> Iterator[Any]:
+        for start, end in pairwise(self._ends):
+            self._file.seek(start)
+            yield read_record(io.BytesIO(self._file.read(end - start)), self._classes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Spool, (self._classes, list(self))
+
+
+def write_record(path: Path | io.BytesIO, value: Any, classes: tuple[type, ...]) -> None:
     arrays = bytearray()
     document = json.dumps({"format": FORMAT, "value": _encoded(value, classes, arrays)})
     with zipfile.ZipFile(path, "w") as archive:
@@ -24,7 +60,7 @@ def write_record(path: Path, value: Any, classes: tuple[type, ...]) -> None:
         archive.writestr(zipfile.ZipInfo(_ARRAYS), arrays)
 
 
-def read_record(path: Path, classes: tuple[type, ...]) -> Any:
+def read_record(path: Path | io.BytesIO, classes: tuple[type, ...]) -> Any:
     """Raises a ValueError for a file that is cut short, damaged or of another format."""
     try:
         with zipfile.ZipFile(path) as archive:
@@ -58,6 +94,8 @@ def _encoded(value: Any, classes: tuple[type, ...], arrays: bytearray) -> Any:
         return [type(value).__name__, each(value)]
     if type(value) is dict:
         return ["dict", each(value.keys()), each(value.values())]
+    if isinstance(value, Note):
+        return ["note", str(value), value.kind]
     if isinstance(value, Path):
         return ["path", str(value)]
     for listed in classes:
@@ -82,6 +120,8 @@ def _decoded(value: Any, classes: dict[str, Any], arrays: bytes) -> Any:
             return tuple(each(values))
         case ["dict", keys, values]:
             return dict(zip(each(keys), each(values), strict=True))
+        case ["note", text, kind]:
+            return Note(text, kind)
         case ["path", text]:
             return Path(text)
         case ["instance", name, attributes]:

@@ -50,6 +50,10 @@ class Decay:
         return -1e-8 / math.log(10) / self.slope_db_per_ns if self.slope_db_per_ns < 0 else math.nan
 
 
+class AveragedProfile(Profile):
+    """A mean over links, aligned and normalized already."""
+
+
 class ProfileAverage:
     """`average_profile` of links that come a chunk at a time."""
 
@@ -79,7 +83,9 @@ class ProfileAverage:
         """The average so far, as one link; zero delay is the first arrival."""
         delay = (np.arange(len(self._sum)) - self._lead) * self._step
         power = self._sum / max(self._count, 1)
-        return Profile(delay, power, Links.named(["average"]), pulse_width=self._pulse_width)
+        return AveragedProfile(
+            delay, power, Links.named(["average"]), pulse_width=self._pulse_width
+        )
 
     def _add_paths(self, paths: Paths) -> None:
         threshold, time_limit = self._options.get("threshold"), self._options.get("time_limit")
@@ -150,8 +156,7 @@ def decay_slope(x: Source, *, start: float | None = None, stop: float | None = N
     By default these follow from `DECAY_RANGE`. Power is averaged in a few blocks before the
     logarithm is taken, so that the gaps between paths do not bend the line.
     """
-    averaged = isinstance(x, Profile) and list(x.links.receiver[:2]) == ["average"]
-    profile = x if isinstance(x, Profile) and averaged else average_profile(x)
+    profile = x if isinstance(x, AveragedProfile) else average_profile(x)
     delay, power = profile.delay, profile.power[0]
     echoes = delay > max(2 * profile.pulse_width, profile.step / 2)
     remaining = np.cumsum((power * echoes)[::-1])[::-1]

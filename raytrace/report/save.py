@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,7 +15,7 @@ from raytrace.results.atomic import atomic_file
 from raytrace.results.csv import write_csv
 from raytrace.results.folder import publishing
 from raytrace.results.names import safe_name, safe_names
-from raytrace.results.result import Result
+from raytrace.results.result import Result, warnings_of
 from raytrace.results.summary import summary_document, write_summary
 
 if TYPE_CHECKING:
@@ -88,9 +89,11 @@ def save_chart(chart: Chart, path: str | Path) -> None:
 def page_of(result: Result) -> Page:
     """The page of ``raytrace.report.pages.<kind>``, or else one with the summary and tables."""
     module = f"raytrace.report.pages.{result.kind.replace('-', '_')}"
-    if find_spec(module):
-        page: Page = import_module(module).page(result)
-        return page
+    page = import_module(module).page(result) if find_spec(module) else _plain_page(result)
+    return replace(page, warnings=[*dict.fromkeys([*page.warnings, *warnings_of(result.summary)])])
+
+
+def _plain_page(result: Result) -> Page:
     tables = [
         Section(name.capitalize(), [Rows(table, file=f"{safe_name(name)}.csv")])
         for name, table in result.tables.items()

@@ -23,6 +23,7 @@ def notebook_html(
 ) -> str:
     """The first rows of the main table, with the other tables, summary and notes folded."""
     parts = [f"<strong>{escape(title)}</strong>"]
+    parts += [f"<p>Warning: {escape(text)}</p>" for text in summary.get("warnings", ())]
     for index, (name, table) in enumerate(tables.items()):
         head = select_rows(table, slice(MAX_ROWS))
         rows = zip(*map(format_column, head.values()), strict=True)

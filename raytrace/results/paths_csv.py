@@ -4,7 +4,7 @@ import inspect
 import itertools
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -44,38 +44,49 @@ _KIND_CODES = {kind: code for code, kind in enumerate(KINDS)}
 LinkNumbers = dict[tuple[str, str], int]
 
 
-def write_paths(
-    chunks: Paths | Iterable[Paths],
-    path: str | Path,
-    *,
-    extra: Callable[[Paths], Table] | None = None,
-) -> None:
-    """Write paths at full precision, a chunk at a time. `extra` gives a chunk's further columns."""
+def write_paths(chunks: Paths | Iterable[Paths], path: str | Path) -> None:
+    """Write paths at full precision, a chunk at a time."""
+    write_path_columns(map(path_columns, [chunks] if isinstance(chunks, Paths) else chunks), path)
+
+
+def path_columns(paths: Paths) -> dict[str, Any]:
+    """All that the file needs of some paths. Further columns, a value a path, may be added."""
+    return {
+        "ends": (paths.links.transmitter, paths.links.receiver, paths.offsets),
+        "delay_ns": paths.delay * 1e9,
+        "gain_re": paths.gain.real,
+        "gain_im": paths.gain.imag,
+        "reflections": paths.reflections,
+        "transmissions": paths.transmissions,
+        "kind": (paths.kind_code, paths.frequency),
+    }
+
+
+def write_path_columns(chunks: Iterable[dict[str, Any]], path: str | Path) -> None:
     with Path(path).open("wb") as file:
-        for paths in [chunks] if isinstance(chunks, Paths) else chunks:
-            further = extra(paths) if extra else {}
+        for columns in chunks:
+            further = [name for name in columns if name not in ("ends", *COLUMNS)]
             if not file.tell():
                 file.write(header_line([*COLUMNS, *further]))
-            file.writelines(_blocks(paths, further))
+            file.writelines(_blocks(columns, further))
         if not file.tell():
             file.write(header_line(COLUMNS))
 
 
-def _blocks(paths: Paths, further: Table) -> Iterator[bytes]:
-    if not len(paths):
+def _blocks(columns: dict[str, Any], further: list[str]) -> Iterator[bytes]:
+    (transmitter, receiver, offsets), (kind_code, hertz) = columns["ends"], columns["kind"]
+    if not len(kind_code):
         return
-    ends = zip(cells(paths.links.transmitter), cells(paths.links.receiver), strict=True)
-    starts = np.array([b",".join(names) for names in ends], dtype=object)
-    frequency = cells(np.array([paths.frequency], dtype=float))[0]
-    ending = [text_cell(kind) + b"," + frequency for kind in KINDS]
-    for first in range(0, len(paths), ROWS_AT_ONCE):
+    ends = zip(cells(transmitter), cells(receiver), strict=True)
+    starts = np.array([b",".join(names) for names in ends], dtype=object).repeat(np.diff(offsets))
+    frequency = cells(np.array([hertz], dtype=float))[0]
+    kinds = np.array([text_cell(kind) + b"," + frequency for kind in KINDS], dtype=object)
+    for first in range(0, len(kind_code), ROWS_AT_ONCE):
         rows = slice(first, first + ROWS_AT_ONCE)
-        gain = paths.gain[rows]
-        numbers = [paths.delay[rows] * 1e9, gain.real, gain.imag]
-        numbers += [paths.reflections[rows], paths.transmissions[rows]]
-        kinds = np.array(ending, dtype=object)[paths.kind_code[rows]].tolist()
-        last = (cells(column[rows]) for column in further.values())
-        yield join_rows([starts[paths.link[rows]].tolist(), *map(cells, numbers), kinds, *last])
+        numbers, last = (
+            [cells(columns[name][rows]) for name in names] for names in (COLUMNS[2:7], further)
+        )
+        yield join_rows([starts[rows].tolist(), *numbers, kinds[kind_code[rows]].tolist(), *last])
 
 
 def read_paths(path: str | Path) -> Paths:

@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from raytrace.channel.notices import Note, warn, warnings_in
 from raytrace.results.notebook import notebook_html
 from raytrace.results.table import Table, name_and_unit, row_count
 
 if TYPE_CHECKING:
     import pandas
     import xarray
-
-__all__ = ["Result", "Table"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -23,7 +22,7 @@ class Result:
 
     `tables` maps a name to columns, the main table first; each is saved as ``<name>.csv``.
     `summary` holds the figures for the whole study and its settings, and `notes` what was
-    assumed; both are saved in ``summary.json``.
+    assumed; both are saved in ``summary.json``. ``summary["warnings"]`` says what is doubtful.
     """
 
     kind: ClassVar[str] = "result"
@@ -31,6 +30,12 @@ class Result:
     tables: dict[str, Table]
     summary: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        listed = self.summary.get("warnings", [])
+        if new := [note for note in warnings_in(self.notes) if note not in listed]:
+            object.__setattr__(self, "summary", self.summary | {"warnings": [*listed, *new]})
+            warn(*new)
 
     def extra_files(self) -> dict[str, Callable[[Path], None]]:
         """Further files to save: each relative name with a function that writes to a path."""
@@ -40,7 +45,9 @@ class Result:
         """The named table, or else the main one, as a DataFrame."""
         import pandas
 
-        return pandas.DataFrame(self.tables[self._table_name(table)])
+        frame = pandas.DataFrame(self.tables[self._table_name(table)])
+        frame.attrs["warnings"] = warnings_of(self.summary)
+        return frame
 
     def to_xarray(self, table: str | None = None) -> xarray.Dataset:
         """The named table, or else the main one, with units; its text columns are coordinates."""
@@ -49,6 +56,8 @@ class Result:
         name = self._table_name(table)
         dimension = "link" if name == "links" and "link" not in self.tables[name] else "row"
         dataset = xarray.Dataset(attrs={"kind": self.kind, "notes": "\n".join(self.notes)})
+        if doubtful := warnings_of(self.summary):
+            dataset.attrs["warnings"] = "\n".join(doubtful)
         for column, values in self.tables[name].items():
             long_name, unit = name_and_unit(column)
             attributes = {"long_name": long_name} | ({"units": unit} if unit else {})
@@ -70,3 +79,9 @@ class Result:
 
     def _repr_html_(self) -> str:
         return notebook_html(type(self).__name__, self.summary, self.tables, self.notes)
+
+
+def warnings_of(summary: dict[str, Any]) -> list[str]:
+    """The warnings in a summary, as notes for whatever is made from its result."""
+    listed = summary.get("warnings")
+    return [Note(text, "warning") for text in listed] if isinstance(listed, list) else []

@@ -15,7 +15,8 @@ from raytrace.files.errors import InputError
 from raytrace.files.patterns.checks import with_doubts
 from raytrace.results.atomic import atomic_file
 from raytrace.results.csv import write_csv
-from raytrace.results.result import Result, Table
+from raytrace.results.result import Result
+from raytrace.results.table import Table
 from raytrace.scene.devices.antenna import (
     antenna_spec,
     build_pattern,

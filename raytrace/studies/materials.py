@@ -12,8 +12,8 @@ from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.files.units import format_quantity, parse_quantity
-from raytrace.results.result import Result, Table
-from raytrace.results.table import from_records
+from raytrace.results.result import Result
+from raytrace.results.table import Table, from_records
 from raytrace.scene.devices.antenna import parse_frequency, plain_errors
 
 _ANGLES = np.linspace(0, 90, 361)  # degrees from the normal

@@ -11,7 +11,8 @@ from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.metrics import decay_slope
-from raytrace.results.result import Result, Table
+from raytrace.results.result import Result
+from raytrace.results.table import Table
 from raytrace.validation import chung, janssen, papadakis, thesis
 from raytrace.validation.bench import Bench
 from raytrace.validation.protocol import FITTED

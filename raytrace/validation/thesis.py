@@ -11,6 +11,7 @@ from raytrace import metrics
 from raytrace.channel.links import Links
 from raytrace.channel.paths import Paths
 from raytrace.channel.profile import Profile, power_delay_profile
+from raytrace.metrics.average import AveragedProfile
 from raytrace.scene.scene import Scene
 from raytrace.validation.bench import Bench, Keys, sweeps_of, without_direct
 from raytrace.validation.protocol import FITTED, THESIS_LEAST_DISTANCE, THESIS_TIME_LIMIT
@@ -121,7 +122,9 @@ def process(scene: Scene, paths: Paths, least_distance: float = 0.0) -> Figures:
     inside = profiles.delay <= THESIS_TIME_LIMIT
     power = np.mean(profiles.power[:, inside] / 10 ** (gain[:, None] / 10), axis=0)
     links = Links.named(["average"])
-    average = Profile(profiles.delay[inside], power, links, pulse_width=profiles.pulse_width)
+    average = AveragedProfile(
+        profiles.delay[inside], power, links, pulse_width=profiles.pulse_width
+    )
     far = distance > least_distance
     return Figures(
         average,

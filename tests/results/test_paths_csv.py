@@ -9,7 +9,7 @@ from raytrace.channel.notices import RaytraceWarning
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
 from raytrace.results.csv import ROWS_AT_ONCE
-from raytrace.results.paths_csv import read_paths, write_paths
+from raytrace.results.paths_csv import path_columns, read_paths, write_path_columns, write_paths
 
 NAMES = ["=1+1", "<b>", "$x$", "../up", 'a,"b"', "007", "#1", "bü"]
 SEVEN = "transmitter,receiver,delay_ns,gain_re,gain_im,reflections,transmissions\n"
@@ -112,7 +112,7 @@ def test_one_name_typed_in_several_ways(tmp_path):
 
 def test_further_columns(tmp_path):
     paths = random_paths()
-    write_paths(paths, tmp_path / "p.csv", extra=lambda chunk: {"doppler_hz": chunk.gain.real})
+    write_path_columns([path_columns(paths) | {"doppler_hz": paths.gain.real}], tmp_path / "p.csv")
     rows = list(csv.DictReader((tmp_path / "p.csv").read_text("utf-8").splitlines()))
     assert [float(row["doppler_hz"]) for row in rows] == list(paths.gain.real)
     np.testing.assert_array_equal(read_paths(tmp_path / "p.csv").gain, paths.gain)

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from raytrace.studies.tasks import run_task, tasks_of
 
 import raytrace
 from raytrace.scene.shipped import shipped_scene
@@ -13,7 +14,6 @@ from raytrace.solver.beams import mechanism
 from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import link_columns
 from raytrace.studies.sweep.values import parse_values, value_column
-from raytrace.studies.tasks import run_task, tasks_of
 from tests.support.scenes import box
 
 pytestmark = pytest.mark.filterwarnings("ignore::raytrace.RaytraceWarning")

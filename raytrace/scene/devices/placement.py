@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from raytrace.channel.notices import Note
 from raytrace.files.positions import PositionList, read_positions
 from raytrace.files.text import shortened
 from raytrace.scene.devices.spec import LAYOUTS, DeviceSpec, GridSpec
@@ -96,7 +97,8 @@ def _grid(spec: GridSpec, name: str, room: Room) -> Placement:
         raise SceneError("no point of the grid lies in the free air of the room", fix=fix)
     notes = []
     if skipped := int(wanted.sum()) - len(kept):
-        notes.append(f"The grid {name} skips {skipped} points that are not in free air.")
+        text = f"The grid {name} skips {skipped} points that are not in free air."
+        notes.append(Note(text, "skipped points"))
     # Numbered before trimming, so that moving a cupboard renames nobody.
     names = [f"{name}_{index}" for index in kept.tolist()]
     return Placement(name, names, points[kept], None, tuple(notes), len(points) - len(kept))

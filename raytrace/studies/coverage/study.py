@@ -9,23 +9,21 @@ from typing import Any, ClassVar
 import numpy as np
 
 from materials.constants import SPEED_OF_LIGHT
-from raytrace.channel.notices import Progress
+from raytrace.channel.notices import Progress, kind_of
 from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.files.units import parse_quantity
-from raytrace.jobs.job import CheckpointLike, Job
+from raytrace.jobs.job import CheckpointLike
 from raytrace.results.result import Result
 from raytrace.results.table import Table, from_records, select_rows
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.links import link_count
-from raytrace.solver.trace import Tracer
 from raytrace.studies.coverage.layout import Candidates, Sites, plane_of, with_candidates
 from raytrace.studies.coverage.rows import NO_DIRECT, POWER, Strongest, point_rows
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, finite, percentile, ranked
-from raytrace.studies.tasks import Cautions, Outcome, Task, run_tasks, tasks_of
-from raytrace.studies.truncation import truncation
+from raytrace.studies.runner import Runner, Task, tasks_of
 
 MAX_LINKS = 20_000_000
 
@@ -97,7 +95,7 @@ def coverage_map(
     With `best_beam`, a transmitting array takes the best of its beams for each point's levels.
     `workers`, `scheduler` and `checkpoint` are as in `sweep`.
     """
-    job = Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint)
+    runner = Runner(workers, scheduler, checkpoint, progress)
     scene = as_scene(scene)
     name = metric_name(metric or ("gain" if sensitivity is None else "margin"))
     chosen, threshold = METRICS[name], _level(name, level)
@@ -111,26 +109,20 @@ def coverage_map(
     if link_count(traced) > MAX_LINKS:
         cause = f"the map has {link_count(traced):,} links, and the limit is {MAX_LINKS:,}"
         raise InputError(cause, fix="use a larger spacing, or fewer transmitters or candidates")
-    tracer = Tracer()
-    with Cautions() as cautions:
-        plan = tracer.plan(traced)
-        cut_off = truncation(traced, tracer, plan.reflections)
+    plan, cut_off = runner.plan(traced)
     rows = partial(point_rows, coherent=coherent, sensitivity=sensitivity, steer=best_beam)
-    tasks = tasks_of(traced, plan, rows)
 
-    survey = _Survey(traced, sites, chosen.column)
-    notes = dict.fromkeys(note for note in plane.notes if not note.startswith("The grid "))
-    with job, cautions:
-        for outcome, task in zip(run_tasks(job, tasks, tracer, progress), tasks, strict=True):
-            survey.add(task, outcome)
-            notes |= dict.fromkeys(outcome.notes)
-    table, values = survey.best_servers()
-    remarks = [cut_off.note, *_remarks(plane, table, survey.strength, coherent)]
+    strongest = _BestServers(traced, sites, chosen.column)
+    runner.note(*(note for note in plane.notes if kind_of(note) != "skipped points"))
+    for task, part in runner.map(tasks_of(traced, plan, rows)):
+        strongest.add(task, part)
+    table, values = strongest.best_servers()
+    runner.note(cut_off.note, *_notes(plane, table, strongest.strength, coherent))
     if best_beam:
-        remarks.append("Levels are the best beam's; the other metrics keep the scene's steering.")
+        runner.note("Levels are the best beam's; the other metrics keep the scene's steering.")
     if threshold is None:
         threshold = _default_level(values[""], chosen)
-        remarks.append("No level was given, so it is the one that about 90 % of the area reach.")
+        runner.note("No level was given, so it is the one that about 90 % of the area reach.")
     summary: dict[str, Any] = {
         "scene": scene.name,
         "frequency_hz": scene.frequency,
@@ -150,13 +142,13 @@ def coverage_map(
         summary[f"{prefix}share_above_percent"] = _share(values[prefix] > threshold)
         table[f"{prefix}covered"] = np.zeros(len(plane.receivers), bool)
         table[f"{prefix}covered"][~table["masked"]] = chosen.meets(values[prefix], threshold)
-    places = _ranking(sites, survey.alone(), chosen, threshold)
+    places = _ranking(sites, strongest.alone(), chosen, threshold)
     summary["best_place"] = places["place"][0]
     summary["no_direct_best_place"] = places["place"][np.argmin(places[f"{NO_DIRECT}rank"])]
     return CoverageResult(
         tables={"map": table, "places": places},
-        summary=summary | {"warnings": cautions.announce()},
-        notes=(*notes, *remarks),
+        summary=summary | {"warnings": runner.announce()},
+        notes=tuple(runner.notes),
         scene=plane,
     )
 
@@ -169,7 +161,7 @@ def metric_name(text: str) -> str:
     return name
 
 
-class _Survey:
+class _BestServers:
     """Keeps all columns of the best of the scene's own transmitters, and one for each site."""
 
     def __init__(self, scene: Scene, sites: Sites, column: str) -> None:
@@ -180,8 +172,8 @@ class _Survey:
         self._waiting = np.bincount(sites.of_transmitter) * len(scene.receivers)
         self._alone: dict[int, dict[str, np.ndarray]] = {}
 
-    def add(self, task: Task, outcome: Outcome) -> None:
-        for transmitter, start, rows in _by_transmitter(task, outcome.table):
+    def add(self, task: Task, part: Table) -> None:
+        for transmitter, start, rows in _by_transmitter(task, part):
             site = int(self._sites.of_transmitter[transmitter])
             if site not in self._open:
                 self._open[site] = self._fresh()
@@ -300,7 +292,7 @@ def _check_budget(scene: Scene, name: str, sensitivity: float | None) -> None:
         raise InputError("a signal-to-noise ratio needs a bandwidth", fix=fix)
 
 
-def _remarks(scene: Scene, table: Table, strength: str, coherent: bool) -> Iterator[str]:
+def _notes(scene: Scene, table: Table, strength: str, coherent: bool) -> Iterator[str]:
     if masked := int(table["masked"].sum()):
         yield f"{masked} points lie on a transmitter; they are empty, and no part of the area."
     if strength == GAIN and POWER in table:

@@ -26,7 +26,7 @@ from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, overview
 from raytrace.studies.polarization.coupling import Coupler
 from raytrace.studies.polarization.pairs import End, Impurity, Pair, pairs_of
 from raytrace.studies.polarization.verdict import verdict
-from raytrace.studies.tasks import Cautions
+from raytrace.studies.runner import Runner, tasks_of
 from raytrace.studies.truncation import truncation
 
 DEFAULT_DRAWS = 20
@@ -69,21 +69,20 @@ def compare_polarizations(
     scene, chosen = as_scene(scene), pairs_of(pairs)
     polarization("RHCP", axial_ratio_db=axial_ratio, cross_polar_db=cross_polar)
     draws = _checked_draws(tilt, tilted, draws)
-    remarks = []
+    runner, notes = Runner(), []
     if scene.trace.dynamic_range is not None:
         scene = scene.replace({"trace.dynamic_range": None})
-        remarks.append("trace.dynamic_range is not applied: which paths are weak differs by pair.")
+        notes.append("trace.dynamic_range is not applied: which paths are weak differs by pair.")
     if scene.transmitters.arrays or scene.receivers.arrays:
-        remarks.append("An array keeps its layout and steering; only its elements change and turn.")
-    tracer = Tracer()
-    with Cautions() as cautions:
-        plan = _plan(scene, tracer, len(chosen) * draws)
-        remarks.append(truncation(scene, tracer, plan.reflections).note)
+        notes.append("An array keeps its layout and steering; only its elements change and turn.")
+    with runner.listening():
+        plan = _plan(scene, runner.tracer, len(chosen) * draws)
+        notes.append(truncation(scene, runner.tracer, plan.reflections).note)
     impurity = Impurity(axial_ratio, cross_polar)
     ends = End(scene, "transmitters", impurity), End(scene, "receivers", impurity)
     files = dict.fromkeys(name for end in ends for name in end.overridden_files())
     if files and any(pair.sending is not None for pair in chosen):
-        cautions.add(
+        runner.warnings.append(
             f"The own polarization of {', '.join(files)} is replaced in all pairs but as-given "
             "and those on their side. Its gain is kept."
         )
@@ -91,9 +90,9 @@ def compare_polarizations(
 
     parts: dict[tuple[Pair, int], list[Table]] = {(p, d): [] for p in chosen for d in range(draws)}
     averages = {pair: ProfileAverage() for pair in chosen}
-    notes, done = dict.fromkeys(scene.notes), 0
-    for chunk in tracer.chunks(scene, plan):
-        notes |= dict.fromkeys(chunk.notes)
+    runner.note(*scene.notes)
+    done = 0
+    for _, chunk in runner.map(tasks_of(scene, plan, lambda _, paths: paths)):
         identity = _identity(chunk, direct)
         coupler = Coupler(scene, chunk if direct else select_paths(chunk, direct=False), ends)
         for (pair, draw), rows in parts.items():
@@ -124,10 +123,10 @@ def compare_polarizations(
         "direct": direct,
         "seed": scene.seed,
         **verdict(table),
-        "warnings": cautions.announce(),
+        "warnings": runner.announce(),
     }
     tables = {"pairs": table, "links": links, "average_pdp": _profiles(averages)}
-    return PolarizationResult(tables=tables, summary=summary, notes=(*notes, *remarks))
+    return PolarizationResult(tables=tables, summary=summary, notes=(*runner.notes, *notes))
 
 
 def _checked_draws(tilt: float, tilted: str, draws: int | None) -> int:

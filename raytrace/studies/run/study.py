@@ -1,36 +1,38 @@
 """The `run` study: trace a scene, and give the metrics of each link and of the room."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from raytrace.channel.channel import Channel
 from raytrace.channel.links import Links, evenly_spaced
-from raytrace.channel.notices import Progress, RaytraceWarning, held_warnings
+from raytrace.channel.notices import Progress, counted
 from raytrace.channel.paths import Paths
-from raytrace.jobs.job import CheckpointLike, Job
+from raytrace.channel.response import Sounding
+from raytrace.jobs.job import CheckpointLike
+from raytrace.jobs.records import Spool
 from raytrace.metrics.average import ProfileAverage
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
-from raytrace.results.paths_csv import PATHS_FILE, write_paths
+from raytrace.results.paths_csv import PATHS_FILE, path_columns, write_path_columns
 from raytrace.results.result import Result
 from raytrace.results.table import Table, join_tables
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
-from raytrace.solver.trace import Tracer, chunk_ranges
+from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import Settings, doppler_of, link_columns, moves
 from raytrace.studies.run.netcdf import NETCDF_FILE, write_netcdf
-from raytrace.studies.run.room_survey import RoomSurvey, SurveyPart
+from raytrace.studies.run.room_averages import RoomAverages, RoomPart
 from raytrace.studies.run.touchstone import TOUCHSTONE_FOLDER, check_touchstone, write_touchstone
-from raytrace.studies.truncation import truncation
+from raytrace.studies.runner import Runner, tasks_of
 
 SAMPLE_LINKS = 8
 _SAMPLE_PATHS = 1_000_000
+_STORED = (RoomPart, ProfileAverage, Channel, Links)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -45,12 +47,14 @@ class RunResult(Result):
     scene: Scene
     _tracer: Tracer = field(default_factory=Tracer)
     _plan: Estimate | None = None
-    _writers: dict[str, Callable[[Iterator[Paths], Path], None]] = field(default_factory=dict)
+    _writers: dict[str, Callable[[Iterator[Any], Path], None]] = field(default_factory=dict)
+    _kept: dict[str, Spool] = field(default_factory=dict)
     _saving_progress: Progress | None = None
 
     def chunks(self, *, progress: Progress | None = None) -> Iterator[Paths]:
         """The paths of all links, in the order of the table, about a million at a time."""
-        return _counted(self._tracer, self.scene, self._settled_plan, progress)
+        plan = self._settled_plan
+        return counted(self._tracer.chunks(self.scene, plan), plan.links, progress)
 
     @cached_property
     def sample(self) -> tuple[Paths, ...]:
@@ -67,8 +71,9 @@ class RunResult(Result):
 
     def extra_files(self) -> dict[str, Callable[[Path], None]]:
         files: dict[str, Callable[[Path], None]] = {}
-        for name, write in self._writers.items():
-            files[name] = partial(write, self.chunks(progress=self._saving_progress))
+        for name, kept in self._kept.items():
+            parts = counted(kept, len(kept), self._saving_progress, lambda _: 1)
+            files[name] = partial(self._writers[name], parts)
         return files | {NETCDF_FILE: partial(write_netcdf, self, self.scene)}
 
     @cached_property
@@ -100,33 +105,28 @@ def run(
     """
     scene = as_scene(scene)
     settings = Settings(threshold=threshold, time_limit=time_limit, window=window, angles=angles)
-    writers = _writers(scene, settings, paths, touchstone)
-    job, tracer = Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint), Tracer()
-    with held_warnings() as earlier:
-        plan = tracer.plan(scene)
-        cut_off = truncation(scene, tracer, plan.reflections)
-    for text in earlier:
-        warnings.warn(text, RaytraceWarning, stacklevel=2)
+    writers: dict[str, Callable[..., None]] = {PATHS_FILE: write_path_columns} if paths else {}
+    if touchstone:
+        check_touchstone(scene)
+        writers[TOUCHSTONE_FOLDER] = partial(write_touchstone, scene, settings)
+    runner = Runner(workers, scheduler, checkpoint, progress)
+    plan, cut_off = runner.plan(scene)
+    runner.note(*scene.notes)
 
-    survey, parts, notes = RoomSurvey(scene, settings), [], dict.fromkeys(scene.notes)
-    ranges = chunk_ranges(scene, plan)
-    work = partial(_survey_links, tracer, scene, settings, plan.reflections)
-    with job:
-        surveyed = job.map(work, ranges, stores=(SurveyPart, ProfileAverage, Channel, Links))
-        for numbers, (table, part, own_notes) in zip(ranges, surveyed, strict=True):
-            parts.append(table)
-            survey.include(part)
-            notes |= dict.fromkeys(own_notes)
-            if progress is not None:
-                progress(numbers.stop, plan.links)
+    room, parts = RoomAverages(scene, settings), []
+    kept = {name: Spool(_STORED) for name in writers}
+    tasks = tasks_of(scene, plan, partial(_work, settings, tuple(writers)))
+    for _, (table, part, for_files) in runner.map(tasks, *_STORED):
+        parts.append(table)
+        room.include(part)
+        for name, spool in kept.items():
+            spool.append(for_files[name])
     links = join_tables(parts)
     del parts
 
-    cautions = survey.warnings() + _silent_links(links["paths"])
+    runner.warnings += room.warnings() + _silent_links(links["paths"])
     if window is not None and scene.band is None:
-        cautions.append("The window has no effect, as the scene has no band.")
-    for text in cautions:
-        warnings.warn(text, RaytraceWarning, stacklevel=2)
+        runner.warnings.append("The window has no effect, as the scene has no band.")
     summary = {
         "scene": scene.name,
         "frequency_hz": scene.frequency,
@@ -141,53 +141,39 @@ def run(
         "threshold_db": threshold,
         "time_limit_ns": time_limit and time_limit * 1e9,
         "seed": scene.seed,
-        "warnings": earlier + cautions,
+        "warnings": runner.announce(),
     }
     return RunResult(
-        tables={"links": links} | survey.tables(links),
-        summary=summary | survey.summary(links),
-        notes=(*notes, cut_off.note, *survey.notes()),
+        tables={"links": links} | room.tables(links),
+        summary=summary | room.summary(links),
+        notes=(*runner.notes, cut_off.note, *room.notes()),
         scene=scene,
-        _tracer=tracer,
+        _tracer=runner.tracer,
         _plan=plan,
         _writers=writers,
+        _kept=kept,
     )
 
 
-def _survey_links(
-    tracer: Tracer, scene: Scene, settings: Settings, order: int, numbers: range
-) -> tuple[Table, SurveyPart, tuple[str, ...]]:
-    paths, survey = tracer.paths(scene, numbers, order), RoomSurvey(scene, settings, numbers.start)
-    table = link_columns(scene, paths, settings, on_sounding=survey.add_sounding)
-    survey.add_paths(paths)
-    return table, survey.part(), paths.notes
+def _work(
+    settings: Settings, files: tuple[str, ...], scene: Scene, paths: Paths
+) -> tuple[Table, RoomPart, dict[str, Any]]:
+    """A chunk's rows, its share of the room's averages, and what it gives to each of `files`."""
+    first = paths.links.transmitter_index[0] * len(scene.receivers) + paths.links.receiver_index[0]
+    room = RoomAverages(scene, settings, int(first))
+    for_files: dict[str, Any] = {name: [] for name in files}
 
+    def on_sounding(sounding: Sounding) -> None:
+        room.add_sounding(sounding)
+        if TOUCHSTONE_FOLDER in files:
+            for_files[TOUCHSTONE_FOLDER].append(sounding.channel)
 
-def _counted(
-    tracer: Tracer, scene: Scene, plan: Estimate, progress: Progress | None
-) -> Iterator[Paths]:
-    done = 0
-    for chunk in tracer.chunks(scene, plan):
-        yield chunk
-        done += len(chunk.links)
-        if progress is not None:
-            progress(done, plan.links)
-
-
-def _writers(
-    scene: Scene, settings: Settings, paths: bool, touchstone: bool
-) -> dict[str, Callable[[Iterator[Paths], Path], None]]:
-    writers: dict[str, Callable[[Iterator[Paths], Path], None]] = {}
-    if paths:
-        writers[PATHS_FILE] = write_paths
-    if paths and moves(scene):
-        writers[PATHS_FILE] = partial(
-            write_paths, extra=lambda chunk: {"doppler_hz": doppler_of(scene, chunk)}
-        )
-    if touchstone:
-        check_touchstone(scene)
-        writers[TOUCHSTONE_FOLDER] = partial(write_touchstone, scene, settings)
-    return writers
+    table = link_columns(scene, paths, settings, on_sounding=on_sounding)
+    room.add_paths(paths)
+    if PATHS_FILE in files:
+        further = {"doppler_hz": doppler_of(scene, paths)} if moves(scene) else {}
+        for_files[PATHS_FILE] = path_columns(paths) | further
+    return table, room.part(), for_files
 
 
 def _silent_links(counts: np.ndarray) -> list[str]:

@@ -1,17 +1,18 @@
 """Each link's response as a Touchstone 1 file, as an analyser would save it."""
 
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from raytrace.channel.paths import Paths
+from raytrace.channel.channel import Channel
 from raytrace.files.errors import InputError
 from raytrace.results.csv import cells
 from raytrace.results.names import link_file_names
 from raytrace.scene.scene import Scene
 from raytrace.solver.links import link_count
-from raytrace.studies.link_columns import Settings, soundings
+from raytrace.studies.link_columns import Settings
 from raytrace.version import __version__
 
 TOUCHSTONE_FOLDER = "touchstone"
@@ -33,7 +34,7 @@ def check_touchstone(scene: Scene) -> None:
 
 
 def write_touchstone(
-    scene: Scene, settings: Settings, chunks: Iterable[Paths], folder: Path
+    scene: Scene, settings: Settings, chunks: Iterable[list[Channel]], folder: Path
 ) -> None:
     """Make a folder of two-port files: S21 = S12 is the link, and both ports are matched."""
     names = iter(link_file_names(scene.transmitters.names, scene.receivers.names))
@@ -44,12 +45,10 @@ def write_touchstone(
         "# Hz S RI R 50\n"
     ).encode()
     folder.mkdir()
-    for paths in chunks:
-        for sounding in soundings(scene, paths):
-            frequency = cells(sounding.channel.frequency)
-            for response in sounding.channel.response[:, 0, 0]:
-                lines = _lines(frequency, response)
-                (folder / f"{next(names)}.s2p").write_bytes(header + lines)
+    for channel in chain.from_iterable(chunks):
+        frequency = cells(channel.frequency)
+        for response in channel.response[:, 0, 0]:
+            (folder / f"{next(names)}.s2p").write_bytes(header + _lines(frequency, response))
 
 
 def _lines(frequency: list[bytes], response: np.ndarray) -> bytes:

@@ -7,9 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from raytrace.channel.notices import Progress
+from raytrace.channel.notices import Progress, warnings_in
 from raytrace.files.errors import InputError
-from raytrace.jobs.job import CheckpointLike, Job
+from raytrace.jobs.job import CheckpointLike
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.result import Result
 from raytrace.results.table import Table, from_records, row_count, select_rows
@@ -20,8 +20,8 @@ from raytrace.solver.links import far_enough, link_count, links_of
 from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import Settings, link_columns
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, overview
+from raytrace.studies.runner import MOST_WARNINGS, Runner, Task, tasks_of
 from raytrace.studies.sweep.cases import Cases, NamedCases, Vary, cases_of
-from raytrace.studies.tasks import Cautions, Task, run_tasks, tasks_of
 from raytrace.studies.truncation import truncation
 
 MAX_ROWS = 2_000_000
@@ -58,29 +58,24 @@ def sweep(
     validated before the first is traced. `workers` or a `scheduler` spread the work over Dask, and
     `checkpoint` is a folder to resume from. The other options are those of `run`.
     """
-    job = Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint)
+    runner = Runner(workers, scheduler, checkpoint, progress)
     scene = as_scene(scene)
     settings = Settings(threshold=threshold, time_limit=time_limit, window=window, angles=angles)
     chosen = cases_of(scene, vary, cases)
-    tracer, cautions = Tracer(), Cautions()
-    cautions.add(*chosen.warnings)
-    with cautions:
+    runner.warnings += chosen.warnings
+    with runner.listening():
         scenes = _validated(scene, chosen)
-        plans = _planned(scenes, chosen, tracer)
-    notes = dict.fromkeys(note for each in scenes for note in each.notes)
-    if all(each.trace == scenes[0].trace for each in scenes):
-        with cautions:
-            cut_off = truncation(scenes[0], tracer, plans[0].reflections)
-        notes[f"In the first case: {cut_off.note}"] = None
+        plans = _planned(scenes, chosen, runner.tracer)
+        runner.note(*(note for each in scenes for note in each.notes))
+        if all(each.trace == scenes[0].trace for each in scenes):
+            cut_off = truncation(scenes[0], runner.tracer, plans[0].reflections)
+            runner.note(f"In the first case: {cut_off.note}")
 
-    work = _in_order_of_reuse(scenes, plans, settings)
+    case_of = _in_order_of_reuse(scenes, plans, settings)
     starts = np.cumsum([0] + [plan.links for plan in plans])
     links: Table = {}
-    with job, cautions:
-        outcomes = run_tasks(job, [task for _, task in work], tracer, progress)
-        for outcome, (case, task) in zip(outcomes, work, strict=True):
-            _fill(links, outcome.table, starts[case] + task.links.start, starts[-1])
-            notes |= dict.fromkeys(outcome.notes)
+    for task, table in runner.map(list(case_of)):
+        _fill(links, table, starts[case_of[task]] + task.links.start, starts[-1])
     records = [
         _case_figures(each, plan, select_rows(links, slice(start, start + plan.links)))
         for each, plan, start in zip(scenes, plans, starts, strict=False)
@@ -98,10 +93,10 @@ def sweep(
         "time_limit_ns": time_limit and time_limit * 1e9,
         "window": settings.window,
         "seed": scene.seed,
-        "warnings": cautions.announce(),
+        "warnings": runner.announce(),
     }
     tables = {"links": links, "cases": chosen.table | from_records(records)}
-    return SweepResult(tables=tables, summary=summary, notes=_first_notes(list(notes)))
+    return SweepResult(tables=tables, summary=summary, notes=_first_notes(list(runner.notes)))
 
 
 def _validated(scene: Scene, cases: Cases) -> list[Scene]:
@@ -131,7 +126,7 @@ def _planned(scenes: Sequence[Scene], cases: Cases, tracer: Tracer) -> list[Esti
 
 def _in_order_of_reuse(
     scenes: Sequence[Scene], plans: Sequence[Estimate], settings: Settings
-) -> list[tuple[int, Task]]:
+) -> dict[Task, int]:
     """Each task with its case. Those that need the same rays follow one another."""
     rows = partial(link_columns, settings=settings)
     first_alike: dict[Hashable, int] = {}
@@ -140,7 +135,7 @@ def _in_order_of_reuse(
         places = (hash(side.position.tobytes()) for side in (scene.transmitters, scene.receivers))
         alike = first_alike.setdefault((id(scene.room), plan.reflections, *places), case)
         work += [(alike, task.links.start, case, task) for task in tasks_of(scene, plan, rows)]
-    return [entry[2:] for entry in sorted(work, key=lambda entry: entry[:3])]
+    return {task: case for _, _, case, task in sorted(work, key=lambda entry: entry[:3])}
 
 
 def _fill(table: Table, part: Table, start: int, size: int) -> None:
@@ -170,4 +165,10 @@ def _case_figures(scene: Scene, plan: Estimate, links: Table) -> dict[str, float
 
 def _first_notes(notes: list[str]) -> tuple[str, ...]:
     rest = len(notes) - _MOST_NOTES
-    return (*notes[:_MOST_NOTES], f"There are {rest} more notes.") if rest > 0 else tuple(notes)
+    if rest <= 0:
+        return tuple(notes)
+    return (
+        *notes[:_MOST_NOTES],
+        *warnings_in(notes[_MOST_NOTES:])[:MOST_WARNINGS],
+        f"There are {rest} more notes.",
+    )

@@ -23,8 +23,8 @@ _ENVELOPE_COLUMN = "envelope_coherence_bandwidth_50_mhz"
 
 
 @dataclass(frozen=True, eq=False)
-class SurveyPart:
-    """What the survey of some links has gathered."""
+class RoomPart:
+    """What some links add to the room's averages."""
 
     averages: dict[str, ProfileAverage]
     envelopes: list[Channel]
@@ -32,7 +32,7 @@ class SurveyPart:
     band_error: float
 
 
-class RoomSurvey:
+class RoomAverages:
     """Give it each chunk and each sounding, in the order of the links; then ask for the results."""
 
     def __init__(self, scene: Scene, settings: Settings, first_link: int = 0) -> None:
@@ -59,11 +59,11 @@ class RoomSurvey:
         self._envelopes.append(replace(kept, response=np.abs(kept.response), has_phase=False))
         self._sounded += len(channel.links)
 
-    def part(self) -> SurveyPart:
-        return SurveyPart(self._averages, self._envelopes, self._aliased, self._band_error)
+    def part(self) -> RoomPart:
+        return RoomPart(self._averages, self._envelopes, self._aliased, self._band_error)
 
-    def include(self, part: SurveyPart) -> None:
-        """Take in the survey of the next links."""
+    def include(self, part: RoomPart) -> None:
+        """Take in the part of the next links."""
         for prefix, average in part.averages.items():
             self._averages[prefix].include(average)
         self._envelopes += part.envelopes
