@@ -28,6 +28,7 @@ from .scene.scene import Scene as Scene
 from .scene.schema import scene_schema as scene_schema
 from .scene.shipped import init_scene as init_scene
 from .solver.trace import trace as trace
+from .sources.stored import load_result as load_result
 from .stochastic.generate import generate as generate
 from .stochastic.statistics import channel_statistics as channel_statistics
 from .studies.antenna import describe_antenna as describe_antenna
@@ -37,7 +38,6 @@ from .studies.check import check_scene as check_scene
 from .studies.coverage.study import coverage_map as coverage_map
 from .studies.materials import describe_materials as describe_materials
 from .studies.polarization.study import compare_polarizations as compare_polarizations
-from .studies.run.stored import load_result as load_result
 from .studies.run.study import run as run
 from .studies.sweep.study import sweep as sweep
 from .validation.scoreboard import validate as validate

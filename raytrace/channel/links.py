@@ -1,7 +1,7 @@
 """Who talks to whom."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -73,6 +73,30 @@ class Links:
         return Links(
             **{f.name: np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Links)}
         )
+
+
+def clusters(links: Links) -> list[np.ndarray]:
+    """The rows of each transmitter's links to one group of receivers, in order of appearance."""
+    rows: dict[tuple[str, str], list[int]] = {}
+    for row, key in enumerate(zip(links.transmitter, links.group, strict=True)):
+        rows.setdefault(key, []).append(row)
+    return [np.array(members) for members in rows.values()]
+
+
+def on_tracks(start: int, stop: int, track: int, spacing: float) -> Links:
+    """Numbered links whose receivers stand in rows of `track`, `spacing` metres apart."""
+    plain = Links.numbered(stop - start, start=start)
+    if track <= 1:
+        return plain
+    row, place = np.divmod(np.arange(start, stop), track)
+    names = np.array([f"track{n}" for n in range(row[0], row[-1] + 1)], dtype=object)
+    position = np.outer(place, [spacing, 0.0, 0.0])
+    return replace(plain, group=names[row - row[0]], receiver_position=position)
+
+
+def spread_evenly(count: int, most: int) -> np.ndarray:
+    """At most `most` indices below `count`, evenly apart."""
+    return np.arange(min(count, most)) * count // max(min(count, most), 1)
 
 
 def evenly_spaced(count: int, most: int) -> np.ndarray:

@@ -7,7 +7,7 @@ import typer
 
 from raytrace.cli import options as shared
 from raytrace.cli import sweep_options as flags
-from raytrace.cli.terminal import print_json, print_table, progress
+from raytrace.cli.terminal import print_json, print_table
 from raytrace.measurement.analyze import analyze
 from raytrace.measurement.profiles.peaks import picker_name
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
@@ -46,20 +46,8 @@ def command(
     options = flags.sweep_options(context)
     if (paths or pick) and out is None:
         raise ValueError("picked paths have no folder to go into. Add --out DIR.")
-    with shared.resumable(out) as checkpoint:
-        with progress("Analyzing") as update:
-            result = analyze(
-                files,
-                paths=paths,
-                pick=pick,
-                workers=workers,
-                scheduler=scheduler,
-                checkpoint=checkpoint,
-                progress=update,
-                **options,
-            )
-        flags.print_notes(result)
-        shared.publish(result, out, no_report=no_report, figures=figures, inputs=result.files)
+    result = shared.carry_out(context, "Analyzing", analyze, files, **options)
+    flags.print_notes(result)
     links, groups = result.tables["links"], result.tables["groups"]
     if json:
         print_json(to_records(links))

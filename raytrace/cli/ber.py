@@ -6,18 +6,9 @@ from typing import Annotated
 
 import typer
 
-from raytrace.cli.options import (
-    Figures,
-    Json,
-    NoReport,
-    OptionalOut,
-    Threshold,
-    option,
-    publish,
-    quantity,
-    whole,
-)
-from raytrace.cli.terminal import print_json, print_table, progress
+from raytrace.cli import options as shared
+from raytrace.cli.options import option, quantity, whole
+from raytrace.cli.terminal import print_json, print_table
 from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
@@ -49,6 +40,7 @@ _BETWEEN_RATES = re.compile(r"(?<=[a-z]),|(?<=e\d),|(?<=e\d\d),|(?<=\d{4}),|, |;
 
 
 def command(
+    context: typer.Context,
     channels: Annotated[Path, typer.Argument(metavar="PATHS_CSV", help=_CHANNELS)],
     rate: Annotated[list[str], typer.Option("--rate", metavar="RATE", help=_RATE)],
     snr_db: Annotated[list[str] | None, typer.Option("--snr-db", metavar="DB", help=_SNR)] = None,
@@ -58,41 +50,32 @@ def command(
     power: Annotated[float | None, quantity("--power", "dBm", _POWER)] = None,
     noise_figure: Annotated[float | None, quantity("--noise-figure", "dB", _NOISE)] = None,
     timing: Annotated[str, option("--timing", "best|peak|sir|energy", str, _TIMING)] = "best",
-    threshold: Threshold = DEFAULT_THRESHOLD,
+    threshold: shared.Threshold = DEFAULT_THRESHOLD,
     equalizer: Annotated[bool, typer.Option("--equalizer", help="Add decision feedback.")] = False,
     forward_taps: Annotated[int | None, whole("--forward-taps", _FORWARD)] = None,
     feedback_taps: Annotated[int | None, whole("--feedback-taps", _FEEDBACK)] = None,
     target: Annotated[float | None, quantity("--target", "", _TARGET)] = None,
     cluster_size: Annotated[int | None, whole("--cluster-size", _CLUSTER)] = None,
-    out: OptionalOut = None,
-    json: Json = False,
-    no_report: NoReport = False,
-    figures: Figures = None,
+    out: shared.OptionalOut = None,
+    json: shared.Json = False,
+    no_report: shared.NoReport = False,
+    figures: shared.Figures = None,
 ) -> None:
     """Work out the bit error rate of coherent BPSK on each link, with or without an equalizer."""
     for text in snr_db or ():
         if re.search(r",\s*-?\d\d", text):
             cause = f"--snr-db {shortened(text)} could be one number or a list"
             raise InputError(cause, fix="Write a decimal point, or repeat the flag.")
-    with progress("Links") as update:
-        result = bit_error_rate(
-            channels,
-            rate=[part for text in rate for part in _BETWEEN_RATES.split(text)],
-            snr_db=snr_db or None,
-            snr_reference=snr_reference,
-            power=power,
-            noise_figure=noise_figure,
-            timing=timing,
-            threshold=threshold,
-            equalizer=equalizer,
-            forward_taps=forward_taps,
-            feedback_taps=feedback_taps,
-            target=target,
-            cluster_size=cluster_size,
-            curves=out is not None,
-            progress=update,
-        )
-    publish(result, out, no_report=no_report, figures=figures, inputs=result.files)
+    rates = [part for text in rate for part in _BETWEEN_RATES.split(text)]
+    result = shared.carry_out(
+        context,
+        "Links",
+        bit_error_rate,
+        channels,
+        rate=rates,
+        snr_db=snr_db or None,
+        curves=out is not None,
+    )
     if json:
         print_json(to_records(result.tables["ber"]))
         return

@@ -1,23 +1,16 @@
 """``raytrace generate``."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from raytrace.cli.options import (
-    Figures,
-    Json,
-    NoReport,
-    Out,
-    Seed,
-    option,
-    publish,
-    quantity,
-    whole,
-)
-from raytrace.cli.terminal import print_facts, print_json, print_table, progress
+from raytrace.cli import options as shared
+from raytrace.cli.options import option, quantity, whole
+from raytrace.cli.terminal import print_facts, print_json, print_table
 from raytrace.results.summary import summary_document
+from raytrace.stochastic.fitting import MODELS
 from raytrace.stochastic.generate import DEFAULT_COUNT, generate
 from raytrace.stochastic.presets import HASHEMI_TABLES, THESIS_SERIES
 
@@ -40,10 +33,11 @@ _Number = float | None
 
 
 def command(
-    out: Out,
+    context: typer.Context,
+    out: shared.Out,
     model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help=_MODEL)] = None,
     count: Annotated[int, whole("--count", "Number of realizations.", least=1)] = DEFAULT_COUNT,
-    seed: Seed = 0,
+    seed: shared.Seed = 0,
     preset: Annotated[str | None, option("--preset", "NAME", str, _PRESET)] = None,
     like: Annotated[Path | None, typer.Option("--like", metavar="RESULT", help=_LIKE)] = None,
     decay: Annotated[_Number, quantity("--decay", "s", _DECAY, above=0)] = None,
@@ -59,32 +53,16 @@ def command(
     track: Annotated[int | None, whole("--track", _TRACK)] = None,
     spacing: Annotated[_Number, quantity("--spacing", "m", _SPACING)] = None,
     path_gain: Annotated[_Number, quantity("--path-gain", "dB", _GAIN)] = None,
-    json: Json = False,
-    no_report: NoReport = False,
-    figures: Figures = None,
+    json: shared.Json = False,
+    no_report: shared.NoReport = False,
+    figures: shared.Figures = None,
 ) -> None:
     """Draw random channels into paths.csv, one receiver a realization."""
-    with progress("Realizations") as update:
-        result = generate(
-            model,
-            count=count,
-            seed=seed or 0,
-            preset=preset,
-            distance=distance,
-            like=like,
-            progress=update,
-            decay=decay,
-            interarrival=interarrival,
-            direct_level=direct_level,
-            dynamic_range=dynamic_range,
-            cluster_decay=cluster_decay,
-            cluster_interarrival=cluster_interarrival,
-            k=k,
-            track=track,
-            spacing=spacing,
-            path_gain=path_gain,
-        )
-        publish(result, out, no_report=no_report, figures=figures, inputs=result.files)
+    known = {field.name for kind in MODELS.values() for field in fields(kind)}
+    parameters = {name: value for name, value in context.params.items() if name in known}
+    result = shared.carry_out(
+        context, "Realizations", generate, model, seed=seed or 0, like=like, **parameters
+    )
     if json:
         print_json(summary_document(result))
         return

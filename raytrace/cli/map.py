@@ -6,23 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from raytrace.cli.options import (
-    Figures,
-    Json,
-    NoReport,
-    OptionalOut,
-    SceneFile,
-    Scheduler,
-    Seed,
-    Set,
-    Workers,
-    option,
-    overrides,
-    publish,
-    quantity,
-    resumable,
-)
-from raytrace.cli.terminal import print_facts, print_json, print_table, print_text, progress
+from raytrace.cli import options as shared
+from raytrace.cli.options import option, quantity
+from raytrace.cli.terminal import print_facts, print_json, print_table, print_text
 from raytrace.files.errors import InputError
 from raytrace.files.positions import read_positions
 from raytrace.files.text import shortened
@@ -48,8 +34,9 @@ _CANDIDATE_SPACING = "Rank a grid of places with this spacing, at the first tran
 
 
 def command(
-    scene: SceneFile,
-    out: OptionalOut = None,
+    context: typer.Context,
+    scene: shared.SceneFile,
+    out: shared.OptionalOut = None,
     metric: Annotated[str | None, option("--metric", "NAME", metric_name, _METRIC)] = None,
     level: Annotated[str | None, typer.Option("--level", metavar="LEVEL", help=_LEVEL)] = None,
     height: Annotated[float | None, quantity("--height", "m", _HEIGHT)] = None,
@@ -63,42 +50,26 @@ def command(
     candidate_spacing: Annotated[
         float | None, quantity("--candidate-spacing", "m", _CANDIDATE_SPACING, above=0)
     ] = None,
-    set_: Set = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    json: Json = False,
-    no_report: NoReport = False,
-    figures: Figures = None,
+    set_: shared.Set = None,
+    seed: shared.Seed = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    json: shared.Json = False,
+    no_report: shared.NoReport = False,
+    figures: shared.Figures = None,
 ) -> None:
     """Draw coverage over a plane, and rank places for an access point.
 
     Each point is served by its strongest transmitter. Transmitters at one position are the beams
     of one access point.
     """
-    loaded = load_for_map(scene, overrides(set_, seed))
+    loaded = load_for_map(scene, shared.overrides(set_, seed))
     tables = [Path(text) for text in candidate or () if _names_a_file(text)]
     points = [text for text in candidate or () if not _names_a_file(text)]
-    with resumable(out) as checkpoint:
-        with progress("Tracing") as update:
-            result = coverage_map(
-                loaded,
-                metric=metric,
-                level=level,
-                height=height,
-                spacing=spacing,
-                coherent=coherent,
-                sensitivity=sensitivity,
-                best_beam=best_beam,
-                candidates=_places(points, tables),
-                candidate_spacing=candidate_spacing,
-                workers=workers,
-                scheduler=scheduler,
-                checkpoint=checkpoint,
-                progress=update,
-            )
-        inputs = [scene, *loaded.files, *tables]
-        publish(result, out, no_report=no_report, figures=figures, inputs=inputs)
+    candidates, inputs = _places(points, tables), [scene, *loaded.files, *tables]
+    result = shared.carry_out(
+        context, "Tracing", coverage_map, loaded, candidates=candidates, inputs=inputs
+    )
     places = result.tables["places"]
     if json:
         print_json(summary_document(result) | {"places": to_records(places)})

@@ -1,18 +1,19 @@
 """The flags that commands share, so that each has one name, meaning and help text.
 
-Use them as annotations: ``def command(scene: SceneFile, out: Out, json: Json = False)``.
+Use them as annotations: ``def command(scene: shared.SceneFile, json: shared.Json = False)``.
 """
 
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from raytrace.channel.windows import window_name
-from raytrace.cli.terminal import print_status
+from raytrace.cli.terminal import print_status, progress
 from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
 from raytrace.files.units import parse_quantity
@@ -20,6 +21,8 @@ from raytrace.jobs.checkpoints import Checkpoints
 from raytrace.report.save import figure_format, save
 from raytrace.results.folder import check_folder
 from raytrace.results.result import Result
+
+R = TypeVar("R", bound=Result)
 
 
 def option(flag: str, metavar: str, parse: Callable[[Any], Any], help: str) -> Any:
@@ -144,6 +147,35 @@ def resumable(out: Path | None) -> Iterator[Checkpoints | None]:
         yield checkpoints
     if checkpoints.reused:
         print_status(f"Resumed from {checkpoints.reused} checkpoints")
+
+
+def carry_out(
+    context: typer.Context,
+    doing: str,
+    study: Callable[..., R],
+    *arguments: Any,
+    inputs: Iterable[str | Path] = (),
+    **keywords: Any,
+) -> R:
+    """Call a study with progress, resumably if it can, and publish its result.
+
+    Each keyword of the study that is not given here takes the flag of its name.
+    """
+    flags, taken = context.params, study.__kwdefaults__ or {}
+    keywords = {name: flags[name] for name in taken if name in flags} | keywords
+    with resumable(flags["out"] if "checkpoint" in taken else None) as checkpoint:
+        with progress(doing) as update:
+            resuming = {"checkpoint": checkpoint} if checkpoint else {}
+            result = study(*arguments, progress=update, **keywords, **resuming)
+        with progress("Writing") as update:
+            publish(
+                replace(result, _progress=update),
+                flags["out"],
+                no_report=flags["no_report"],
+                figures=flags["figures"],
+                inputs=[*inputs, *getattr(result, "files", ())],
+            )
+    return result
 
 
 def publish(

@@ -5,20 +5,9 @@ from typing import Annotated
 
 import typer
 
-from raytrace.cli.options import (
-    Figures,
-    Json,
-    NoReport,
-    OptionalOut,
-    SceneFile,
-    Seed,
-    Set,
-    overrides,
-    publish,
-    quantity,
-    whole,
-)
-from raytrace.cli.terminal import print_json, print_table, print_text, progress
+from raytrace.cli import options as shared
+from raytrace.cli.options import quantity, whole
+from raytrace.cli.terminal import print_json, print_table, print_text
 from raytrace.report.pages.polarization import PAIR_COLUMNS
 from raytrace.results.summary import summary_document
 from raytrace.results.table import to_records
@@ -36,8 +25,9 @@ _NO_DIRECT = "Remove each link's direct path."
 
 
 def command(
-    scene: SceneFile,
-    out: OptionalOut = None,
+    context: typer.Context,
+    scene: shared.SceneFile,
+    out: shared.OptionalOut = None,
     pairs: Annotated[list[str] | None, typer.Option("--pairs", metavar="A,B", help=_PAIRS)] = None,
     axial_ratio: Annotated[
         float | None, quantity("--axial-ratio", "dB", _AXIAL_RATIO, least=0)
@@ -47,27 +37,18 @@ def command(
     tilted: Annotated[str, typer.Option(metavar="|".join(TILTED), help=_TILTED)] = "both",
     draws: Annotated[int | None, whole("--draws", _DRAWS, least=1)] = None,
     no_direct: Annotated[bool, typer.Option("--no-direct", help=_NO_DIRECT)] = False,
-    set_: Set = None,
-    seed: Seed = None,
-    json: Json = False,
-    no_report: NoReport = False,
-    figures: Figures = None,
+    set_: shared.Set = None,
+    seed: shared.Seed = None,
+    json: shared.Json = False,
+    no_report: shared.NoReport = False,
+    figures: shared.Figures = None,
 ) -> None:
     """Trace a scene once, and compare polarizations by gain, cross-polar ratio and dispersion."""
-    loaded = load_scene(scene, overrides(set_, seed))
-    with progress("Comparing") as update:
-        result = compare_polarizations(
-            loaded,
-            pairs=pairs or None,
-            axial_ratio=axial_ratio,
-            cross_polar=cross_polar,
-            tilt=tilt,
-            tilted=tilted.lower(),
-            draws=draws,
-            direct=not no_direct,
-            progress=update,
-        )
-    publish(result, out, no_report=no_report, figures=figures, inputs=[scene, *loaded.files])
+    loaded = load_scene(scene, shared.overrides(set_, seed))
+    chosen: dict = {"pairs": pairs or None, "tilted": tilted.lower(), "direct": not no_direct}
+    result = shared.carry_out(
+        context, "Comparing", compare_polarizations, loaded, inputs=[scene, *loaded.files], **chosen
+    )
     if json:
         print_json(summary_document(result) | {"pairs": to_records(result.tables["pairs"])})
     else:

@@ -1,29 +1,11 @@
 """`raytrace run`."""
 
-from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
 
-from raytrace.cli.options import (
-    Angles,
-    Figures,
-    Json,
-    NoReport,
-    OptionalOut,
-    SceneFile,
-    Scheduler,
-    Seed,
-    Set,
-    Threshold,
-    TimeLimit,
-    Window,
-    Workers,
-    overrides,
-    publish,
-    resumable,
-)
-from raytrace.cli.terminal import print_facts, print_json, print_table, print_text, progress
+from raytrace.cli import options as shared
+from raytrace.cli.terminal import print_facts, print_json, print_table, print_text
 from raytrace.files.errors import InputError
 from raytrace.metrics.room import typical
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
@@ -48,23 +30,24 @@ _COLUMNS = (
 
 
 def command(
-    scene: SceneFile,
-    out: OptionalOut = None,
+    context: typer.Context,
+    scene: shared.SceneFile,
+    out: shared.OptionalOut = None,
     paths: Annotated[bool, typer.Option("--paths", help="Also write paths.csv.")] = False,
     touchstone: Annotated[
         bool, typer.Option("--touchstone", help="Also write each link's sweep as an .s2p file.")
     ] = False,
-    angles: Angles = False,
-    set_: Set = None,
-    threshold: Threshold = DEFAULT_THRESHOLD,
-    time_limit: TimeLimit = None,
-    window: Window = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    json: Json = False,
-    no_report: NoReport = False,
-    figures: Figures = None,
+    angles: shared.Angles = False,
+    set_: shared.Set = None,
+    threshold: shared.Threshold = DEFAULT_THRESHOLD,
+    time_limit: shared.TimeLimit = None,
+    window: shared.Window = None,
+    seed: shared.Seed = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    json: shared.Json = False,
+    no_report: shared.NoReport = False,
+    figures: shared.Figures = None,
 ) -> None:
     """Trace a scene, and give the metrics of each link and of the room.
 
@@ -74,25 +57,8 @@ def command(
     for flag, given in (("--paths", paths), ("--touchstone", touchstone), ("--figures", figures)):
         if given and out is None:
             raise InputError(f"{flag} has no folder to save into", fix="Add --out DIR.")
-    loaded = load_scene(scene, overrides(set_, seed))
-    with resumable(out) as checkpoint:
-        with progress("Tracing") as update:
-            result = run(
-                loaded,
-                threshold=threshold,
-                time_limit=time_limit,
-                window=window,
-                angles=angles,
-                paths=paths,
-                touchstone=touchstone,
-                workers=workers,
-                scheduler=scheduler,
-                checkpoint=checkpoint,
-                progress=update,
-            )
-        with progress("Writing") as update:
-            saved = replace(result, _saving_progress=update)
-            publish(saved, out, no_report=no_report, figures=figures, inputs=[scene, *loaded.files])
+    loaded = load_scene(scene, shared.overrides(set_, seed))
+    result = shared.carry_out(context, "Tracing", run, loaded, inputs=[scene, *loaded.files])
     if json:
         print_json(summary_document(result))
     else:

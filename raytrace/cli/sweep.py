@@ -5,25 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from raytrace.cli.options import (
-    Angles,
-    Figures,
-    Json,
-    NoReport,
-    OptionalOut,
-    SceneFile,
-    Scheduler,
-    Seed,
-    Set,
-    Threshold,
-    TimeLimit,
-    Window,
-    Workers,
-    overrides,
-    publish,
-    resumable,
-)
-from raytrace.cli.terminal import print_json, print_table, progress
+from raytrace.cli import options as shared
+from raytrace.cli.terminal import print_json, print_table
 from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
@@ -44,45 +27,33 @@ _CASE = "A named case, 'NAME: KEY=VALUE; KEY=VALUE', or the name of one of the s
 
 
 def command(
-    scene: SceneFile,
+    context: typer.Context,
+    scene: shared.SceneFile,
     vary: Annotated[
         list[str] | None, typer.Option("--vary", metavar="KEY=A,B,C", help=_VARY)
     ] = None,
     case: Annotated[list[str] | None, typer.Option("--case", metavar="CASE", help=_CASE)] = None,
-    out: OptionalOut = None,
-    set_: Set = None,
-    angles: Angles = False,
-    threshold: Threshold = DEFAULT_THRESHOLD,
-    time_limit: TimeLimit = None,
-    window: Window = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    json: Json = False,
-    no_report: NoReport = False,
-    figures: Figures = None,
+    out: shared.OptionalOut = None,
+    set_: shared.Set = None,
+    angles: shared.Angles = False,
+    threshold: shared.Threshold = DEFAULT_THRESHOLD,
+    time_limit: shared.TimeLimit = None,
+    window: shared.Window = None,
+    seed: shared.Seed = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    json: shared.Json = False,
+    no_report: shared.NoReport = False,
+    figures: shared.Figures = None,
 ) -> None:
     """Run a scene for several values of its keys, and compare the cases.
 
     With neither --vary nor --case, the scene's own cases run.
     """
-    loaded = load_scene(scene, overrides(set_, seed))
-    with resumable(out) as checkpoint:
-        with progress("Tracing") as update:
-            result = sweep(
-                loaded,
-                _assignments(vary or [], "--vary", "--vary frequency=2.4GHz,5GHz"),
-                cases=_cases(loaded, case or []),
-                threshold=threshold,
-                time_limit=time_limit,
-                window=window,
-                angles=angles,
-                workers=workers,
-                scheduler=scheduler,
-                checkpoint=checkpoint,
-                progress=update,
-            )
-        publish(result, out, no_report=no_report, figures=figures, inputs=[scene, *loaded.files])
+    loaded = load_scene(scene, shared.overrides(set_, seed))
+    varied = _assignments(vary or [], "--vary", "--vary frequency=2.4GHz,5GHz")
+    cases, inputs = _cases(loaded, case or []), [scene, *loaded.files]
+    result = shared.carry_out(context, "Tracing", sweep, loaded, varied, cases=cases, inputs=inputs)
     if json:
         print_json(summary_document(result) | {"results": to_records(result.tables["cases"])})
     else:

@@ -8,8 +8,8 @@ from typing import ClassVar
 
 from raytrace.channel.notices import Progress
 from raytrace.exports import matlab, ns3, sionna
+from raytrace.exports.contents import Contents, Selection, gather
 from raytrace.exports.delay_line import delay_line
-from raytrace.exports.source import Exportable, Selection, Source, gather
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.results.atomic import atomic_file
@@ -17,6 +17,7 @@ from raytrace.results.csv import write_csv
 from raytrace.results.folder import check_folder, publishing
 from raytrace.results.result import Result
 from raytrace.results.summary import read_summary, summary_document, write_summary
+from raytrace.sources.open import Channels
 
 #: What each format is called in the folder.
 FORMATS = {"mat": "result.mat", "sionna": "cir.npz", "ns3": "qd", "taps": "taps.csv"}
@@ -38,7 +39,7 @@ class ExportResult(Result):
 
 
 def export(
-    result: Exportable,
+    result: Channels,
     out: str | Path,
     *,
     format: str | Sequence[str] | None = None,
@@ -70,7 +71,7 @@ def export(
         "threshold_db": threshold,
         "strongest": strongest,
     }
-    exported = ExportResult(tables={}, summary=summary, notes=tuple(notes))
+    exported = ExportResult(tables={}, summary=summary, notes=(*source.warnings, *notes))
     if only:
         with atomic_file(out) as draft:
             writers[only](draft)
@@ -83,7 +84,7 @@ def export(
 
 
 def _writers(
-    source: Source, formats: list[str], sample_rate: float | None
+    source: Contents, formats: list[str], sample_rate: float | None
 ) -> tuple[dict[str, Callable[[Path], None]], list[str]]:
     paths, ports = source.paths, source.ports
     if paths is None:
@@ -126,7 +127,7 @@ def _check_request(formats: list[str], only: str | None, sample_rate: float | No
         raise InputError("only taps and mat use a sample rate", fix="Leave --sample-rate out.")
 
 
-def _check_place(result: Exportable, out: Path, *, is_file: bool) -> None:
+def _check_place(result: Channels, out: Path, *, is_file: bool) -> None:
     """An export must not replace what it is made from."""
     check_folder(out.parent if is_file else out)
     if not isinstance(result, str | Path):

@@ -11,7 +11,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import warn
 from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
 from raytrace.jobs.local_workers import LocalWorkers
@@ -124,7 +124,7 @@ class Cluster:
             raise InputError(cause, fix="Start some, and run the same command again.")
         if waited > CONNECT_SECONDS and not self._has_warned:
             self._has_warned = True
-            warnings.warn("The cluster has no workers; waiting for some.", RaytraceWarning, 2)
+            warn("The cluster has no workers; waiting for some.")
 
     def _check_versions(self, workers: list[str]) -> None:
         ask = importlib.metadata.version

@@ -1,7 +1,6 @@
 """From a network analyser's files to the metrics that a simulation gives."""
 
-import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,7 +11,7 @@ import numpy as np
 
 from raytrace.channel.channel import Channel
 from raytrace.channel.links import Links
-from raytrace.channel.notices import Progress, RaytraceWarning
+from raytrace.channel.notices import Progress, counted, warn
 from raytrace.channel.paths import Paths
 from raytrace.channel.profile import Profile
 from raytrace.files.errors import InputError
@@ -76,9 +75,9 @@ def analyze(
     shares = _shares(entries)
     with Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint) as job:
         batches = job.map(work, shares, stores=_IN_A_BATCH, files=_files_of)
-        result = _combined(_counted(batches, shares, progress), processing)
-    for text in result.summary["warnings"]:
-        warnings.warn(text, RaytraceWarning, stacklevel=2)
+        steps = zip(counted(shares, len(entries), progress, len), batches, strict=True)
+        result = _combined((batch for _, batch in steps), processing)
+    warn(*result.summary["warnings"])
     return replace(result, files=_files_of(entries))
 
 
@@ -117,17 +116,6 @@ def _shares(entries: list[Entry]) -> list[list[Entry]]:
         with suppress(OSError):  # reading it will say what is wrong
             size += sum(file.stat().st_size for file in entry.files)
     return shares
-
-
-def _counted(
-    batches: Iterable[Batch], shares: list[list[Entry]], progress: Progress | None
-) -> Iterator[Batch]:
-    done, total = 0, sum(map(len, shares))
-    for batch, share in zip(batches, shares, strict=True):
-        done += len(share)
-        if progress:
-            progress(done, total)
-        yield batch
 
 
 def _combined(batches: Iterable[Batch], processing: Processing) -> AnalysisResult:

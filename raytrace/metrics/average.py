@@ -15,8 +15,8 @@ from raytrace.channel.windows import DEFAULT_WINDOW
 from raytrace.metrics import taps
 from raytrace.metrics.delay import first_arrival, inverse, select_paths
 from raytrace.metrics.summary import (
+    ChannelLike,
     Options,
-    Source,
     checked_options,
     cut,
     direct_paths,
@@ -62,7 +62,7 @@ class ProfileAverage:
         self._sum, self._count = np.zeros(2), 0
         self._lead, self._pulse_width = 0, 0.0
 
-    def add(self, x: Source) -> None:
+    def add(self, x: ChannelLike) -> None:
         if isinstance(x, Paths):
             self._add_paths(x)
             return
@@ -83,9 +83,8 @@ class ProfileAverage:
         """The average so far, as one link; zero delay is the first arrival."""
         delay = (np.arange(len(self._sum)) - self._lead) * self._step
         power = self._sum / max(self._count, 1)
-        return AveragedProfile(
-            delay, power, Links.named(["average"]), pulse_width=self._pulse_width
-        )
+        links = Links.named(["average"])
+        return AveragedProfile(delay, power, links, pulse_width=self._pulse_width)
 
     def _add_paths(self, paths: Paths) -> None:
         threshold, time_limit = self._options.get("threshold"), self._options.get("time_limit")
@@ -129,7 +128,9 @@ class ProfileAverage:
         self._count += int(count)
 
 
-def average_profile(x: Source, *, width: float = BIN_WIDTH, **options: Unpack[Options]) -> Profile:
+def average_profile(
+    x: ChannelLike, *, width: float = BIN_WIDTH, **options: Unpack[Options]
+) -> Profile:
     """The mean of the links' profiles, each aligned on its first arrival and divided by its gain.
 
     This is eq. 44 of the Eindhoven thesis. Paths add their powers in bins of `width` seconds.
@@ -150,7 +151,7 @@ def binned_profile(paths: Paths, *, width: float = BIN_WIDTH) -> Profile:
     return Profile((first + np.arange(size)) * width, power, paths.links)
 
 
-def decay_slope(x: Source, *, start: float | None = None, stop: float | None = None) -> Decay:
+def decay_slope(x: ChannelLike, *, start: float | None = None, stop: float | None = None) -> Decay:
     """The straight line through the average profile in dB, between two excess delays (s).
 
     By default these follow from `DECAY_RANGE`. Power is averaged in a few blocks before the

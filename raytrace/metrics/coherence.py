@@ -12,7 +12,7 @@ from raytrace.channel.response import sound
 from raytrace.channel.threads import in_parallel
 from raytrace.metrics import taps
 from raytrace.metrics.delay import inverse
-from raytrace.metrics.summary import Options, Source, blocks, checked_level, summarize
+from raytrace.metrics.summary import ChannelLike, Options, blocks, checked_level, summarize
 
 #: Janssen's "3 dB" level, at which α = 2π for an exponential profile.
 HALF_POWER = 0.5**0.5
@@ -23,18 +23,20 @@ MAX_ENVELOPE_STARTS = 2048
 _FLAT = 1e-6
 
 
-def coherence_bandwidth(x: Source, *, level: float = 0.5, **options: Unpack[Options]) -> np.ndarray:
+def coherence_bandwidth(
+    x: ChannelLike, *, level: float = 0.5, **options: Unpack[Options]
+) -> np.ndarray:
     """The least Δf (Hz) at which |Σ p·exp(−j2πΔf·τ)|/Σp falls to `level`; NaN if it never does."""
     return summarize(x, [level], **options)[:, taps.BANDWIDTHS]
 
 
-def alpha(x: Source, *, level: float = HALF_POWER, **options: Unpack[Options]) -> np.ndarray:
+def alpha(x: ChannelLike, *, level: float = HALF_POWER, **options: Unpack[Options]) -> np.ndarray:
     """α = 1/(B·σ), with the coherence bandwidth B at `level`."""
     figures = summarize(x, [level], **options)
     return inverse(figures[:, taps.BANDWIDTHS] * figures[:, taps.SPREAD])
 
 
-def frequency_correlation(x: Source, separations: ArrayLike) -> np.ndarray:
+def frequency_correlation(x: ChannelLike, separations: ArrayLike) -> np.ndarray:
     """|Σ p·exp(−j2πΔf·τ)|/Σp as float[link, separation], for separations Δf in Hz."""
     if isinstance(x, Channel):
         x = power_delay_profile(x)

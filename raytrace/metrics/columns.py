@@ -11,13 +11,13 @@ from raytrace.channel.profile import decibels
 from raytrace.metrics import taps
 from raytrace.metrics.coherence import HALF_POWER, sweep_coherence_bandwidth
 from raytrace.metrics.delay import counts, inverse, line_of_sight, path_gain_db, rice_factors
-from raytrace.metrics.summary import Options, Source, summarize
+from raytrace.metrics.summary import ChannelLike, Options, summarize
 
 LEVELS = (0.5, HALF_POWER, 0.9)
 
 
 def link_metrics(
-    x: Source, *, levels: Sequence[float] = LEVELS, **options: Unpack[Options]
+    x: ChannelLike, *, levels: Sequence[float] = LEVELS, **options: Unpack[Options]
 ) -> dict[str, np.ndarray]:
     """All gain, delay and bandwidth metrics in one pass. Bandwidths bear their level in percent.
 
@@ -51,7 +51,7 @@ def link_metrics(
 
 
 def link_table(
-    x: Source, *, levels: Sequence[float] = LEVELS, **options: Unpack[Options]
+    x: ChannelLike, *, levels: Sequence[float] = LEVELS, **options: Unpack[Options]
 ) -> dict[str, np.ndarray]:
     """`link_metrics` after the columns that say which link it is. Only paths know their sight."""
     sight = line_of_sight(x) if isinstance(x, Paths) else np.full(len(x.links), np.nan)

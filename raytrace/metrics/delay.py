@@ -10,8 +10,8 @@ from raytrace.channel.paths import Paths
 from raytrace.channel.profile import decibels
 from raytrace.metrics import taps
 from raytrace.metrics.summary import (
+    ChannelLike,
     Options,
-    Source,
     checked_options,
     direct_paths,
     mean_power,
@@ -19,44 +19,46 @@ from raytrace.metrics.summary import (
 )
 
 
-def path_gain_db(x: Source, **options: Unpack[Options]) -> np.ndarray:
+def path_gain_db(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """Σ|gain|² in dB. For a sweep, the mean of |H|² over its points, whatever the threshold."""
     if isinstance(x, Channel) and options.get("direct", True):
         return decibels(mean_power(x.response))
     return decibels(summarize(x, **options)[:, taps.POWER])
 
 
-def first_arrival(x: Source, **options: Unpack[Options]) -> np.ndarray:
+def first_arrival(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """The absolute delay (s) of the earliest path, or of a profile's first peak."""
     return summarize(x, **options)[:, taps.FIRST]
 
 
-def mean_excess_delay(x: Source, **options: Unpack[Options]) -> np.ndarray:
+def mean_excess_delay(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """The power-weighted mean delay (s) after the first arrival."""
     return summarize(x, **options)[:, taps.MEAN]
 
 
-def rms_delay_spread(x: Source, **options: Unpack[Options]) -> np.ndarray:
+def rms_delay_spread(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """The power-weighted standard deviation of delay, σ, in s."""
     return summarize(x, **options)[:, taps.SPREAD]
 
 
-def max_excess_delay(x: Source, **options: Unpack[Options]) -> np.ndarray:
+def max_excess_delay(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """The time (s) from the first arrival to the last power that counts."""
     return summarize(x, **options)[:, taps.LAST]
 
 
-def path_count(x: Source, **options: Unpack[Options]) -> np.ndarray:
+def path_count(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """The number of paths, or of a profile's peaks."""
     return counts(summarize(x, **options))
 
 
-def rice_factor_db(x: Source, **options: Unpack[Options]) -> np.ndarray:
+def rice_factor_db(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """The power of the strongest path, or peak, over that of all others, in dB."""
     return rice_factors(summarize(x, **options))
 
 
-def max_symbol_rate(x: Source, *, factor: float = 0.2, **options: Unpack[Options]) -> np.ndarray:
+def max_symbol_rate(
+    x: ChannelLike, *, factor: float = 0.2, **options: Unpack[Options]
+) -> np.ndarray:
     """factor/σ in symbols a second: 0.2 in the Eindhoven thesis, 0.25 in Janssen et al."""
     return factor * inverse(rms_delay_spread(x, **options))
 

@@ -10,7 +10,7 @@ from raytrace.channel.compiled import SPEED_OF_LIGHT
 from raytrace.channel.paths import Paths
 from raytrace.channel.profile import decibels
 from raytrace.metrics.delay import inverse, path_gain_db
-from raytrace.metrics.summary import Source
+from raytrace.metrics.summary import ChannelLike
 
 # Beyond 200 dB the cross-polar field is rounding error.
 _PURE_DB = 200.0
@@ -32,7 +32,7 @@ def angular_spreads(paths: Paths) -> dict[str, np.ndarray]:
     return spreads
 
 
-def cross_polar_ratio_db(co: Source, cross: Source | None = None) -> np.ndarray:
+def cross_polar_ratio_db(co: ChannelLike, cross: ChannelLike | None = None) -> np.ndarray:
     """The gain of each link of `co` over that of `cross`, in dB; NaN if nothing crosses over.
 
     Traced paths alone give the room's own ratio, that of V–V and H–H to V–H and H–V between

@@ -14,7 +14,7 @@ from raytrace.channel.threads import in_parallel
 from raytrace.channel.windows import DEFAULT_WINDOW, window_name
 from raytrace.metrics import taps
 
-Source = Paths | Profile | Channel
+ChannelLike = Paths | Profile | Channel
 
 #: The threshold (dB) that commands apply to what an analyser sees, unless told otherwise.
 DEFAULT_THRESHOLD = 30.0
@@ -47,7 +47,7 @@ class Cut:
 
 
 def summarize(
-    x: Source,
+    x: ChannelLike,
     levels: Sequence[float] = (),
     *,
     threshold: ArrayLike | None = None,

@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raytrace import metrics
-from raytrace.channel.links import Links
+from raytrace.channel.links import Links, clusters
 from raytrace.channel.paths import Paths, baseband_gains
 from raytrace.channel.profile import decibels
 from raytrace.files.errors import InputError
 from raytrace.modem.receiver import Reception
 from raytrace.results.table import Table
-from raytrace.stochastic.areas import clusters
-from raytrace.stochastic.sources import Source
+from raytrace.sources.source import Source
 from raytrace.studies.link_columns import link_budget
 
 

@@ -1,7 +1,6 @@
 """`bit_error_rate`: what a BPSK link achieves on traced, measured or generated channels."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,27 +8,25 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from raytrace.channel.links import Links
-from raytrace.channel.notices import Progress, RaytraceWarning
+from raytrace.channel.links import Links, spread_evenly
+from raytrace.channel.notices import Note, Progress
 from raytrace.files.errors import InputError
+from raytrace.files.ranges import one_of, whole, within
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
-from raytrace.modem.curves import CURVE_LINKS
+from raytrace.modem.cases import CURVE_LINKS, DEFAULT_TARGET, Cases
 from raytrace.modem.equalizer import MAX_FORWARD_TAPS
 from raytrace.modem.interference import SMALLEST_ERROR_RATE
-from raytrace.modem.job import DEFAULT_TARGET, Job
 from raytrace.modem.receiver import MAX_DELAY_BITS, SNR_RANGE_DB, Receiver
 from raytrace.modem.receptions import above_cluster_db, arrivals, budget_db, cluster_rows
 from raytrace.modem.timing import TIMING_RULES
 from raytrace.results.result import Result
 from raytrace.results.table import Table, join_tables, to_records
-from raytrace.stochastic.areas import spread_evenly
-from raytrace.stochastic.ranges import one_of, whole, within
-from raytrace.stochastic.sources import Channels, open_source
+from raytrace.sources.open import Channels, open_source
 
 DEFAULT_FORWARD_TAPS = 16
 RATE_RANGE = (1e3, 1e12, "b/s")
 MAX_ERROR_RATES = 2_000_000  # links times rates times signal-to-noise ratios
-MOST_BRANCHES = 32  # a larger group is a survey of the room, not a set of antennas
+MOST_BRANCHES = 32  # a larger group is a map of the room, not a set of antennas
 
 _LINKS_AT_ONCE = 64
 _ENOUGH_POWER_PERCENT = 80
@@ -101,7 +98,7 @@ def bit_error_rate(
     above = np.zeros(source.link_count)
     if snr_reference == "cluster":
         above = above_cluster_db(source, threshold, cluster_size)
-    job = Job(receiver, rates, ratios, target)
+    cases = Cases(receiver, rates, ratios, target)
     sampled = set(spread_evenly(source.link_count, CURVE_LINKS if curves else 0))
     done, all_links, link_tables = 0, [], []
     for part in arrivals(source, threshold):
@@ -111,7 +108,7 @@ def bit_error_rate(
             offset = budget_db(source, links, power, noise_figure) + part.table["path_gain_db"]
         for start in range(0, len(links), _LINKS_AT_ONCE):
             rows = range(start, min(start + _LINKS_AT_ONCE, len(links)))
-            job.add(part, rows, offset, {row for row in rows if done + row in sampled})
+            cases.add(part, rows, offset, {row for row in rows if done + row in sampled})
             if progress:
                 progress(done + rows.stop, source.link_count)
         done += len(links)
@@ -121,7 +118,7 @@ def bit_error_rate(
     table = join_tables(link_tables)
     clusters = cluster_rows(Links.concatenate(all_links), cluster_size)
     clusters = [rows for rows in clusters if 1 < len(rows) <= (cluster_size or MOST_BRANCHES)]
-    tables = job.tables(table, clusters)
+    tables = cases.tables(table, clusters)
     summary = {
         "source": source.name,
         "links": done,
@@ -164,9 +161,9 @@ def _notes(receiver: Receiver, links: Table) -> list[str]:
         notes.append("The equalizer knows the channel, and the decisions it feeds back are right.")
     kept = links["kept_power_percent"]
     if np.any(kept < _ENOUGH_POWER_PERCENT):
-        notes.append(
+        text = (
             f"The threshold drops up to {100 - np.nanmin(kept):.0f} % of a link's power, in many "
             "weak paths whose interference is then missed. Use --threshold none to keep them."
         )
-        warnings.warn(notes[-1], RaytraceWarning, stacklevel=3)
+        notes.append(Note(text, "warning"))
     return notes

@@ -13,7 +13,7 @@ from raytrace.metrics.coherence import frequency_correlation
 from raytrace.metrics.delay import rms_delay_spread
 from raytrace.metrics.loss import free_space_loss_db
 from raytrace.metrics.room import typical
-from raytrace.metrics.summary import Source
+from raytrace.metrics.summary import ChannelLike
 from raytrace.report.charts import (
     LineChart,
     ScatterChart,
@@ -176,7 +176,7 @@ def profile_series(profile: Profile, labels: Sequence[str]) -> list[Series]:
     return [Series(label, delay_ns, power) for label, power in rows]
 
 
-def correlation_chart(source: Source, labels: Sequence[str]) -> LineChart | None:
+def correlation_chart(source: ChannelLike, labels: Sequence[str]) -> LineChart | None:
     """The frequency correlation of a few links, one label each."""
     spread = rms_delay_spread(source)
     if not np.any(spread > 0):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from raytrace.channel.notices import Note, warn, warnings_in
+from raytrace.channel.notices import Note, Progress, warn, warnings_in
 from raytrace.results.notebook import notebook_html
 from raytrace.results.table import Table, name_and_unit, row_count
 
@@ -30,6 +30,7 @@ class Result:
     tables: dict[str, Table]
     summary: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    _progress: Progress | None = None
 
     def __post_init__(self) -> None:
         listed = self.summary.get("warnings", [])

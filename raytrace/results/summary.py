@@ -9,6 +9,7 @@ from raytrace.results.result import Result
 from raytrace.version import __version__
 
 SUMMARY_FILE = "summary.json"
+MODEL_FILE = "model.json"
 RESULT_FORMAT = 1
 
 

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raytrace.results.table import Table, from_records
-from raytrace.stochastic.survey import Survey
+from raytrace.stochastic.binned import BinnedChannels
 
 K_RANGE = (0.01, 100.0)
 _WINDOWS = (5, 10, 15, 20, 25, 30, 45, 60)  # in bins: Hashemi's table II, 25 to 300 ns
 _K_TRIED = np.geomspace(*K_RANGE, 401)
 
 
-def tail_decay(survey: Survey) -> float:
+def tail_decay(binned: BinnedChannels) -> float:
     """The decay time, in s, of an exponential that stands for all rays but the first.
 
     For a room it is the one that gives the mean delay spread, however the profile bends. For
@@ -23,13 +23,13 @@ def tail_decay(survey: Survey) -> float:
     from scipy.optimize import brentq
     from scipy.special import gammainc
 
-    readings = survey.readings
+    readings = binned.readings
     power, length = readings.later_power.sum(), readings.last_delay.max()
     if not power > 0:
         raise ValueError("every link has a single path")
     share = power / (power + readings.first_power.sum())
     wanted, centring = readings.rms_delay_spread.mean() ** 2 / share, share
-    if survey.synthetic:
+    if binned.synthetic:
         wanted, centring = readings.later_moment.sum() / power, 0.0
 
     def excess(decays: float) -> float:
@@ -42,17 +42,17 @@ def tail_decay(survey: Survey) -> float:
     return length / brentq(excess, 2, 2 * length / endless)
 
 
-def mean_interarrival(survey: Survey, until: float) -> float:
+def mean_interarrival(binned: BinnedChannels, until: float) -> float:
     """The mean time between arrivals before the excess delay `until`, in s.
 
     Gaps shorter than the resolution are missed, but a Poisson process has no memory: the longer
     ones exceed any dead time by the true mean (the Eindhoven thesis, 8.3, by maximum likelihood).
     """
-    bins = round(until / survey.bin_width) + 1
-    gaps = survey.readings.gaps[:, :bins].sum()
+    bins = round(until / binned.bin_width) + 1
+    gaps = binned.readings.gaps[:, :bins].sum()
     if not gaps:
         raise ValueError("no two arrivals are further apart than the resolution")
-    return float(survey.readings.gap_time[:, :bins].sum() / gaps)
+    return float(binned.readings.gap_time[:, :bins].sum() / gaps)
 
 
 def chain(occupancy: NDArray, k: NDArray | float) -> tuple[NDArray, NDArray]:
@@ -104,11 +104,11 @@ def _best_k(cost: NDArray) -> float:
     return float(np.exp(log_k[best] + shift * (log_k[1] - log_k[0])))
 
 
-def arrival_tables(survey: Survey) -> tuple[Table, Table]:
-    """For windows of excess delay: the best K with both laws' errors, and the distributions."""
+def arrival_tables(binned: BinnedChannels) -> tuple[Table, Table]:
+    """For windows of excess delay: the best K with both models' errors, and the distributions."""
     from scipy.special import gammaln, xlogy
 
-    occupied = survey.occupied()
+    occupied = binned.occupied()
     used = np.flatnonzero(occupied.any(axis=0))[-1] + 1
     fits, distributions = [], []
     for bins in sorted({min(window, used) for window in _WINDOWS}):
@@ -118,7 +118,7 @@ def arrival_tables(survey: Survey) -> tuple[Table, Table]:
         poisson = np.exp(xlogy(number, counts.mean()) - counts.mean() - gammaln(number + 1))
         k = _best_k(np.mean((count_distribution(occupancy, _K_TRIED) - observed) ** 2, axis=1))
         delta_k = count_distribution(occupancy, k)
-        window = {"window_ns": round(bins * survey.bin_width * 1e9, 6)}
+        window = {"window_ns": round(bins * binned.bin_width * 1e9, 6)}
         fits.append(
             window
             | {

@@ -6,8 +6,7 @@ from numpy.typing import NDArray
 from raytrace.channel.links import Links
 from raytrace.channel.profile import decibels
 from raytrace.results.table import Table, from_records
-from raytrace.stochastic.areas import spacing
-from raytrace.stochastic.survey import Survey
+from raytrace.stochastic.binned import BinnedChannels, spacing
 
 _LEAST_PAIRS = 8
 _MOST_STEPS = 20
@@ -16,10 +15,10 @@ _SAME_DISTANCE = 0.2
 _STEADY_DB = 1e-6
 
 
-def levels_db(survey: Survey) -> NDArray:
+def levels_db(binned: BinnedChannels) -> NDArray:
     """[link, bin]: each component's level before any normalization; NaN where there is none."""
-    level = decibels(survey.profile.power * survey.readings.scale[:, None])
-    return np.where(survey.components(), level, np.nan)
+    level = decibels(binned.profile.power * binned.readings.scale[:, None])
+    return np.where(binned.components(), level, np.nan)
 
 
 def correlation(a: NDArray, b: NDArray) -> NDArray:
@@ -68,30 +67,30 @@ def most_finely_spaced(links: Links, areas: list[NDArray]) -> list[NDArray]:
     return [areas[i] for i in np.flatnonzero(alike)]
 
 
-def spatial_table(survey: Survey, areas: list[NDArray], bins: NDArray) -> Table:
+def spatial_table(binned: BinnedChannels, areas: list[NDArray], bins: NDArray) -> Table:
     """Correlation against displacement along each area's receivers, for the chosen bins."""
-    level = levels_db(survey)[:, bins]
-    areas = most_finely_spaced(survey.links, areas)
+    level = levels_db(binned)[:, bins]
+    areas = most_finely_spaced(binned.links, areas)
     records, farthest = [], -np.inf
     for step in range(1, _MOST_STEPS + 1):
         areas = [rows for rows in areas if len(rows) >= max(2 * step, step + _LEAST_PAIRS)]
         if not areas:
             break
-        distance, values = correlation_at_step(survey.links, level, areas, step)
+        distance, values = correlation_at_step(binned.links, level, areas, step)
         if distance <= farthest:
             break  # the track has turned back
         farthest = distance
         apart = {"steps": step, "displacement_m": distance}
         records += [
-            {"excess_delay_ns": round(survey.delay[i] * 1e9, 6), **apart, "correlation": value}
+            {"excess_delay_ns": round(binned.delay[i] * 1e9, 6), **apart, "correlation": value}
             for i, value in zip(bins, values, strict=True)
         ]
     return from_records(sorted(records, key=lambda record: record["excess_delay_ns"]))
 
 
-def neighbour_table(survey: Survey, areas: list[NDArray]) -> Table:
+def neighbour_table(binned: BinnedChannels, areas: list[NDArray]) -> Table:
     """Correlation between each profile's first and second components, second and third, ..."""
-    level = levels_db(survey)
+    level = levels_db(binned)
     leading = np.argsort(np.isnan(level), axis=1, kind="stable")[:, : _NEIGHBOURS + 1]
     level = np.take_along_axis(level, leading, axis=1)
     earlier, later = level[:, :-1], level[:, 1:]

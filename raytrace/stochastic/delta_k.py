@@ -1,7 +1,7 @@
 """Binned arrivals with a memory of one bin, and lognormal amplitudes (Hashemi 1993, section V)."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from materials.constants import E_FOLDS_PER_DB, SPEED_OF_LIGHT
 from materials.elementary import turn
 from materials.jit import kernel
-from raytrace.channel.links import Links
+from raytrace.channel.links import Links, on_tracks, spread_evenly
 from raytrace.channel.profile import decibels
 from raytrace.files.errors import InputError
-from raytrace.stochastic.areas import local_areas, spread_evenly
+from raytrace.files.ranges import whole, within
 from raytrace.stochastic.arrivals import K_RANGE, chain, likeliest_k
+from raytrace.stochastic.binned import TIME_RANGE, BinnedChannels, local_areas
 from raytrace.stochastic.correlations import (
     correlation_at_step,
     levels_db,
@@ -23,9 +24,6 @@ from raytrace.stochastic.correlations import (
     most_finely_spaced,
 )
 from raytrace.stochastic.model import ChannelModel
-from raytrace.stochastic.ranges import whole, within
-from raytrace.stochastic.rays import TIME_RANGE
-from raytrace.stochastic.survey import Survey
 
 MAX_BINS = 10_000
 MAX_TRACK = 1000
@@ -151,14 +149,7 @@ class DeltaK(ChannelModel):
         return self.track * max(1, block // self.track)
 
     def links(self, start: int, stop: int) -> Links:
-        plain = super().links(start, stop)
-        if self.track == 1:
-            return plain
-        track, place = np.divmod(np.arange(start, stop), self.track)
-        names = np.array([f"track{n}" for n in range(track[0], track[-1] + 1)], dtype=object)
-        position = np.zeros((len(place), 3))
-        position[:, 0] = place * self.spacing
-        return replace(plain, group=names[track - track[0]], receiver_position=position)
+        return on_tracks(start, stop, self.track, self.spacing)
 
     def _slope_factors(self, normal: NDArray) -> NDArray:
         variance = math.log1p(self.slope_spread**2)
@@ -201,14 +192,14 @@ class DeltaK(ChannelModel):
         return delay, gain.view(complex), np.repeat(counts, self.track)
 
     @classmethod
-    def fit(cls, survey: Survey) -> Self:
+    def fit(cls, binned: BinnedChannels) -> Self:
         """Takes each bin's occupancy, mean and deviation as they are."""
-        occupied = survey.components()
+        occupied = binned.components()
         occupied = occupied[:, : np.flatnonzero(occupied.any(axis=0)).max(initial=0) + 1]
         bins = occupied.shape[1]
         if bins > MAX_BINS:
             raise ValueError(f"the profiles span more than {MAX_BINS} bins; widen --bin-width")
-        residual = decibels(survey.profile.power[:, :bins])
+        residual = decibels(binned.profile.power[:, :bins])
         residual[~occupied] = np.nan
         mean = mean_of_known(residual)
         residual -= mean
@@ -229,21 +220,21 @@ class DeltaK(ChannelModel):
             sigma_db=tuple(np.sqrt(np.clip(variance - (spread * mean) ** 2, 0, 40**2))),
             k=likeliest_k(occupied),
             slope_spread=spread,
-            bin_width=survey.bin_width,
-            frequency=survey.frequency or cls.frequency,
-            path_gain=survey.level_db(),
-            **_fit_tracks(survey, bins),
+            bin_width=binned.bin_width,
+            frequency=binned.frequency or cls.frequency,
+            path_gain=binned.level_db(),
+            **_fit_tracks(binned, bins),
         )
 
 
-def _fit_tracks(survey: Survey, bins: int) -> dict[str, Any]:
+def _fit_tracks(binned: BinnedChannels, bins: int) -> dict[str, Any]:
     """A track's length, spacing and correlation, if the receivers lie along any."""
-    areas = list(local_areas(survey.links).values())
+    areas = list(local_areas(binned.links).values())
     areas = [areas[i] for i in spread_evenly(len(areas), _MOST_AREAS_FITTED)]
-    areas = most_finely_spaced(survey.links, areas)
+    areas = most_finely_spaced(binned.links, areas)
     spacing, memory = math.nan, np.zeros(bins)
     if areas:
-        spacing, memory = correlation_at_step(survey.links, levels_db(survey)[:, :bins], areas, 1)
+        spacing, memory = correlation_at_step(binned.links, levels_db(binned)[:, :bins], areas, 1)
     if not spacing > 1e-6:
         return {"track": 1, "correlation_distance": (0.0,) * bins}
     track, memory = int(np.median([len(rows) for rows in areas])), np.nan_to_num(memory)

@@ -7,22 +7,29 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from raytrace.channel.notices import Progress
+from raytrace.channel.notices import Progress, counted
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
+from raytrace.files.ranges import one_of, whole
 from raytrace.results.paths_csv import PATHS_FILE, write_paths
 from raytrace.results.result import Result
+from raytrace.results.summary import MODEL_FILE
 from raytrace.results.table import Table
+from raytrace.sources.open import Channels, open_source
 from raytrace.stochastic import presets
+from raytrace.stochastic.binned import DEFAULT_BIN_WIDTH, bin_channels
 from raytrace.stochastic.delta_k import DeltaK
-from raytrace.stochastic.fitting import fit_model, parameter_table
+from raytrace.stochastic.fitting import (
+    MODELS,
+    build_model,
+    fit_model,
+    parameter_table,
+    read_model,
+    write_model,
+)
 from raytrace.stochastic.likeness import likeness_tables, published_table
-from raytrace.stochastic.model import ChannelModel
-from raytrace.stochastic.model_file import MODEL_FILE, MODELS, build_model, read_model, write_model
-from raytrace.stochastic.ranges import one_of, whole
+from raytrace.stochastic.model import ChannelModel, drawn_bins
 from raytrace.stochastic.single_cluster import SingleCluster
-from raytrace.stochastic.sources import Channels, Source, open_source
-from raytrace.stochastic.survey import DEFAULT_BIN_WIDTH
 
 MAX_REALIZATIONS = 100_000_000
 MAX_DRAWN_PATHS = 10_000_000_000
@@ -48,12 +55,9 @@ class GeneratedResult(Result):
 
     def chunks(self) -> Iterator[Paths]:
         """The channels in order, a few hundred at a time, in bounded memory."""
-        done = 0
-        for paths in self.model.chunks(self.count, self.seed):
-            yield paths
-            done += len(paths.links)
-            if self.progress:
-                self.progress(done, self.count)
+        return counted(
+            self.model.chunks(self.count, self.seed), self.count, self._progress or self.progress
+        )
 
     @cached_property
     def paths(self) -> Paths:
@@ -108,7 +112,7 @@ def generate(
     source = room = None
     if like is not None:
         source = open_source(like)
-        room = source.survey(parameters.pop("bin_width", DEFAULT_BIN_WIDTH))
+        room = bin_channels(source, parameters.pop("bin_width", DEFAULT_BIN_WIDTH))
         start = fit_model(name, room)
         tables["models"] = parameter_table(start, room)
         notes = (*source.notes, "The model is fitted to the source, so likeness is no prediction.")
@@ -123,8 +127,7 @@ def generate(
 
     described = min(count, _DESCRIBED_LINKS, int(_DESCRIBED_PATHS / chosen.mean_paths()) + 1)
     bin_width = room.bin_width if room else chosen.bin_width_to_show()
-    drawn = Source.of_model(chosen, described, seed).survey(bin_width)
-    tables = likeness_tables(drawn, room) | tables
+    tables = likeness_tables(drawn_bins(chosen, described, seed, bin_width), room) | tables
     if building and isinstance(chosen, DeltaK) and parameters.keys() <= {"track", "path_gain"}:
         tables["published"] = published_table(chosen, building, distance)
     summary = {

@@ -1,8 +1,8 @@
 """Tests of fit whose p-values allow for fitted parameters, and for neighbours being alike.
 
-A law that was fitted to a sample lies closer to it than the true law would, so the tables of
+A distribution fitted to a sample lies closer to it than the true one would, so the tables of
 Kolmogorov and of chi-square accept far too much. Here each statistic is compared with its values on
-samples drawn from the fitted law and fitted in the same way: a parametric bootstrap.
+samples drawn from the fitted distribution and fitted in the same way: a parametric bootstrap.
 """
 
 import math
@@ -11,14 +11,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from raytrace.stochastic.areas import spread_evenly
-from raytrace.stochastic.laws import LAWS, Law
+from raytrace.channel.links import spread_evenly
+from raytrace.stochastic.distributions import DISTRIBUTIONS, Distribution
 
 LEAST_SAMPLES = 8
 MOST_SAMPLES = 20_000
 REPLICAS = 499
 SIGNIFICANCE = 0.1  # Hashemi's 90 % confidence
-_STEADY = 1e-3  # a relative deviation below this is a constant, which no law describes
+_STEADY = 1e-3  # a relative deviation below this is a constant, which no distribution describes
 _SIMULATED_SIZES = np.array([8, 10, 12, 16, 20, 30, 50, 120])
 
 
@@ -39,13 +39,13 @@ def _simulated_size(count: int) -> int:
     return int(_SIMULATED_SIZES[count >= _SIMULATED_SIZES][-1])
 
 
-def _distances(law: Law, r: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+def _distances(distribution: Distribution, r: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     """Kolmogorov–Smirnov's D, chi-square and the cdf's mean square error, for each sample."""
     count = r.shape[-1]
-    scale, shape = law.fit(r)
-    fitted = law.cdf(np.sort(r) / scale, shape)
+    scale, shape = distribution.fit(r)
+    fitted = distribution.cdf(np.sort(r) / scale, shape)
     error = fitted - (np.arange(count) + 0.5) / count
-    classes = max(4, _simulated_size(count) // 6)  # equally likely under the fitted law
+    classes = max(4, _simulated_size(count) // 6)  # equally likely under the fitted distribution
     observed = (
         np.minimum(fitted * classes, classes - 1).astype(int)[..., None] == range(classes)
     ).sum(-2)
@@ -54,29 +54,29 @@ def _distances(law: Law, r: NDArray) -> tuple[NDArray, NDArray, NDArray]:
 
 
 def _scaled(distance: NDArray, count: int) -> NDArray:
-    """√n·D with a correction for its steps, whose law hardly depends on n (Bolshev's form)."""
+    """√n·D with a correction for its steps, distributed alike for any n (Bolshev's form)."""
     return (distance + 1 / (6 * count)) * math.sqrt(count)
 
 
 @lru_cache(maxsize=512)
 def _replicas(name: str, shape: float, count: int) -> tuple[NDArray, NDArray]:
-    law = LAWS[name]
+    distribution = DISTRIBUTIONS[name]
     distance, chi_square, _ = _distances(
-        law, law.draw(np.random.default_rng(0), shape, (REPLICAS, count))
+        distribution, distribution.draw(np.random.default_rng(0), shape, (REPLICAS, count))
     )
     return _scaled(distance, count), chi_square
 
 
-def fit_and_test(law: Law, amplitude: NDArray) -> dict[str, float]:
-    """One law on positive amplitudes, in the order of their links. Tests use `independent` ones."""
-    scale, shape = law.fit(amplitude)
-    parameters = 2 if law.shape_name else 1
-    likelihood = np.sum(law.log_pdf(amplitude / scale, shape) - np.log(scale))
+def fit_and_test(distribution: Distribution, amplitude: NDArray) -> dict[str, float]:
+    """One fit to positive amplitudes, in their links' order. Tests use `independent` ones."""
+    scale, shape = distribution.fit(amplitude)
+    parameters = 2 if distribution.shape_name else 1
+    likelihood = np.sum(distribution.log_pdf(amplitude / scale, shape) - np.log(scale))
     tested = np.exp(independent(np.log(amplitude)))
     tested = tested if can_be_fitted(tested) else amplitude
-    distance, chi_square, _ = _distances(law, tested)
+    distance, chi_square, _ = _distances(distribution, tested)
     distances, chi_squares = _replicas(
-        law.name, law.typical(shape[0]), _simulated_size(len(tested))
+        distribution.name, distribution.typical(shape[0]), _simulated_size(len(tested))
     )
     return {
         "samples": len(amplitude),
@@ -88,19 +88,20 @@ def fit_and_test(law: Law, amplitude: NDArray) -> dict[str, float]:
         "ks_p_value": (1 + np.sum(distances >= _scaled(distance, len(tested)))) / (1 + REPLICAS),
         "chi_square": float(chi_square),
         "chi_square_p_value": (1 + np.sum(chi_squares >= chi_square - 1e-9)) / (1 + REPLICAS),
-        "mean_square_error": float(_distances(law, amplitude)[2]),
+        "mean_square_error": float(_distances(distribution, amplitude)[2]),
     }
 
 
 def rank_laws(amplitude: NDArray) -> list[dict]:
-    """Every law, best first by the Bayesian information criterion, which charges for a shape."""
+    """Every fit, best first by the Bayesian information criterion, which charges for a shape."""
     amplitude = amplitude[amplitude > 0]
     amplitude = amplitude[spread_evenly(len(amplitude), MOST_SAMPLES)]
     if not can_be_fitted(amplitude):
         return []
     fits = [
-        {"law": law.name, "shape_name": law.shape_name} | fit_and_test(law, amplitude)
-        for law in LAWS.values()
+        {"law": distribution.name, "shape_name": distribution.shape_name}
+        | fit_and_test(distribution, amplitude)
+        for distribution in DISTRIBUTIONS.values()
     ]
     fits.sort(key=lambda fit: fit["bic"])  # type: ignore[arg-type, return-value]
     return [{"rank": rank} | fit for rank, fit in enumerate(fits, 1)]
@@ -112,7 +113,7 @@ def normal_p_value(values: NDArray) -> float:
     if not can_be_fitted(values):
         return math.nan
     standard = (values - values.mean()) / values.std()
-    return fit_and_test(LAWS["lognormal"], np.exp(standard))["ks_p_value"]
+    return fit_and_test(DISTRIBUTIONS["lognormal"], np.exp(standard))["ks_p_value"]
 
 
 def uniform_phase_p_value(gain: NDArray) -> float:

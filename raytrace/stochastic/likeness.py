@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from raytrace.results.table import Table, from_records, join_tables
+from raytrace.stochastic.binned import BinnedChannels
 from raytrace.stochastic.delta_k import DeltaK
+from raytrace.stochastic.model import drawn_bins
 from raytrace.stochastic.presets import HASHEMI_DISTANCES, HASHEMI_FITTED_DB, HASHEMI_TABLES
 from raytrace.stochastic.profiles import RANGES_DB, link_table, profile_table, range_figures
-from raytrace.stochastic.sources import Source
-from raytrace.stochastic.survey import Survey
 
 _CHECKED_PROFILES = 10_000
 
 
-def likeness_tables(drawn: Survey, room: Survey | None) -> dict[str, Table]:
+def likeness_tables(drawn: BinnedChannels, room: BinnedChannels | None) -> dict[str, Table]:
     """Figures, profiles and links of each set, told apart by the column `channels`."""
-    surveys = {"generated": drawn} | ({"source": room} if room else {})
-    links = {name: link_table(survey) for name, survey in surveys.items()}
+    sets = {"generated": drawn} | ({"source": room} if room else {})
+    links = {name: link_table(binned) for name, binned in sets.items()}
     figures = {name: _figures(table) for name, table in links.items()}
     comparison = [
         {"quantity": quantity} | {name: figures[name][quantity] for name in figures}
@@ -25,7 +25,7 @@ def likeness_tables(drawn: Survey, room: Survey | None) -> dict[str, Table]:
     ]
     return {
         "comparison": from_records(comparison),
-        "profile": _stacked({name: profile_table(survey) for name, survey in surveys.items()}),
+        "profile": _stacked({name: profile_table(binned) for name, binned in sets.items()}),
         "sample": _stacked(links),
     }
 
@@ -47,7 +47,7 @@ def _stacked(tables: dict[str, Table]) -> Table:
 
 def independent_figures(model: DeltaK, count: int) -> dict[int, dict[str, float]]:
     """The figures of Hashemi's tables I and III, by range in dB, from independent profiles."""
-    links = link_table(Source.of_model(replace(model, track=1), count, 0).survey(model.bin_width))
+    links = link_table(drawn_bins(replace(model, track=1), count, 0, model.bin_width))
     return {level: range_figures(links, level) for level in RANGES_DB}
 
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar, Self
 
 import numpy as np
@@ -10,8 +11,9 @@ from numpy.typing import NDArray
 
 from raytrace.channel.links import Links
 from raytrace.channel.paths import DIFFUSE, Paths
-from raytrace.stochastic.ranges import within
-from raytrace.stochastic.survey import Survey
+from raytrace.files.ranges import within
+from raytrace.sources.source import Source
+from raytrace.stochastic.binned import BinnedChannels, bin_channels
 
 _BLOCK_PATHS = 2**16  # what a seed draws depends on this; a block fits the processor's cache
 
@@ -32,8 +34,8 @@ class ChannelModel(ABC):
 
     @classmethod
     @abstractmethod
-    def fit(cls, survey: Survey) -> Self:
-        """The model nearest to the surveyed channels. Raises ValueError if they cannot tell."""
+    def fit(cls, binned: BinnedChannels) -> Self:
+        """The model nearest to the channels. Raises ValueError if they cannot tell."""
 
     @abstractmethod
     def figures(self) -> dict[str, float]:
@@ -79,3 +81,8 @@ class ChannelModel(ABC):
                 reflections=echo,
                 kind_code=echo * np.uint8(DIFFUSE),
             )
+
+
+def drawn_bins(model: ChannelModel, count: int, seed: int, bin_width: float) -> BinnedChannels:
+    """`count` realizations, in bins of `bin_width` seconds."""
+    return bin_channels(Source(partial(model.chunks, count, seed), count), bin_width)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from raytrace.files.ranges import within
 from raytrace.stochastic.delta_k import DeltaK
-from raytrace.stochastic.ranges import within
 from raytrace.stochastic.rays import DEFAULT_RANGE_DB
 
 #: Decay and mean time between arrivals in ns: the Eindhoven thesis, tables 2 and 3. A series is at

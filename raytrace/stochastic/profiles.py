@@ -8,22 +8,22 @@ from numpy.typing import NDArray
 from raytrace import metrics
 from raytrace.channel.profile import decibels
 from raytrace.results.table import Table, from_records, name_and_unit
+from raytrace.stochastic.binned import BinnedChannels
 from raytrace.stochastic.correlations import mean_of_known
-from raytrace.stochastic.survey import Survey
 
 RANGES_DB = (10, 20, 30)
 _LEAST_TREND_LINKS = 3
 
 
-def profile_table(survey: Survey) -> Table:
+def profile_table(binned: BinnedChannels) -> Table:
     """For each bin: mean power, occupancy, and its components' level below each profile's peak."""
-    occupied, power = survey.occupied(), survey.profile.power
+    occupied, power = binned.occupied(), binned.profile.power
     level = np.where(occupied, decibels(power) - decibels(power.max(axis=1, keepdims=True)), np.nan)
     mean = mean_of_known(level)
     share = power.mean(axis=0)
     used = slice(np.flatnonzero(occupied.any(axis=0))[-1] + 1)
     return {
-        "excess_delay_ns": np.round(survey.delay[used] * 1e9, 6),
+        "excess_delay_ns": np.round(binned.delay[used] * 1e9, 6),
         "mean_power_db": decibels(share / share.sum())[used],
         "occupancy": occupied.mean(axis=0)[used],
         "mean_level_db": mean[used],
@@ -31,9 +31,9 @@ def profile_table(survey: Survey) -> Table:
     }
 
 
-def link_table(survey: Survey) -> Table:
+def link_table(binned: BinnedChannels) -> Table:
     """For each link: figures of all its paths, and of its bins within each range of the peak."""
-    links, readings = survey.links, survey.readings
+    links, readings = binned.links, binned.readings
     table = {
         "transmitter": links.transmitter,
         "receiver": links.receiver,
@@ -44,8 +44,8 @@ def link_table(survey: Survey) -> Table:
         "rms_delay_spread_ns": readings.rms_delay_spread * 1e9,
     }
     for level in RANGES_DB:
-        spread = metrics.rms_delay_spread(survey.profile, threshold=level)
-        table[f"top_{level}_db_paths"] = survey.occupied(level).sum(axis=1)
+        spread = metrics.rms_delay_spread(binned.profile, threshold=level)
+        table[f"top_{level}_db_paths"] = binned.occupied(level).sum(axis=1)
         table[f"top_{level}_db_spread_ns"] = spread * 1e9
     return table
 

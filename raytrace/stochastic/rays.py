@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raytrace.files.errors import InputError
-from raytrace.stochastic.survey import DEFAULT_BIN_WIDTH
+from raytrace.stochastic.binned import DEFAULT_BIN_WIDTH, TIME_RANGE
 
 DEFAULT_RANGE_DB = 45.0  # so that the last ray of a realization, too, lies 40 dB down
 MAX_RAYS = 1_000_000  # the mean number in one realization
-TIME_RANGE = (1e-13, 1e-3, "s")
 
 
 def poisson_arrivals(

@@ -9,16 +9,15 @@ from numpy.typing import NDArray
 
 from materials.constants import E_FOLDS_PER_DB
 from raytrace.stochastic.arrivals import mean_interarrival, tail_decay
+from raytrace.stochastic.binned import TIME_RANGE, BinnedChannels
 from raytrace.stochastic.model import ChannelModel
 from raytrace.stochastic.rays import (
     DEFAULT_RANGE_DB,
-    TIME_RANGE,
     bin_width_for,
     check_ray_count,
     poisson_arrivals,
     rayleigh_gains,
 )
-from raytrace.stochastic.survey import Survey
 
 _FITTED_RANGE_DB = 25.0
 _LEAST_FITTED_BINS = 6
@@ -89,7 +88,7 @@ class SalehValenzuela(ChannelModel):
         return delay[order], rayleigh_gains(rng, log_power[order]), counts
 
     @classmethod
-    def fit(cls, survey: Survey) -> Self:
+    def fit(cls, binned: BinnedChannels) -> Self:
         """From the average profile and the early rate of arrivals, so no ray needs a cluster.
 
         The later rays' mean power density is ∝ λ·exp(−t/γ) + Λ·exp(−t/Γ) + λΛ times the
@@ -98,18 +97,18 @@ class SalehValenzuela(ChannelModel):
         """
         from scipy.optimize import least_squares
 
-        unit = tail_decay(survey)  # of time, so that the unknowns are near 1
-        power = survey.readings.later_power.mean(axis=0)
+        unit = tail_decay(binned)  # of time, so that the unknowns are near 1
+        power = binned.readings.later_power.mean(axis=0)
         remaining = np.cumsum(power[::-1])[::-1] / power.sum()
         bins = int(np.sum(remaining > 10 ** (-_FITTED_RANGE_DB / 10)))
         if bins < _LEAST_FITTED_BINS:
             raise ValueError("the profiles span too few bins; narrow --bin-width")
-        edges = np.maximum(np.arange(bins + 1) - 0.5, 0) * survey.bin_width / unit
-        rays_so_far = np.cumsum(survey.readings.later_rays.mean(axis=0))
-        early = min(max(round(unit / survey.bin_width), 1 + int(np.sum(rays_so_far < 1))), bins)
+        edges = np.maximum(np.arange(bins + 1) - 0.5, 0) * binned.bin_width / unit
+        rays_so_far = np.cumsum(binned.readings.later_rays.mean(axis=0))
+        early = min(max(round(unit / binned.bin_width), 1 + int(np.sum(rays_so_far < 1))), bins)
         rate = rays_so_far[early - 1] / edges[early]
-        if survey.resolution:
-            rate = unit / mean_interarrival(survey, unit)
+        if binned.resolution:
+            rate = unit / mean_interarrival(binned, unit)
         observed = np.append(power[:bins], power[bins:].sum()) / power.sum()
 
         def parameters(x: NDArray) -> tuple[float, float, float, float]:
@@ -133,15 +132,15 @@ class SalehValenzuela(ChannelModel):
         starts = np.log([[0.5, 2, 0.1, 1], [0.2, 4, 2, 1]])
         fits = [least_squares(residuals, x, bounds=bounds, ftol=1e-5, max_nfev=40) for x in starts]
         decay, cluster_decay, rays, clusters = parameters(min(fits, key=lambda fit: fit.cost).x)
-        if not survey.synthetic:
+        if not binned.synthetic:
             # The model has no direct ray, so a room's delay spread is kept by stretching time.
             variance = decay**2 * (1 - (1 + rays * decay) ** -2)
             variance += cluster_decay**2 * (1 - (1 + clusters * cluster_decay) ** -2)
-            unit = survey.readings.rms_delay_spread.mean() / math.sqrt(variance)
+            unit = binned.readings.rms_delay_spread.mean() / math.sqrt(variance)
         return cls(
             decay=decay * unit,
             interarrival=unit / rays,
             cluster_decay=cluster_decay * unit,
             cluster_interarrival=unit / clusters,
-            path_gain=survey.level_db(),
+            path_gain=binned.level_db(),
         )

@@ -9,16 +9,15 @@ from numpy.typing import NDArray
 
 from materials.constants import E_FOLDS_PER_DB
 from raytrace.stochastic.arrivals import mean_interarrival, tail_decay
+from raytrace.stochastic.binned import TIME_RANGE, BinnedChannels
 from raytrace.stochastic.model import ChannelModel
 from raytrace.stochastic.rays import (
     DEFAULT_RANGE_DB,
-    TIME_RANGE,
     bin_width_for,
     check_ray_count,
     poisson_arrivals,
     rayleigh_gains,
 )
-from raytrace.stochastic.survey import Survey
 
 # Traced rays can be picoseconds apart. Beyond this many in a decay time, more change nothing.
 _DENSEST_FIT = 200
@@ -81,12 +80,12 @@ class SingleCluster(ChannelModel):
         return delay, gain, counts
 
     @classmethod
-    def fit(cls, survey: Survey) -> Self:
+    def fit(cls, binned: BinnedChannels) -> Self:
         """Keeps the delay spread, the first ray's share of the power, and the early arrivals."""
-        readings = survey.readings
-        decay = tail_decay(survey)
-        interarrival = mean_interarrival(survey, 2 * decay)
-        if not survey.synthetic:
+        readings = binned.readings
+        decay = tail_decay(binned)
+        interarrival = mean_interarrival(binned, 2 * decay)
+        if not binned.synthetic:
             interarrival = max(interarrival, decay / _DENSEST_FIT)
         nepers = readings.last_delay.max() / decay
         later = readings.later_power.sum(axis=1).mean()
@@ -98,5 +97,5 @@ class SingleCluster(ChannelModel):
             interarrival=interarrival,
             direct_level=None if fades_like_the_rest else 10 * math.log10(first.mean() / start),
             dynamic_range=min(max(nepers / E_FOLDS_PER_DB, 10), DEFAULT_RANGE_DB),
-            path_gain=survey.level_db(),
+            path_gain=binned.level_db(),
         )

@@ -1,6 +1,5 @@
 """From a chunk of traced paths to its rows of links.csv. Every study of a scene shares this."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from raytrace import metrics
 from raytrace.channel.links import Links
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import warn
 from raytrace.channel.paths import Paths
 from raytrace.channel.response import Sounding, sound, sounding_warnings
 from raytrace.channel.windows import window_name
@@ -53,6 +52,19 @@ class Settings:
         if scene.band is not None:
             options["window"] = self.window or scene.band.window
         return options
+
+
+class SoundingErrors:
+    """The worst error of gains and share of aliased power in any sounding."""
+
+    error = aliased = 0.0
+
+    def add(self, other: "Sounding | SoundingErrors") -> None:
+        self.error = max(self.error, other.error)
+        self.aliased = max(self.aliased, np.max(other.aliased, initial=0))
+
+    def warnings(self, frequency: np.ndarray) -> list[str]:
+        return sounding_warnings(frequency, self.error, np.array([self.aliased]))
 
 
 def link_columns(
@@ -177,5 +189,4 @@ def _prefixed(prefix: str, table: Table) -> Table:
 
 
 def _warn(sounding: Sounding) -> None:
-    for text in sounding_warnings(sounding.channel.frequency, sounding.error, sounding.aliased):
-        warnings.warn(text, RaytraceWarning, stacklevel=3)
+    warn(*sounding_warnings(sounding.channel.frequency, sounding.error, sounding.aliased))

@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from raytrace.files.spreadsheet import protect_text, restore_text
-from raytrace.results.csv import ROWS_AT_ONCE, write_csv
-from raytrace.results.csv_read import read_csv
+from raytrace.results.csv import ROWS_AT_ONCE, read_csv, write_csv
 from raytrace.results.json import json_text
 from raytrace.results.names import safe_name, safe_names
 from raytrace.results.result import Result

@@ -9,7 +9,7 @@ from scipy import stats
 
 from raytrace import InputError, Paths, generate, metrics, read_paths
 from raytrace.results.table import to_records
-from raytrace.stochastic.model_file import read_model, write_model
+from raytrace.stochastic.fitting import read_model, write_model
 from raytrace.stochastic.presets import HASHEMI_TABLES, THESIS_SERIES
 
 CLUSTER = {"decay": 20e-9, "interarrival": 2e-9}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, signal, stats
 
+from raytrace.stochastic.distributions import DISTRIBUTIONS
 from raytrace.stochastic.goodness import (
     fit_and_test,
     independent,
@@ -11,7 +12,6 @@ from raytrace.stochastic.goodness import (
     rank_laws,
     uniform_phase_p_value,
 )
-from raytrace.stochastic.laws import LAWS
 
 NEPERS = np.log(10) / 20
 # Each with scale 1: the shape, and the same law in SciPy.
@@ -35,16 +35,18 @@ def sample(name, size, seed):
 def test_laws_equal_scipys(name):
     shape, known = KNOWN[name]
     x = np.geomspace(0.01, 3, 30)
-    np.testing.assert_allclose(LAWS[name].cdf(x, np.array(shape)), known.cdf(x), rtol=1e-9)
-    np.testing.assert_allclose(LAWS[name].log_pdf(x, np.array(shape)), known.logpdf(x), atol=1e-9)
+    np.testing.assert_allclose(DISTRIBUTIONS[name].cdf(x, np.array(shape)), known.cdf(x), rtol=1e-9)
+    np.testing.assert_allclose(
+        DISTRIBUTIONS[name].log_pdf(x, np.array(shape)), known.logpdf(x), atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("sigma_db", [1.0, 6.0, 15.0])
 def test_suzuki_is_rayleigh_mixed_over_a_lognormal(sigma_db):
     for x in (0.05, 1.0, 2.5):
         for ours, theirs in (
-            (LAWS["suzuki"].cdf, stats.rayleigh.cdf),
-            (LAWS["suzuki"].log_pdf, stats.rayleigh.pdf),
+            (DISTRIBUTIONS["suzuki"].cdf, stats.rayleigh.cdf),
+            (DISTRIBUTIONS["suzuki"].log_pdf, stats.rayleigh.pdf),
         ):
             z = np.linspace(-8, 8, 4001)
             mixed = theirs(x, scale=np.exp(z * sigma_db * NEPERS) / 2**0.5) * stats.norm.pdf(z)
@@ -53,7 +55,7 @@ def test_suzuki_is_rayleigh_mixed_over_a_lognormal(sigma_db):
             assert found == pytest.approx(integrate.trapezoid(mixed, z), rel=2e-3)
 
 
-@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("name", DISTRIBUTIONS)
 def test_the_true_law_ranks_first_with_its_parameters(name):
     best = rank_laws(1e-4 * sample(name, 8000, 0))[0]
     assert best["law"] == name
@@ -61,17 +63,17 @@ def test_the_true_law_ranks_first_with_its_parameters(name):
     assert best["shape"] == pytest.approx(KNOWN.get(name, [6.0])[0], rel=0.07, nan_ok=True)
 
 
-@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("name", DISTRIBUTIONS)
 @pytest.mark.parametrize("size", [25, 600])
 def test_p_values_allow_for_fitted_parameters(name, size):
     """With Kolmogorov's own table, about 1 in 100 would be rejected here, not 20."""
-    fits = [fit_and_test(LAWS[name], row) for row in sample(name, (200, size), 1)]
+    fits = [fit_and_test(DISTRIBUTIONS[name], row) for row in sample(name, (200, size), 1)]
     for column in ("ks_p_value", "chi_square_p_value"):
         assert 0.1 < np.mean([fit[column] < 0.2 for fit in fits]) < 0.3
 
 
 def test_a_wrong_law_is_rejected():
-    fit = fit_and_test(LAWS["lognormal"], sample("rayleigh", 1000, 2))
+    fit = fit_and_test(DISTRIBUTIONS["lognormal"], sample("rayleigh", 1000, 2))
     assert max(fit["ks_p_value"], fit["chi_square_p_value"]) < 0.01
     assert normal_p_value(np.random.default_rng(0).exponential(size=200)) < 0.01
     assert normal_p_value(np.random.default_rng(0).normal(20, 3, size=200)) > 0.05

@@ -7,7 +7,7 @@ from scipy.special import diric
 
 import raytrace
 from raytrace import metrics
-from raytrace.results.csv_read import read_csv
+from raytrace.results.csv import read_csv
 from raytrace.solver.steering import unsteered
 from raytrace.studies.arrays.beams import best_beam
 

@@ -11,7 +11,7 @@ import xarray
 
 import raytrace
 from raytrace.results.json import plain
-from raytrace.studies.run.stored import open_paths
+from raytrace.sources.open import open_result, open_source
 
 pytestmark = pytest.mark.filterwarnings("ignore::raytrace.RaytraceWarning")
 
@@ -42,7 +42,7 @@ def stored(tmp_path):
 
 
 def joined(source):
-    return raytrace.Paths.concatenate(list(source.chunks()))
+    return raytrace.Paths.concatenate(list(source.read()))
 
 
 @pytest.mark.parametrize("name", ["", "result.nc"])
@@ -101,16 +101,16 @@ def test_every_source_gives_the_same_paths(stored, tmp_path):
     traced = raytrace.trace(result.scene)
     sources = [result, result.scene, traced, folder, folder / "result.nc", folder / "paths.csv"]
     for source in [*sources, tmp_path / "in" / "office.yaml"]:
-        opened = open_paths(source)
+        opened = open_source(source)
         paths, links = joined(opened), slice(1 if source == folder / "paths.csv" else 0, None)
         np.testing.assert_allclose(paths.delay, traced.delay, rtol=1e-15)
         np.testing.assert_array_equal(paths.gain, traced.gain)
         np.testing.assert_array_equal(paths.offsets, traced.offsets[links])
         np.testing.assert_array_equal(paths.links.distance, traced.links.distance[links])
-        assert opened.links == len(paths.links)
-    np.testing.assert_array_equal(joined(open_paths(folder, geometry=True)).arrival, traced.arrival)
+        assert opened.link_count == len(paths.links)
+    np.testing.assert_array_equal(joined(open_result(folder)[2]).arrival, traced.arrival)
     (folder / "result.nc").unlink()
-    assert (open_paths(folder).scene, len(joined(open_paths(folder)))) == (None, len(traced))
+    assert (open_source(folder).scene, len(joined(open_source(folder)))) == (None, len(traced))
 
 
 def test_a_scene_that_no_longer_gives_its_result_warns(stored):
@@ -118,7 +118,8 @@ def test_a_scene_that_no_longer_gives_its_result_warns(stored):
     with h5py.File(folder / "result.nc", "r+") as file:
         file.attrs["scene"] = SCENE.replace("concrete", "wood")
     with pytest.warns(raytrace.RaytraceWarning, match="other gains"):
-        joined(open_paths(folder / "result.nc"))
+        result = raytrace.bit_error_rate(folder / "result.nc", rate=1e6, snr_db=10)
+    assert any("other gains" in text for text in result.summary["warnings"])
 
 
 def test_the_first_format_still_loads():
@@ -140,6 +141,6 @@ def test_other_files_get_one_message(tmp_path):
     for name, content in {"empty": b"", "text": b"a,b\n", "cut": whole[: len(whole) // 2]}.items():
         (tmp_path / f"{name}.nc").write_bytes(content)
     for path in [*tmp_path.iterdir(), tmp_path / "absent.nc", tmp_path]:
-        for read in (raytrace.load_result, open_paths):
+        for read in (raytrace.load_result, open_source):
             with pytest.raises(raytrace.InputError, match=path.name):
                 read(path)

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 import pytest
-from raytrace.studies.tasks import run_task, tasks_of
 
 import raytrace
 from raytrace.scene.shipped import shipped_scene
 from raytrace.solver.beams import mechanism
 from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import link_columns
+from raytrace.studies.runner import run_task, tasks_of
 from raytrace.studies.sweep.values import parse_values, value_column
 from tests.support.scenes import box
 
@@ -158,10 +158,8 @@ def test_a_bad_last_case_stops_the_sweep_before_the_first(vary):
 def test_a_task_survives_pickling():
     scene, tracer = room(objects=CUPBOARD, receivers=TRACK), Tracer()
     (task,) = tasks_of(scene, tracer.plan(scene), partial(link_columns))
-    there = run_task(pickle.loads(pickle.dumps(task)), Tracer()).table
-    np.testing.assert_array_equal(
-        there["path_gain_db"], run_task(task, tracer).table["path_gain_db"]
-    )
+    there = run_task(pickle.loads(pickle.dumps(task)), Tracer())[0]
+    np.testing.assert_array_equal(there["path_gain_db"], run_task(task, tracer)[0]["path_gain_db"])
 
 
 def test_the_command_adds_a_column_for_each_key(cli, file, tmp_path):

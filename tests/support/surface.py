@@ -8,7 +8,7 @@ import raytrace
 from antennas.antenna import Antenna
 from raytrace.cli.main import COMMANDS, command_of
 from raytrace.scene.devices.devices import Devices
-from raytrace.stochastic.model_file import MODELS
+from raytrace.stochastic.fitting import MODELS
 from rooms.room import Room
 
 #: The classes that users make by calling them; the others come from functions.

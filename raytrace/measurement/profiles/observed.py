@@ -22,7 +22,7 @@ from raytrace.measurement.profiles.noise import (
 )
 from raytrace.metrics.columns import link_metrics
 from raytrace.metrics.delay import path_gain_db
-from raytrace.metrics.summary import MAX_THRESHOLD, Options, Source, has_profile
+from raytrace.metrics.summary import MAX_THRESHOLD, ChannelLike, Options, has_profile
 from raytrace.results.table import Table
 
 
@@ -34,7 +34,7 @@ class Observed:
     power, `usable` the dB above that noise, and `threshold` the cut (dB; inf for none).
     """
 
-    source: Source
+    source: ChannelLike
     profile: Profile | None
     window: str
     floor: np.ndarray
@@ -69,7 +69,7 @@ class Observed:
 
 
 def observe(
-    source: Source,
+    source: ChannelLike,
     *,
     window: str,
     threshold: float | np.ndarray | None,
@@ -122,7 +122,7 @@ def observe_sweeps(measured: Sequence[tuple[Entry, Sweep]], processing: Processi
     first = measured[0][1]
     values = np.array([sweep.values for _, sweep in measured])
     links, axis = _links(measured), _evened(first.axis)
-    source: Source
+    source: ChannelLike
     if first.domain == "frequency":
         source = Channel(values[:, None, None, :], axis, links, has_phase=first.has_phase)
     elif len(axis) >= FEWEST_SAMPLES and is_even(axis):

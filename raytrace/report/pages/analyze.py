@@ -45,7 +45,6 @@ def page(result: AnalysisResult) -> Page:
         ],
         subtitle=f"{count} sweep{'s' * (count > 1)}",
         headline={k: v for k, v in sections.room_headline(room).items() if v is not None},
-        warnings=summary["warnings"],
     )
 
 

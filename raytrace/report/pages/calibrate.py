@@ -28,5 +28,4 @@ def page(result: CalibrationResult) -> Page:
         sections,
         subtitle=f"{summary['sweeps']} sweeps at {summary['positions']} positions",
         headline={key.removeprefix("materials."): v for key, v in summary["fitted"].items()},
-        warnings=summary["warnings"],
     )

@@ -44,7 +44,6 @@ def page(result: ComparisonResult) -> Page:
         ],
         subtitle=f"{summary['links']} links; errors are rms",
         headline={name: value for name, value in headline.items() if value is not None},
-        warnings=summary["warnings"],
     )
 
 

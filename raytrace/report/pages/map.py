@@ -62,7 +62,6 @@ def page(result: CoverageResult) -> Page:
         ],
         subtitle=f"{kind}, at {summary['points']} points {summary['height_m']:g} m high",
         headline=map_headline(result),
-        warnings=summary["warnings"],
     )
 
 

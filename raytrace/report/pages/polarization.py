@@ -49,7 +49,6 @@ def page(result: Result) -> Page:
             Section("Distributions", [_distributions(result, column) for column in columns]),
         ],
         subtitle=_conditions(summary),
-        warnings=summary["warnings"],
     )
 
 

@@ -16,7 +16,7 @@ from raytrace.report.charts import (
 from raytrace.report.page import Block, Page, Rows, Section
 from raytrace.results.table import Table, select_rows, to_records
 from raytrace.stochastic.amplitudes import Sample
-from raytrace.stochastic.laws import LAWS
+from raytrace.stochastic.distributions import DISTRIBUTIONS
 from raytrace.stochastic.profiles import RANGES_DB
 from raytrace.stochastic.statistics import StatisticsResult
 
@@ -125,7 +125,9 @@ def _amplitude_chart(result: StatisticsResult, scope: str) -> Chart | None:
         series.append(replace(cumulative(label, level), colour=colour))
         x = np.linspace(level.min(), level.max(), 120)
         for rank, fit in enumerate(fits[: 1 if by_delay else _SHOWN_LAWS], 1):
-            y = LAWS[fit["law"]].cdf(10 ** ((x - fit["scale_db"]) / 20), np.array(fit["shape"]))
+            y = DISTRIBUTIONS[fit["law"]].cdf(
+                10 ** ((x - fit["scale_db"]) / 20), np.array(fit["shape"])
+            )
             label, shade = ("", colour) if by_delay else (fit["law"].capitalize(), rank)
             series.append(Series(label, x, y, "dashed", colour=shade))
     return LineChart(

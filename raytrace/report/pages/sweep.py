@@ -59,7 +59,6 @@ def page(result: Result) -> Page:
         ],
         subtitle=", ".join(summary["units"]),
         headline={name: summary[name] for name in ("cases", "links", "paths")},
-        warnings=summary["warnings"],
     )
 
 

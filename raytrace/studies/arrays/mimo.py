@@ -1,6 +1,5 @@
 """The matrix between the ports of arrays, over frequency, and the weights that steer them."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -8,13 +7,11 @@ from numpy.typing import ArrayLike
 
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.channel import Channel
-from raytrace.channel.notices import Progress, RaytraceWarning
+from raytrace.channel.notices import Progress, warn
 from raytrace.channel.paths import DIFFUSE, revised
 from raytrace.channel.response import (
     MAX_VALUES,
-    Sounding,
     sound,
-    sounding_warnings,
     transform,
 )
 from raytrace.channel.wideband import TOLERANCE, band_gains
@@ -28,6 +25,7 @@ from raytrace.solver.links import links_of
 from raytrace.solver.steering import in_own_axes, unsteered
 from raytrace.solver.trace import Tracer, chunk_ranges
 from raytrace.studies.arrays.ports import Pairing, array_of, pairings, port_counts, repolarized
+from raytrace.studies.link_columns import SoundingErrors
 
 #: Paths × receive ports × transmit ports.
 MAX_PORT_PATHS = 20_000_000_000
@@ -53,22 +51,21 @@ def mimo_channel(
     shape = _checked_shape(scene, plan, len(frequency))
     ported = None if plane_waves else _with_a_device_a_port(scene)
     response = np.zeros((plan.links, *shape, len(frequency)), dtype=complex)
-    doubts, notes = _Doubts(), dict.fromkeys(scene.notes)
+    worst, notes = SoundingErrors(), dict.fromkeys(scene.notes)
     for numbers in chunk_ranges(scene, plan):
         block = response[numbers.start : numbers.stop]
         paths = unsteered(tracer.paths(scene, numbers, plan.reflections))
         notes |= dict.fromkeys(paths.notes)
         if ported is not None:
-            _add_elements(block, ported, tracer, numbers, plan, frequency, doubts)
+            _add_elements(block, ported, tracer, numbers, plan, frequency, worst)
             paths = paths.select(paths.kind_code == DIFFUSE)
         if len(paths):
-            doubts.add(sound(paths, frequency))
+            worst.add(sound(paths, frequency))
             for pairing in pairings(scene, paths):
                 block[pairing.links] += _plane_waves(pairing, frequency)
         if progress is not None:
             progress(numbers.stop, plan.links)
-    for text in sounding_warnings(frequency, doubts.error, np.array([doubts.aliased])):
-        warnings.warn(text, RaytraceWarning, stacklevel=2)
+    warn(*worst.warnings(frequency))
     return Channel(response, frequency, links_of(scene, np.arange(plan.links)), notes=tuple(notes))
 
 
@@ -101,16 +98,6 @@ def steering_weights(
     local = in_own_axes(devices, np.full(len(unit), number), unit)
     weights[:, : len(array.offsets)] = array.weights(local)
     return weights.reshape(*vectors.shape[:-1], array.ports)
-
-
-class _Doubts:
-    """The worst error of gains and share of aliased power in any sounding."""
-
-    error = aliased = 0.0
-
-    def add(self, sounding: Sounding) -> None:
-        self.error = max(self.error, sounding.error)
-        self.aliased = max(self.aliased, sounding.aliased.max(initial=0))
 
 
 def _frequencies(scene: Scene, given: ArrayLike | None) -> np.ndarray:
@@ -183,7 +170,7 @@ def _add_elements(
     numbers: range,
     plan: Estimate,
     frequency: np.ndarray,
-    doubts: _Doubts,
+    worst: SoundingErrors,
 ) -> None:
     """Trace the links' receive ports from one transmit port after another."""
     _, rx_ports, tx_ports, _ = block.shape
@@ -201,7 +188,7 @@ def _add_elements(
             if (diffuse := paths.kind_code == DIFFUSE).any():
                 paths = paths.select(~diffuse)
             sounding = sound(paths, frequency)
-            doubts.add(sounding)
+            worst.add(sounding)
             block[link[rows], rx[rows], tx] = sounding.channel.response[:, 0, 0]
 
 

@@ -1,6 +1,6 @@
 """What a run gathers over all its links, chunk by chunk, in bounded memory."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,27 +9,21 @@ from raytrace import metrics
 from raytrace.channel.channel import Channel
 from raytrace.channel.paths import Paths
 from raytrace.channel.profile import Profile
-from raytrace.channel.response import Sounding, sounding_warnings
+from raytrace.channel.response import Sounding
 from raytrace.metrics.average import ProfileAverage
 from raytrace.metrics.room import distribution
 from raytrace.results.table import Table, from_records
 from raytrace.scene.scene import Scene
 from raytrace.solver.links import link_count
-from raytrace.studies.link_columns import Settings
+from raytrace.studies.link_columns import Settings, SoundingErrors
 
 #: Envelopes kept for the correlation over positions; beyond it, every n-th link is taken.
 MAX_ENVELOPE_VALUES = 4_000_000
 _ENVELOPE_COLUMN = "envelope_coherence_bandwidth_50_mhz"
 
 
-@dataclass(frozen=True, eq=False)
-class RoomPart:
-    """What some links add to the room's averages."""
-
-    averages: dict[str, ProfileAverage]
-    envelopes: list[Channel]
-    aliased: float
-    band_error: float
+#: What some links add: their average profiles by prefix, their envelopes and their errors.
+RoomPart = tuple[dict[str, ProfileAverage], list[Channel], SoundingErrors]
 
 
 class RoomAverages:
@@ -40,7 +34,7 @@ class RoomAverages:
         self._averages = {"": ProfileAverage(), "no_direct_": ProfileAverage(direct=False)}
         self._envelopes: list[Channel] = []
         self._sounded, self._stride = first_link, 1
-        self._aliased = self._band_error = 0.0
+        self._errors = SoundingErrors()
         if scene.band is not None:
             # A threshold on each link would bend the tail of the average down.
             self._averages["band_"] = ProfileAverage(window=settings.band_options(scene)["window"])
@@ -53,35 +47,31 @@ class RoomAverages:
     def add_sounding(self, sounding: Sounding) -> None:
         channel = sounding.channel
         self._averages["band_"].add(channel)
-        self._band_error = max(self._band_error, sounding.error)
-        self._aliased = max(self._aliased, sounding.aliased.max(initial=0))
+        self._errors.add(sounding)
         kept = channel.select_links(slice(-self._sounded % self._stride, None, self._stride))
         self._envelopes.append(replace(kept, response=np.abs(kept.response), has_phase=False))
         self._sounded += len(channel.links)
 
     def part(self) -> RoomPart:
-        return RoomPart(self._averages, self._envelopes, self._aliased, self._band_error)
+        return self._averages, self._envelopes, self._errors
 
     def include(self, part: RoomPart) -> None:
         """Take in the part of the next links."""
-        for prefix, average in part.averages.items():
+        averages, envelopes, errors = part
+        for prefix, average in averages.items():
             self._averages[prefix].include(average)
-        self._envelopes += part.envelopes
-        self._aliased = max(self._aliased, part.aliased)
-        self._band_error = max(self._band_error, part.band_error)
+        self._envelopes += envelopes
+        self._errors.add(errors)
 
     def warnings(self) -> list[str]:
-        if not self._envelopes:
-            return []
-        frequency = self._envelopes[0].frequency
-        return sounding_warnings(frequency, self._band_error, np.array([self._aliased]))
+        return self._errors.warnings(self._envelopes[0].frequency) if self._envelopes else []
 
     def notes(self) -> list[str]:
         if not self._envelopes:
             return []
         return [
             "Across the band, materials, antennas and air follow frequency; the paths' gains are "
-            f"interpolated to a relative error of {max(self._band_error, 1e-9):.0e} or less."
+            f"interpolated to a relative error of {max(self._errors.error, 1e-9):.0e} or less."
         ]
 
     def summary(self, links: Table) -> dict[str, Any]:
@@ -98,7 +88,7 @@ class RoomAverages:
             envelopes = Channel.concatenate(self._envelopes)
             bandwidth = metrics.envelope_coherence_bandwidth(envelopes, normalize=True)
             summary["band"][_ENVELOPE_COLUMN] = bandwidth / 1e6 if bandwidth > 0 else None
-            summary["band"]["gain_error"] = self._band_error
+            summary["band"]["gain_error"] = self._errors.error
         return summary
 
     def tables(self, links: Table) -> dict[str, Table]:

@@ -24,7 +24,7 @@ from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
 from raytrace.solver.trace import Tracer
-from raytrace.studies.link_columns import Settings, doppler_of, link_columns, moves
+from raytrace.studies.link_columns import Settings, SoundingErrors, doppler_of, link_columns, moves
 from raytrace.studies.run.netcdf import NETCDF_FILE, write_netcdf
 from raytrace.studies.run.room_averages import RoomAverages, RoomPart
 from raytrace.studies.run.touchstone import TOUCHSTONE_FOLDER, check_touchstone, write_touchstone
@@ -32,7 +32,7 @@ from raytrace.studies.runner import Runner, tasks_of
 
 SAMPLE_LINKS = 8
 _SAMPLE_PATHS = 1_000_000
-_STORED = (RoomPart, ProfileAverage, Channel, Links)
+_STORED = (SoundingErrors, ProfileAverage, Channel, Links)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -49,7 +49,6 @@ class RunResult(Result):
     _plan: Estimate | None = None
     _writers: dict[str, Callable[[Iterator[Any], Path], None]] = field(default_factory=dict)
     _kept: dict[str, Spool] = field(default_factory=dict)
-    _saving_progress: Progress | None = None
 
     def chunks(self, *, progress: Progress | None = None) -> Iterator[Paths]:
         """The paths of all links, in the order of the table, about a million at a time."""
@@ -72,7 +71,7 @@ class RunResult(Result):
     def extra_files(self) -> dict[str, Callable[[Path], None]]:
         files: dict[str, Callable[[Path], None]] = {}
         for name, kept in self._kept.items():
-            parts = counted(kept, len(kept), self._saving_progress, lambda _: 1)
+            parts = counted(kept, len(kept), self._progress, lambda _: 1)
             files[name] = partial(self._writers[name], parts)
         return files | {NETCDF_FILE: partial(write_netcdf, self, self.scene)}
 

@@ -1,7 +1,6 @@
 """One pass over any number of paths, keeping what the statistics and the fits need."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -11,14 +10,21 @@ from numpy.typing import NDArray
 
 from materials.constants import SPEED_OF_LIGHT
 from raytrace import metrics
-from raytrace.channel.links import Links
+from raytrace.channel.links import Links, clusters
+from raytrace.channel.notices import Progress
 from raytrace.channel.paths import Paths, baseband_gains
 from raytrace.channel.profile import Profile
 from raytrace.files.errors import InputError
+from raytrace.files.ranges import within
+from raytrace.metrics.summary import DEFAULT_THRESHOLD
+from raytrace.sources.open import RAY_RANGE_DB
+from raytrace.sources.source import Source
 
 DEFAULT_BIN_WIDTH = 5e-9
 MAX_CELLS = 10_000_000  # links times bins
-RAY_RANGE_DB = 40.0  # a ray counts as an arrival within this range of its link's strongest
+TIME_RANGE = (1e-13, 1e-3, "s")
+LOCAL_EXTENT = 2.0  # metres; Hashemi's tracks are 1.5 m long
+LEAST_LOCAL_LINKS = 8
 _BINNED_RANGE_DB = 80.0  # the bins end with the last path within this range of the strongest
 _DEAD_TIME = 1.7  # pulse widths: 1.25 ns for the thesis, which omits gaps of 1 ns and fits 1.5 ns
 _COINCIDENT = 1e-15  # seconds: mirror images in a symmetric room are one arrival
@@ -52,7 +58,7 @@ class Readings:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class BinnedChannels:
     """The links that have paths, in bins of excess delay. Bin i is centred on i · bin_width.
 
     `synthetic` channels are baseband taps that start at zero delay, as generators draw them. They
@@ -92,23 +98,27 @@ class Survey:
         total = self.readings.first_power + self.readings.later_power.sum(axis=1)
         return float(10 * np.log10(self.readings.scale).mean() + 10 * np.log10(total.mean()))
 
-    def take(self, rows: Any) -> "Survey":
+    def take(self, rows: Any) -> "BinnedChannels":
         return replace(self, links=self.links.take(rows), readings=self.readings.take(rows))
 
 
-def survey(
-    chunks: Iterable[Paths],
-    link_count: int,
-    *,
+def bin_channels(
+    source: Source,
     bin_width: float,
-    threshold: float,
+    threshold: float | None = DEFAULT_THRESHOLD,
     resolution: float | None = None,
-) -> Survey:
-    """Read `link_count` links, which arrive in chunks. The first chunk settles the delay origin."""
+    progress: Progress | None = None,
+) -> BinnedChannels:
+    """Read a source once. Its first chunk settles the delay origin."""
+    if resolution is not None:
+        resolution = within("resolution", resolution, *TIME_RANGE)
+    resolution, link_count = resolution or source.resolution or None, source.link_count
+    bin_width = within("bin_width", bin_width, *TIME_RANGE)
+    threshold = np.inf if threshold is None else within("threshold", threshold, 0.1, 300, "dB")
     parts: list[dict[str, NDArray]] = []
     links: list[Links] = []
     rng = np.random.default_rng(0)
-    for chunk in chunks:
+    for chunk in source.chunks(progress):
         paths = _audible(chunk)
         if not len(paths):
             continue
@@ -132,7 +142,7 @@ def survey(
     readings = Readings(*(_stack([p.pop(f.name) for p in parts]) for f in fields(Readings)))
     if not readings.taps.any():
         raise InputError("the paths cancel exactly, so there is nothing to describe")
-    return Survey(
+    return BinnedChannels(
         Links.concatenate(links),
         readings,
         bin_width,
@@ -142,6 +152,31 @@ def survey(
         bool(synthetic),
         from_direct,
     )
+
+
+def local_areas(links: Links) -> dict[str, NDArray]:
+    """The named clusters that are large enough for statistics, cut into cells if they are wide."""
+    areas = {}
+    several_transmitters = len(set(links.transmitter)) > 1
+    for rows in clusters(links):
+        name = links.group[rows[0]]
+        if not name or len(rows) < LEAST_LOCAL_LINKS:
+            continue
+        if several_transmitters:
+            name = f"{links.transmitter[rows[0]]} to {name}"
+        position = np.nan_to_num(links.receiver_position[rows])
+        cells = (position - position.min(axis=0)) // (LOCAL_EXTENT * (1 + 1e-9))
+        _, cell, sizes = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
+        parts = np.split(rows[np.argsort(cell.ravel(), kind="stable")], np.cumsum(sizes)[:-1])
+        for number, part in enumerate(parts, 1):
+            if len(part) >= LEAST_LOCAL_LINKS:
+                areas[name if len(parts) == 1 else f"{name}, part {number}"] = part
+    return areas
+
+
+def spacing(links: Links, rows: NDArray) -> float:
+    """The usual distance between consecutive receivers, in metres; NaN without positions."""
+    return float(np.median(np.linalg.norm(np.diff(links.receiver_position[rows], axis=0), axis=1)))
 
 
 def _audible(paths: Paths) -> Paths:

@@ -1,6 +1,6 @@
-"""Six laws of amplitude. Each works on the last axis, so that many samples are fitted at once.
+"""Six distributions of amplitude. Each works on the last axis, to fit many samples at once.
 
-A law has a scale, and all but Rayleigh's a shape. Its methods take amplitudes over the scale.
+Each has a scale, and all but Rayleigh's a shape. Its methods take amplitudes over the scale.
 """
 
 import math
@@ -22,7 +22,7 @@ def _mean(values: NDArray) -> NDArray:
     return values.mean(axis=-1, keepdims=True)
 
 
-class Law(ABC):
+class Distribution(ABC):
     name: str
     shape_name = ""
 
@@ -44,7 +44,7 @@ class Law(ABC):
         return 1.0
 
 
-class Rayleigh(Law):
+class Rayleigh(Distribution):
     """The scale is the rms amplitude."""
 
     name = "rayleigh"
@@ -63,7 +63,7 @@ class Rayleigh(Law):
         return np.sqrt(rng.standard_exponential(size))
 
 
-class Rice(Law):
+class Rice(Distribution):
     """The rms amplitude, and K, the steady power over the scattered, from the power's moments."""
 
     name, shape_name = "rice", "k_factor"
@@ -87,7 +87,7 @@ class Rice(Law):
         return 2 ** (round(2 * math.log2(1 + min(shape, 15))) / 2) - 1
 
 
-class Nakagami(Law):
+class Nakagami(Distribution):
     """The rms amplitude, and m by maximum likelihood."""
 
     name, shape_name = "nakagami", "m"
@@ -114,7 +114,7 @@ class Nakagami(Law):
         return 2.0 ** round(math.log2(min(max(shape, 0.125), 8)))
 
 
-class Lognormal(Law):
+class Lognormal(Distribution):
     """The geometric mean, and the deviation in dB."""
 
     name, shape_name = "lognormal", "sigma_db"
@@ -134,7 +134,7 @@ class Lognormal(Law):
         return rng.lognormal(0, shape / _DB_PER_NEPER, size)
 
 
-class Weibull(Law):
+class Weibull(Distribution):
     """F = 1 − exp(−x^shape), by maximum likelihood."""
 
     name, shape_name = "weibull", "exponent"
@@ -161,7 +161,7 @@ class Weibull(Law):
         return rng.weibull(shape, size)
 
 
-class Suzuki(Law):
+class Suzuki(Distribution):
     """Rayleigh about a lognormal rms: its median and deviation in dB, from the moments of ln r."""
 
     name, shape_name = "suzuki", "sigma_db"
@@ -173,7 +173,7 @@ class Suzuki(Law):
 
     @staticmethod
     def _mixture(shape: NDArray) -> list[tuple[NDArray, float]]:
-        """Inverse local mean powers and their weights. The trapezoid rule, finer for wide laws."""
+        """Inverse local mean powers and their weights. The trapezoid rule, finer for wide ones."""
         nodes = np.linspace(-5, 5, 13 + 2 * int(min(np.max(shape), 100)))
         weights = np.exp(-(nodes**2) / 2)
         inverse = (np.exp(2 * node * shape / _DB_PER_NEPER) for node in nodes)
@@ -200,4 +200,7 @@ class Suzuki(Law):
         return 1.5 * round(min(shape, 12) / 1.5)
 
 
-LAWS = {law.name: law for law in (Rayleigh(), Rice(), Nakagami(), Lognormal(), Weibull(), Suzuki())}
+DISTRIBUTIONS = {
+    distribution.name: distribution
+    for distribution in (Rayleigh(), Rice(), Nakagami(), Lognormal(), Weibull(), Suzuki())
+}

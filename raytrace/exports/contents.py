@@ -1,35 +1,25 @@
 """Whatever can be exported, brought to one form: tables, a summary and paths."""
 
-import tempfile
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from raytrace.channel.notices import Progress
+from raytrace.channel.notices import Progress, counted, warnings_in
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError
 from raytrace.metrics.delay import select_paths
-from raytrace.results.csv_read import read_csv
-from raytrace.results.folder import reading
-from raytrace.results.paths_csv import PATHS_FILE
-from raytrace.results.result import Result
-from raytrace.results.summary import SUMMARY_FILE, read_summary, summary_document
+from raytrace.results.result import warnings_of
 from raytrace.results.table import Table
 from raytrace.scene.scene import Scene
 from raytrace.solver.steering import has_arrays, steered, unsteered
+from raytrace.sources.open import Channels, open_result
 from raytrace.studies.arrays.ports import port_counts, port_gains
-from raytrace.studies.run.netcdf import NETCDF_FILE
-from raytrace.studies.run.stored import PathsLike, load_result, open_paths
-from raytrace.studies.run.study import RunResult
 
 #: Also what a MATLAB file can hold: it counts a variable's bytes in 31 bits, and a path takes 104.
 MAX_PATHS = 20_000_000
 #: Paths × receive ports × transmit ports.
 MAX_PORT_VALUES = 100_000_000
-
-Exportable: TypeAlias = Result | Scene | Paths | str | Path
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +39,14 @@ class Ports:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class Contents:
     """`paths` is None for a result that keeps only tables, and `ports` where there is no array."""
 
     paths: Paths | None
     tables: dict[str, Table] = field(default_factory=dict)
     summary: dict[str, Any] = field(default_factory=dict)
     ports: Ports | None = None
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -78,54 +69,22 @@ class Selection:
         return paths.select(order[rank < self.strongest])
 
 
-def gather(given: Exportable, selection: Selection, progress: Progress | None = None) -> Source:
-    """A run is traced again from its stored scene, since angles are not kept with it."""
-    if not isinstance(given, Result | Scene | Paths | str | Path):
-        kind = type(given).__name__
-        raise TypeError(f"export takes a result, a scene, paths or a file; not {kind}")
-    if isinstance(given, str | Path):
-        path = Path(given)
-        given = path.parent if path.name == SUMMARY_FILE else path
-        if given.suffix.lower() == ".nc" or (given / NETCDF_FILE).is_file():
-            given = load_result(given)
-        elif given.is_dir():
-            return _from_folder(given, selection)
-    if not isinstance(given, Result):
-        return _collect(given, selection, progress)
-    source = Source(None)
-    if isinstance(given, RunResult):
-        source = _collect(given, selection, progress)
-    elif write := given.extra_files().get(PATHS_FILE):
-        with tempfile.TemporaryDirectory() as scratch:
-            write(Path(scratch, PATHS_FILE))
-            source = _collect(Path(scratch, PATHS_FILE), selection)
-    return replace(source, tables=given.tables, summary=summary_document(given))
-
-
-def _from_folder(folder: Path, selection: Selection) -> Source:
-    with reading(folder):
-        summary = read_summary(folder)
-        files = [file for file in sorted(folder.glob("*.csv")) if file.name in summary["files"]]
-        tables = {file.stem: read_csv(file) for file in files if file.name != PATHS_FILE}
-        has_paths = folder / PATHS_FILE in files
-        source = _collect(folder / PATHS_FILE, selection) if has_paths else Source(None)
-    return replace(source, tables=tables, summary=summary)
-
-
-def _collect(given: PathsLike, selection: Selection, progress: Progress | None = None) -> Source:
+def gather(given: Channels, selection: Selection, progress: Progress | None = None) -> Contents:
     """Paths are chosen before any beam: one that lies in a null still counts for the ports."""
-    source = open_paths(given)
+    tables, summary, source = open_result(given)
+    contents = Contents(None, tables, summary, warnings=tuple(warnings_of(summary)))
+    if source is None:
+        return contents
     arrayed = source.scene if source.scene is not None and has_arrays(source.scene) else None
-    parts, count, links = [], 0, 0
-    for chunk in source.chunks():
+    parts, count = [], 0
+    for chunk in counted(source.read(), source.link_count, progress):
         parts.append(selection.of(unsteered(chunk) if arrayed else chunk))
-        count, links = count + len(parts[-1]), links + len(chunk.links)
-        if count > MAX_PATHS:
+        if (count := count + len(parts[-1])) > MAX_PATHS:
             fix = "Keep fewer with --threshold or --strongest."
             raise InputError(f"an export takes at most {MAX_PATHS} paths", fix=fix)
-        if progress:
-            progress(links, source.links)
+        source.notes.extend(warnings_in(chunk.notes))
     paths = Paths.concatenate(parts)
+    contents = replace(contents, warnings=tuple(warnings_in([*contents.warnings, *source.notes])))
     if arrayed is None or paths.provider is None:
-        return Source(paths)
-    return Source(steered(arrayed, paths), ports=Ports(arrayed, paths))
+        return replace(contents, paths=paths)
+    return replace(contents, paths=steered(arrayed, paths), ports=Ports(arrayed, paths))
