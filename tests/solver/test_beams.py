@@ -257,6 +257,58 @@ def test_a_limit_on_length_drops_only_longer_paths():
     assert len(short) < len(full)
 
 
+def loss_of(steps, losses):
+    return sum(losses[surface, int(transmitted)] for surface, transmitted in steps)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_bound_on_loss_keeps_just_the_exhaustive_tracers_paths_within_it(seed):
+    random = np.random.default_rng(40 + seed)
+    room = random_room(random)
+    source, *receivers = free_points(room, random, 4)
+    # Whole numbers, so that many paths lie on the bound itself.
+    losses = random.choice([0, 1, 2, 3, 4, np.inf], (len(room.surfaces), 2))
+    sheets = (2, 9)[seed % 2]
+    rays = rays_of(room, source, receivers, 3, sheets, losses=losses, max_loss=5)
+    dropped = 0
+    for number, receiver in enumerate(receivers):
+        every = exhaustive_paths(room, clear(room), source, receiver, 3, sheets)
+        expected = {steps: every[steps] for steps in every if loss_of(steps, losses) <= 5}
+        assert len(listed(rays, number)) == len(expected)
+        assert dict(listed(rays, number)) == pytest.approx(expected, abs=1e-11)
+        dropped += len(every) - len(expected)
+    assert dropped > 0 < len(rays)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_bound_on_loss_prunes_deep_trees_and_rays_through_edges_alike(seed):
+    random = np.random.default_rng(seed)
+    make, place = [(random_room, free_points), (aligned_room, grid_points)][seed % 2]
+    room, sheets = make(random), (3, 20)[seed // 4]
+    source, *receivers = place(room, random, 12)
+    losses = random.integers(1, 8, (len(room.surfaces), 2)) / 10
+    full = build_tree(room, clear(room), source, 5, sheets)
+    pruned = build_tree(room, clear(room), source, 5, sheets, losses=losses, max_loss=1.2)
+    every, kept = full.rays(receivers), pruned.rays(receivers)
+    for number in range(len(receivers)):
+        expected = [steps for steps, _ in listed(every, number) if loss_of(steps, losses) <= 1.2]
+        assert sorted(steps for steps, _ in listed(kept, number)) == sorted(expected)
+    assert len(kept) > 50
+    assert len(pruned) < len(full) / 2
+
+
+def test_a_tree_stops_growing_where_loss_ends_its_paths():
+    room = furnished((6, 4, 3), [shapes.wall("w", [(3, 0), (3, 4)], 0, 3, "glass")])
+    losses = np.tile([1.0, 9.0], (len(room.surfaces), 1))
+    tree = build_tree(room, clear(room), np.ones(3), 1000, 20, losses=losses, max_loss=3)
+    assert tree.beams_by_order[1] == 6  # the far wall costs too much
+    assert tree.beams_by_order[4:] == (0,)
+    assert len(tree.rays([2, 2.3, 1.4])) == 63
+    assert len(tree.rays([4, 2.3, 1.4])) == 0
+    with pytest.raises(ValueError, match="at least 0"):
+        build_tree(room, clear(room), np.ones(3), 2, 2, losses=-losses, max_loss=3)
+
+
 def test_the_order_of_paths_depends_on_neither_threads_nor_company(monkeypatch):
     random = np.random.default_rng(1)
     room = aligned_room(random)

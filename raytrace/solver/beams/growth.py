@@ -10,6 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from materials.jit import bare_kernel, inline, int64, routine
+from raytrace.solver.beams.bounds import Bounds
 from raytrace.solver.beams.boxes import PAGE, SIDES, boxes_in_beam, least, most
 from raytrace.solver.beams.geometry import MAX_CORNERS, Geometry
 from raytrace.solver.beams.polygons import (
@@ -50,12 +51,14 @@ IMAGE = np.dtype(
         ("plane", "i4"),  # of the last reflection; −1 for the source
         ("crossings", "i4"),  # every ray of the beam has passed at least so many sheets
         ("order", "i4"),
+        ("loss", "f8"),  # and has lost at least so much
     ]
 )
 
 _SHADOW_PLANES = MAX_CORNERS + 3
 _SEEN = np.dtype(
     [
+        ("facet", "i4"),
         ("plane", "i4"),
         ("count", "i4"),  # of the corners of the part in the beam
         ("bounds", "i4"),  # planes round its shadow; 0 if it casts none
@@ -66,7 +69,13 @@ _SEEN = np.dtype(
     align=True,
 )
 _PIECE = np.dtype(
-    [("count", "i4"), ("crossings", "i4"), ("area", "f8"), ("extremes", "f8", (8, 3))]
+    [
+        ("count", "i4"),
+        ("crossings", "i4"),
+        ("loss", "f8"),
+        ("area", "f8"),
+        ("extremes", "f8", (8, 3)),
+    ]
 )
 
 #: Shadows stop cutting up a plane at so many pieces.
@@ -162,18 +171,25 @@ def _look(geometry: Geometry, image: np.record, sides: np.ndarray, work: Workspa
                 facet = geometry.facets[index]
                 above = height(apex, plane_of(facet.equation))
                 if facet.plane != image.plane and abs(above) > THIN and above * facet.side >= 0:
+                    work.seen[count].facet = index
                     count += _see(facet, apex, base, sides, work, count)
     return count
 
 
+@inline
+def _affords(bounds: Bounds, loss: float) -> bool:
+    # Generous, since a path adds up the same losses in another order.
+    return loss <= bounds.max_loss * (1 + 1e-12)
+
+
 @routine
-def _shade(work: Workspace, piece: int, total: int, caster: np.record, limit: int) -> int:
+def _shade(work: Workspace, piece: int, total: int, caster: np.record, bounds: Bounds) -> int:
     """Cut a shadow out of one of `total` pieces, and return their new number.
 
-    The shadow of a sheet is a piece too, until rays have passed `limit` sheets.
+    The shadow of a sheet is a piece too, while its rays are within the bounds.
     """
     slots, pieces = work.slots, work.pieces
-    count, crossings = int64(pieces[piece].count), pieces[piece].crossings
+    count, crossings, loss = int64(pieces[piece].count), pieces[piece].crossings, pieces[piece].loss
     for k in range(caster.bounds):
         if height_range(slots, piece, count, plane_of(caster.shadow[k]))[1] <= THIN:
             return total
@@ -187,17 +203,19 @@ def _shade(work: Workspace, piece: int, total: int, caster: np.record, limit: in
             if count >= CAPACITY - 4 or total >= _MAX_PIECES:
                 return total
             pieces[grown].count = clip(slots, here, count, facing(bound, -1.0), grown)
-            pieces[grown].crossings = crossings
+            pieces[grown].crossings, pieces[grown].loss = crossings, loss
             grown += 1
             count = clip(slots, here, count, bound, spare)
             here, spare = spare, 2 * len(slots) - 3 - spare
-    if caster.transmits and crossings < limit:
+    loss += bounds.losses[caster.facet, 1]
+    if caster.transmits and crossings < bounds.max_transmissions and _affords(bounds, loss):
         crossings += 1
     else:
         grown -= 1
         here, count, crossings = grown, int64(pieces[grown].count), pieces[grown].crossings
+        loss = pieces[grown].loss
     copy(slots, here, count, piece)
-    pieces[piece].count, pieces[piece].crossings = count, crossings
+    pieces[piece].count, pieces[piece].crossings, pieces[piece].loss = count, crossings, loss
     return grown
 
 
@@ -229,25 +247,28 @@ def _join(work: Workspace, total: int, normal: Vector) -> None:
                 copy(slots, spare, count, piece)
                 find_extremes(slots, piece, count, u, v, own.extremes)
                 own.count, other.count, own.area = count, 0, own.area + other.area
-                earlier = 0
+                own.loss, earlier = least(own.loss, other.loss), 0
 
 
 @routine
-def _light(work: Workspace, seen: int, first: int, crossings: int, limit: int) -> int:
+def _light(work: Workspace, seen: int, first: int, image: np.record, bounds: Bounds) -> int:
     """Make the lit pieces of the plane of `work.seen[first]`, and return their number."""
     plane, total = work.seen[first].plane, int64(0)
     for index in range(first, seen):
         facet = work.seen[index]
         if facet.plane == plane:
-            facet.reflects = False
+            facet.reflects, lit = False, work.pieces[total]
             copy(work.slots, len(work.pieces) + index, int64(facet.count), total)
-            work.pieces[total].count, work.pieces[total].crossings = facet.count, crossings
-            total += 1
+            lit.count, lit.crossings = facet.count, image.crossings
+            lit.loss = image.loss + bounds.losses[facet.facet, 0]
+            total += _affords(bounds, lit.loss)
+    plenty = bounds.max_transmissions > _PLENTY
     for index in range(seen):
         caster = work.seen[index]
-        if caster.bounds and caster.plane != plane and not (caster.transmits and limit > _PLENTY):
+        free = plenty and caster.transmits and bounds.losses[caster.facet, 1] == 0.0
+        if caster.bounds and caster.plane != plane and not free:
             for piece in range(total - 1, -1, -1):
-                total = _shade(work, piece, total, caster, limit)
+                total = _shade(work, piece, total, caster, bounds)
     return total
 
 
@@ -270,8 +291,7 @@ def grow(
     images: np.ndarray,
     sides: np.ndarray,
     first: int,
-    max_crossings: int,
-    max_length: float,
+    bounds: Bounds,
     work: Workspace,
     new_images: np.ndarray,
     new_sides: np.ndarray,
@@ -280,21 +300,23 @@ def grow(
 
     Return the number of beams done, and of their children.
     """
-    made = 0
+    made, farthest = 0, bounds.max_length**2
     for beam in range(len(images)):
         image, before = images[beam], made
+        if not _affords(bounds, image.loss + bounds.least_loss):
+            continue
         seen = _look(geometry, image, sides[beam], work)
         for index in range(seen):
             if not work.seen[index].reflects:
                 continue
-            total = _light(work, seen, index, int64(image.crossings), max_crossings)
+            total = _light(work, seen, index, image, bounds)
             plane = plane_of(geometry.planes[work.seen[index].plane])
             if total > 1:
                 _join(work, total, normal_of(plane))
             apex = mirrored(vector(image.apex), plane)
             for piece in range(total):
                 count = int64(work.pieces[piece].count)
-                if count == 0 or _gap_squared(work.slots, piece, count, apex) > max_length**2:
+                if count == 0 or _gap_squared(work.slots, piece, count, apex) > farthest:
                     continue
                 if made == len(new_images):
                     return beam, before
@@ -302,7 +324,7 @@ def grow(
                 store(child.apex, apex)
                 child.parent, child.plane = first + beam, work.seen[index].plane
                 child.crossings, child.order = work.pieces[piece].crossings, image.order + 1
-                above = height(apex, plane)
+                child.loss, above = work.pieces[piece].loss, height(apex, plane)
                 cone_sides(work.slots, piece, count, apex, above, work.flat, new_sides[made])
                 made += 1
     return len(images), made

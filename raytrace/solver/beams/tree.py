@@ -10,6 +10,7 @@ import numpy as np
 
 from raytrace.channel.threads import in_parallel
 from raytrace.solver.beams import validation
+from raytrace.solver.beams.bounds import Bounds, bounds_of
 from raytrace.solver.beams.boxes import PAGE, SIDES, pack_boxes
 from raytrace.solver.beams.geometry import Geometry, compact_groups, geometry_of
 from raytrace.solver.beams.growth import IMAGE, grow, workspace
@@ -42,8 +43,7 @@ class Block(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class BeamTree:
     geometry: Geometry
-    max_transmissions: int
-    max_length: float
+    bounds: Bounds
     images: np.ndarray  #: IMAGE[beam], by rising order; the first is the source
     blocks: tuple[Block, ...]
     beams_by_order: tuple[int, ...]  #: ends early if an order has none
@@ -51,6 +51,14 @@ class BeamTree:
 
     def __len__(self) -> int:
         return len(self.images)
+
+    @property
+    def max_transmissions(self) -> int:
+        return self.bounds.max_transmissions
+
+    @property
+    def max_length(self) -> float:
+        return self.bounds.max_length
 
     def grown(self, max_reflections: int) -> "BeamTree":
         """The tree of a higher order, which shares the work done for this one."""
@@ -75,6 +83,8 @@ class BeamTree:
             apex = self.images["apex"]
             reach = np.linalg.norm(apex[-counts[-1] :] - apex[0], axis=1).mean()
             last = min(last, max(order * self.max_length / reach, order + 1))
+        if lost := self.images["loss"][-counts[-1] :].mean():
+            last = min(last, max(order * self.bounds.max_loss / lost, order + 1))
         ends = (np.array([order, last]) + 1.5) / (order + 1)
         added = counts[-1] * (order + 1) * np.ptp(ends ** (power + 1)) / (power + 1)
         return float(len(self) + added)
@@ -134,8 +144,7 @@ class BeamTree:
             self.images,
             points,
             pairs,
-            self._most_sheets,
-            self.max_length,
+            self.bounds._replace(max_transmissions=self._most_sheets),
             notepad(steps),
             routes,
             keys,
@@ -191,15 +200,7 @@ class BeamTree:
             while len(images) and sum(sizes) <= MAX_BEAMS:
                 new_images, new_sides = np.empty(size, IMAGE), np.empty((size, SIDES, 3))
                 done, made = grow(
-                    self.geometry,
-                    images,
-                    sides,
-                    first,
-                    self.max_transmissions,
-                    self.max_length,
-                    work,
-                    new_images,
-                    new_sides,
+                    self.geometry, images, sides, first, self.bounds, work, new_images, new_sides
                 )
                 if 2 * made < size:
                     new_sides = new_sides[:made].copy()
@@ -233,8 +234,8 @@ class BeamTree:
         )
 
     def _refuse_excess(self, wanted: int) -> None:
-        # A forecast from a small tree is rough, and more so if a limit on delay will prune it.
-        margin = 3 if self.max_length == math.inf else 30
+        # A forecast from a small tree is rough, and more so if delay or loss will prune it.
+        margin = 3 if self.max_length == self.bounds.max_loss == math.inf else 30
         hopeless = len(self) > MAX_BEAMS // 100 and self.expected_beams(wanted) > margin * MAX_BEAMS
         if hopeless or self.expected_beams(self.max_reflections + 1) > 1.5 * MAX_BEAMS:
             fits = self.max_reflections
@@ -260,11 +261,18 @@ def build_tree(
     max_reflections: int,
     max_transmissions: int,
     max_length: float = math.inf,
+    *,
+    losses: np.ndarray | None = None,
+    max_loss: float = math.inf,
 ) -> BeamTree:
-    """The beams of a source. `transmits`, bool[surface], says which sheets let rays through."""
+    """The beams of a source. `transmits`, bool[surface], says which sheets let rays through.
+
+    `losses`, float[surface, 2], is what a reflection off each surface and a pass through it cost,
+    in any unit that adds. The tree holds just the paths whose sum is at most `max_loss`.
+    """
     root = np.zeros(1, IMAGE)
     root["apex"], root["parent"], root["plane"] = source, -1, -1
     blocks = (Block(0, np.zeros((1, SIDES, 3))),)
     geometry = geometry_of(room, transmits)
-    tree = BeamTree(geometry, int(max_transmissions), float(max_length), root, blocks, (1,))
-    return tree.grown(max_reflections)
+    bounds = bounds_of(geometry, max_transmissions, max_length, losses, max_loss)
+    return BeamTree(geometry, bounds, root, blocks, (1,)).grown(max_reflections)

@@ -6,6 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from materials.jit import bare_kernel, inline, int64, routine
+from raytrace.solver.beams.bounds import Bounds
 from raytrace.solver.beams.boxes import PAGE, boxes_in_beam, most
 from raytrace.solver.beams.geometry import Geometry
 from raytrace.solver.beams.growth import base_of
@@ -131,14 +132,23 @@ def _walk_back(
         point, last, beam = end, own, int64(image.parent)
 
 
+@inline
+def _within_loss(bounds: Bounds, steps: np.ndarray, count: int) -> bool:
+    """Whether a path's losses, added up from the source, stay within the bound."""
+    loss = 0.0
+    if bounds.max_loss < math.inf:
+        for k in range(count - 1, -1, -1):
+            loss += bounds.losses[steps[k] // STEP, steps[k] & TRANSMITTED]
+    return loss <= bounds.max_loss
+
+
 @bare_kernel
 def validate(
     geometry: Geometry,
     images: np.ndarray,
     receivers: np.ndarray,
     pairs: np.ndarray,
-    max_transmissions: int,
-    max_length: float,
+    bounds: Bounds,
     pad: Notepad,
     routes: np.ndarray,
     keys: np.ndarray,
@@ -148,13 +158,13 @@ def validate(
     for pair in range(len(pairs)):
         beam, point = int64(pairs[pair, 0]), vector(receivers[pairs[pair, 1]])
         length = norm(minus(point, vector(images[beam].apex)))
-        if length > max_length or length == 0.0:
+        if length > bounds.max_length or length == 0.0:
             continue
-        steps, most_steps = routes[made, STEPS:], images[beam].order + max_transmissions
+        steps, most_steps = routes[made, STEPS:], images[beam].order + bounds.max_transmissions
         count = _walk_back(geometry, images, beam, point, most_steps, pad.places, steps)
         if count == UNSURE:
             count = probe(geometry, images, beam, source, point, most_steps, pad, steps)
-        if count >= 0:
+        if count >= 0 and _within_loss(bounds, steps, count):
             key = np.uint64(1)
             for k in range(count):
                 if not steps[k] & TRANSMITTED:
