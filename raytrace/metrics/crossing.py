@@ -103,7 +103,7 @@ def _sort_into_tiers(
     first = second = third = fourth = 0
     for i in range(len(delay)):
         t, p = (delay[i] - mean) / spread, power[i] / total
-        a, b, c = p < TIER_FLOORS[0], p < TIER_FLOORS[1], p < TIER_FLOORS[2]
+        a, b, c = int(p < TIER_FLOORS[0]), int(p < TIER_FLOORS[1]), int(p < TIER_FLOORS[2])
         own = np.uint64(a + b + c)
         place = np.uint64(first * (1 - a) + second * (a - b) + third * (b - c) + fourth * c)
         scratch[own, 0, place], scratch[own, 1, place] = t, p
