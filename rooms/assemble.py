@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rooms import polygons
-from rooms.body import Body, Occluders
+from rooms.body import Body, Face, Occluders
 from rooms.building import BOX_FACES, Building
 from rooms.coplanar import Patch, resolved
 from rooms.errors import GeometryError
@@ -81,7 +81,7 @@ def _by_plane(bodies: Sequence[Body]) -> list[list[Patch]]:
         for face in body.faces
     ]
     planes: list[Plane] = []
-    table = np.empty((len(faces), 4))
+    table = np.empty((len(faces), 4), order="F")
     plane_of = {}
     # The shell's faces and the large ones fix the planes; panels only look for one.
     rank = [
@@ -91,12 +91,9 @@ def _by_plane(bodies: Sequence[Body]) -> list[list[Patch]]:
     for number in sorted(range(len(faces)), key=rank.__getitem__):
         _, body, face = faces[number]
         is_mark = rank[number][0]
-        known = table[: len(planes)]
-        parallel = np.flatnonzero(np.abs(known[:, :3] @ face.normal) > 0.99)
-        corners = np.concatenate(face.pieces)
-        gaps = np.abs(corners @ known[parallel, :3].T - known[parallel, 3]).max(axis=0)
-        if len(gaps) and gaps.min() <= (SLACK if is_mark else body.tolerance):
-            plane_of[number] = int(parallel[gaps.argmin()])
+        host = _host(face, planes, table[: len(planes)], SLACK if is_mark else body.tolerance)
+        if host is not None:
+            plane_of[number] = host
         elif not is_mark:
             plane = Plane.through(face.pieces[0][0], face.normal)
             plane_of[number] = len(planes)
@@ -116,14 +113,25 @@ def _by_plane(bodies: Sequence[Body]) -> list[list[Patch]]:
     return groups
 
 
+def _host(face: Face, planes: list[Plane], table: np.ndarray, tolerance: float) -> int | None:
+    """The plane that a face lies nearest, if within the tolerance. `table` has a row for each."""
+    near = np.abs(table @ (*face.pieces[0][0], -1.0)) <= 2 * tolerance
+    gaps = [
+        (max(max(map(abs, planes[index].heights(piece))) for piece in face.pieces), index)
+        for index in near.nonzero()[0].tolist()
+        if abs(polygons.dot(planes[index].normal, face.normal)) > 0.99
+    ]
+    return min(gaps)[1] if gaps and min(gaps)[0] <= tolerance else None
+
+
 def _shows(piece: Polygon, patch: Patch, bodies: Sequence[Body], occluders: Occluders) -> bool:
     """Whether any of a piece meets the air. One that partly does stays whole: fewer facets."""
     sides = [patch.normal] + [polygons.opposite(patch.normal)] * (patch.role == "sheet")
-    return any(occluders.exposed(piece, side, bodies[patch.body]) for side in sides)
+    return any(occluders.shows(piece, side, bodies[patch.body]) for side in sides)
 
 
 def _require_few_contacts(objects: Sequence[Body]) -> None:
-    boxes = np.array([body.bounds for body in objects])
+    boxes = polygons.packed([body.bounds for body in objects])
     contacts = sum(len(polygons.meeting(boxes[:index], box)) for index, box in enumerate(boxes))
     if contacts > MAX_CONTACTS:
         raise GeometryError(
@@ -133,6 +141,8 @@ def _require_few_contacts(objects: Sequence[Body]) -> None:
 
 
 def _require_inside(body: Body, shell: Body, index: int) -> None:
+    if shell.solid.clears(*body.bounds):
+        return
     low, high = shell.bounds
     beyond: list[polygons.Point] = []
     for piece, normal in body.pieces():

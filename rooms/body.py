@@ -96,7 +96,7 @@ class Occluders:
 
     def __init__(self, bodies: Sequence[Body]) -> None:
         self._bodies = [body for body in bodies if body.role in ("shell", "solid")]
-        self._boxes = np.array([body.bounds for body in self._bodies]).reshape(-1, 2, 3)
+        self._boxes = polygons.packed([body.bounds for body in self._bodies])
 
     def exposed(self, polygon: Polygon, normal: Point, owner: Body) -> list[Polygon]:
         """The pieces of a face of `owner` that have air on their `normal` side."""
@@ -105,3 +105,16 @@ class Occluders:
             if (body := self._bodies[near]) is not owner and pieces:
                 pieces = [part for piece in pieces for part in body.solid.parted(piece, normal)[0]]
         return pieces
+
+    def shows(self, polygon: Polygon, normal: Point, owner: Body) -> bool:
+        """Whether `exposed` would give anything. It stops at the first piece that is."""
+        touching = polygons.meeting(self._boxes, polygons.bounds([polygon]))
+        # The shell, which is last, hides most.
+        near = [self._bodies[i] for i in reversed(touching) if self._bodies[i] is not owner]
+        waiting = [(polygon, 0)]
+        while waiting:
+            piece, passed = waiting.pop()
+            if passed == len(near):
+                return True
+            waiting += [(part, passed + 1) for part in near[passed].solid.parted(piece, normal)[0]]
+        return False

@@ -46,6 +46,9 @@ def resolved(patches: Sequence[Patch], placed: dict[int, float]) -> list[Patch]:
     backed = _top_layer([wall for wall in walls if wall.normal == front])
     backed += _top_layer([wall for wall in walls if wall.normal != front])
 
+    panels = [patch for patch in patches if patch.role == "panel"]
+    if not sheets:
+        return _painted(backed, panels, placed)
     result = []
     covers, hosts = _Cutters(sheets), _Cutters(backed)
     for host in backed:
@@ -54,7 +57,7 @@ def resolved(patches: Sequence[Patch], placed: dict[int, float]) -> list[Patch]:
         result += [_lined(host, sheet, polygon) for polygon, sheet in covered]
     for sheet in sheets:
         result += [replace(sheet, polygon=polygon) for polygon in hosts.divide(sheet.polygon)[1]]
-    return _painted(result, [patch for patch in patches if patch.role == "panel"], placed)
+    return _painted(result, panels, placed)
 
 
 def _lined(host: Patch, sheet: Patch, polygon: Polygon) -> Patch:
@@ -70,6 +73,8 @@ def _lined(host: Patch, sheet: Patch, polygon: Polygon) -> Patch:
 
 
 def _top_layer(patches: list[Patch]) -> list[Patch]:
+    if len(patches) < 2:
+        return patches
     cutters = _Cutters(patches)
     return [
         replace(patch, polygon=polygon)
@@ -80,6 +85,8 @@ def _top_layer(patches: list[Patch]) -> list[Patch]:
 
 def _painted(hosts: list[Patch], marks: list[Patch], placed: dict[int, float]) -> list[Patch]:
     """Give the hosts the material of the panels on them, or cut their openings out."""
+    if not marks:
+        return hosts
     cutters = _Cutters(marks)
     result = []
     for host in hosts:
@@ -90,7 +97,7 @@ def _painted(hosts: list[Patch], marks: list[Patch], placed: dict[int, float]) -
             for polygon, mark in covered
             if mark.role == "panel"
         ]
-    ground = _Cutters(hosts if marks else [])
+    ground = _Cutters(hosts)
     for mark in marks:
         found = ground.divide(mark.polygon)[0]
         placed[mark.body] += sum(polygons.area(polygon) for polygon, _ in found)
@@ -102,8 +109,7 @@ class _Cutters:
 
     def __init__(self, patches: list[Patch]) -> None:
         self._patches = patches
-        boxes = [polygons.bounds([patch.polygon]) for patch in patches]
-        self._boxes = np.array(boxes).reshape(-1, 2, 3)
+        self._boxes = polygons.packed([polygons.bounds([patch.polygon]) for patch in patches])
         self._fences: dict[int, list[polygons.Plane]] = {}
 
     def divide(
@@ -136,6 +142,9 @@ class _Cutters:
         if not len(among):
             return among
         low, high = polygons.bounds([piece])
-        boxes = self._boxes[among]
+        # Of very many, all at once is quicker than picking them out first.
+        many = len(among) > len(self._boxes) // 4
+        boxes = self._boxes if many else self._boxes[among]
         depth = np.minimum(boxes[:, 1], high) - np.maximum(boxes[:, 0], low)
-        return among[(depth > polygons.SLIVER).sum(axis=1) >= 2]
+        overlaps = (depth > polygons.SLIVER).sum(axis=1) >= 2
+        return among[overlaps[among] if many else overlaps]

@@ -85,11 +85,11 @@ class Plane(NamedTuple):
 
 def area_vector(polygon: Polygon) -> Point:
     """The normal by the right-hand rule, with the area as its length. Convex or not."""
-    total = (0.0, 0.0, 0.0)
+    x = y = z = 0.0
     spokes = [minus(corner, polygon[0]) for corner in polygon[1:]]
-    for a, b in itertools.pairwise(spokes):
-        total = shifted(total, cross(a, b), 0.5)
-    return total
+    for (a, b, c), (d, e, f) in itertools.pairwise(spokes):
+        x, y, z = x + (b * f - c * e), y + (c * d - a * f), z + (a * e - b * d)
+    return (0.5 * x, 0.5 * y, 0.5 * z)
 
 
 def area(polygon: Polygon) -> float:
@@ -104,6 +104,11 @@ def middle(polygon: Polygon) -> Point:
 def bounds(polygons: Iterable[Polygon]) -> tuple[Point, Point]:
     x, y, z = zip(*(corner for polygon in polygons for corner in polygon), strict=True)
     return (min(x), min(y), min(z)), (max(x), max(y), max(z))
+
+
+def packed(boxes: Sequence[tuple[Point, Point]]) -> NDArray[np.float64]:
+    """Bounding boxes as float[n, 2, 3], laid out so that one bound of them all is quick to scan."""
+    return np.asfortranarray(np.array(boxes, dtype=float).reshape(-1, 2, 3))
 
 
 def meeting(boxes: NDArray[np.float64], box: ArrayLike) -> list[int]:
@@ -139,7 +144,10 @@ def split(polygon: Polygon, plane: Plane, tolerance: float = SLIVER) -> tuple[Po
 
 def clipped(polygon: Polygon, box: ArrayLike) -> Polygon:
     """The part of a polygon in or on box[2, n], which limits the first n axes. It may be empty."""
-    for axis, low, high in zip(_AXES, *np.asarray(box).tolist(), strict=False):
+    columns = zip(*polygon, strict=True)
+    for axis, values, low, high in zip(_AXES, columns, *np.asarray(box).tolist(), strict=False):
+        if low <= min(values) and max(values) <= high:
+            continue
         for limit in (Plane(axis, low), Plane(opposite(axis), -high)):
             inside, outside = split(polygon, limit, TOUCH)
             if outside and not inside:
@@ -226,7 +234,7 @@ def rims(pieces: Sequence[Polygon]) -> list[list[tuple[Point, Point]]]:
     """For each of some pieces of one plane, the stretches of its edges that border no other."""
     if len(pieces) == 1:
         return [list(edges(pieces[0]))]
-    boxes = np.array([bounds([piece]) for piece in pieces])
+    boxes = packed([bounds([piece]) for piece in pieces])
     found = []
     for index, piece in enumerate(pieces):
         near = [pieces[other] for other in meeting(boxes, boxes[index]) if other != index]

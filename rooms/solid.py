@@ -65,6 +65,23 @@ class Solid:
                     stack.append((child, index[side], here[side]))
         return found
 
+    def clears(self, low: Point, high: Point) -> bool:
+        """Whether it is quickly seen that the box between two corners lies wholly in the air."""
+        stack = [0]
+        while stack:
+            node = stack.pop()
+            if node == MATTER:
+                return False
+            if node >= 0:
+                (normal, offset), front, back = self.nodes[node]
+                ends = [sorted((n * a, n * b)) for n, a, b in zip(normal, low, high, strict=True)]
+                least, most = (sum(end) - offset for end in zip(*ends, strict=True))
+                if least < -self.tolerance:
+                    stack.append(back)
+                if least >= -self.tolerance or most > self.tolerance:
+                    stack.append(front)
+        return True
+
     def parted(self, polygon: Polygon, normal: Point) -> tuple[list[Polygon], list[Polygon]]:
         """The pieces of a polygon whose `normal` side is in the air, and those where it is not."""
         pieces: dict[int, list[Polygon]] = {AIR: [], MATTER: []}

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from materials.jit import inline
 from raytrace.solver.beams.geometry import Geometry
 
 
@@ -36,3 +37,9 @@ def bounds_of(
     return Bounds(
         int(max_transmissions), float(max_length), float(max_loss), own, float(own[:, 0].min())
     )
+
+
+@inline
+def affords(bounds: Bounds, loss: float) -> bool:
+    """Generous, since a path adds up the same losses in another order."""
+    return loss <= bounds.max_loss * (1 + 1e-12)

@@ -1,6 +1,10 @@
 """Quick, generous tests of many bounding boxes at once. Each returns one bit a box."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from materials.jit import inline, int64, routine
 from raytrace.solver.vectors import Plane, Vector, dot, vector
@@ -18,6 +22,12 @@ def pack_boxes(low: np.ndarray, high: np.ndarray) -> np.ndarray:
     packed = np.zeros((-(-len(low) // PAGE) * PAGE, 6))
     packed[: len(low)] = np.hstack([(low + high) / 2, (high - low) / 2 + SLACK])
     return packed.reshape(-1, PAGE, 6).transpose(0, 2, 1).reshape(-1, 6 * PAGE).copy()
+
+
+def pack_covers(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """The boxes round each page of the given ones, packed in their turn."""
+    starts = np.arange(0, len(low), PAGE)
+    return pack_boxes(np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts))
 
 
 @inline
@@ -60,6 +70,41 @@ def boxes_on_segment(page: np.ndarray, count: int, start: Vector, step: Vector) 
         leave = least(least(at[0] + span[0], at[1] + span[1]), least(at[2] + span[2], 1.0))
         found |= int64(enter <= leave) << index
     return found
+
+
+#: How far a walk has got: the covers' page and its bits still to visit, and the same for the boxes.
+Walk = tuple[int, int, int, int]
+
+
+@inline
+def start_walk() -> Walk:
+    return int64(-1), int64(0), int64(0), int64(0)
+
+
+def _walker(test: Callable[..., int]) -> Callable[..., tuple[int, Walk]]:
+    @inline
+    def next_box(
+        boxes: np.ndarray, covers: np.ndarray, count: int, shape: Any, walk: Walk
+    ) -> tuple[int, Walk]:
+        """The next of the first `count` boxes that a shape touches, or −1; and the new state."""
+        cover, pages, page, found = walk
+        while not found:
+            while not pages:
+                cover += 1
+                left = -(-count // PAGE) - cover * PAGE
+                if left <= 0:
+                    return int64(-1), walk
+                pages = int64(1) if left == 1 else test(covers[cover], min(PAGE, left), *shape)
+            page = cover * PAGE + trailing_zeros(pages)
+            pages &= pages - 1
+            found = test(boxes[page], min(PAGE, count - page * PAGE), *shape)
+        return page * PAGE + trailing_zeros(found), (cover, pages, page, found & (found - 1))
+
+    return next_box
+
+
+#: The shapes are (apex, base, sides) and (start, step).
+next_in_beam, next_on_segment = _walker(boxes_in_beam), _walker(boxes_on_segment)
 
 
 @inline

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raytrace.solver.beams.boxes import pack_boxes
+from raytrace.solver.beams.boxes import PAGE, pack_boxes, pack_covers
 from rooms.room import Room
 
 #: Facets that lie within this many metres of one plane share it.
@@ -39,6 +39,7 @@ class Geometry(NamedTuple):
     cluster_offsets: np.ndarray
     boxes: np.ndarray  #: round each cluster, from pack_boxes
     hiding_clusters: int  #: only so many, the first ones, can come between two points of the room
+    covers: np.ndarray  #: round each page of `boxes`, from pack_covers
 
 
 def geometry_of(room: Room, transmits: np.ndarray) -> Geometry:
@@ -64,9 +65,7 @@ def _lay_out(room: Room, transmits: bytes) -> Geometry:
     side = np.sign(np.sum(normals * planes[plane, :3], axis=1))
     facets["side"] = np.where(sheet, 0, side)
     _set_outlines(facets, corners)
-    points = np.unique(corners.reshape(-1, 3), axis=0) if len(parts) > 500 else corners
-    lowest, highest = _height_ranges(planes, points.reshape(-1, 3))[:, plane]
-    facets["hides"] = sheet | (np.where(side > 0, -lowest, highest) > COPLANAR)
+    facets["hides"] = _hiding(planes, plane, facets["side"], corners.reshape(-1, 3))
 
     groups = defaultdict(list)
     for index, (facet, _) in enumerate(parts):
@@ -78,21 +77,33 @@ def _lay_out(room: Room, transmits: bytes) -> Geometry:
         for key in sorted(groups)
         for cluster in compact_groups(np.array(groups[key]), (low + high) / 2, _CLUSTER_SIZE)
     ]
+    if len(clusters) > PAGE:
+        clusters = _in_compact_pages(clusters, (low + high) / 2, facets["hides"])
     order = np.concatenate(clusters)
     offsets = np.cumsum([0, *map(len, clusters)])
     facets = facets[order]
+    low = np.minimum.reduceat(low[order], offsets[:-1])
+    high = np.maximum.reduceat(high[order], offsets[:-1])
     return Geometry(
         facets,
         planes,
         np.concatenate([[0], np.cumsum(np.bincount(plane))]),
         np.argsort(facets["plane"], kind="stable"),
         offsets,
-        pack_boxes(
-            np.minimum.reduceat(low[order], offsets[:-1]),
-            np.maximum.reduceat(high[order], offsets[:-1]),
-        ),
+        pack_boxes(low, high),
         int(np.count_nonzero(facets["hides"][offsets[:-1]])),
+        pack_covers(low, high),
     )
+
+
+def _in_compact_pages(
+    clusters: list[np.ndarray], centres: np.ndarray, hides: np.ndarray
+) -> list[np.ndarray]:
+    """Put the clusters that hide, which come first, in an order that keeps neighbours together."""
+    leaders = np.array([cluster[0] for cluster in clusters])
+    hiding = np.flatnonzero(hides[leaders])
+    order = np.concatenate(list(compact_groups(hiding, centres[leaders], PAGE)))
+    return [clusters[index] for index in order] + clusters[len(hiding) :]
 
 
 def compact_groups(rows: np.ndarray, points: np.ndarray, size: int) -> Iterator[np.ndarray]:
@@ -120,10 +131,11 @@ def _shared_planes(corners: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray
     own = np.column_stack([normals, np.sum(normals * corners[:, 0], axis=1)])
     plane = np.full(len(own), -1)
     founders: list[int] = []
+    first_corners = np.asfortranarray(corners[:, 0])
     for index in range(len(own)):
         if plane[index] < 0:
             near = np.flatnonzero(
-                np.abs(corners[:, 0] @ own[index, :3] - own[index, 3]) <= COPLANAR
+                np.abs(first_corners @ own[index, :3] - own[index, 3]) <= COPLANAR
             )
             off = np.abs(corners[near] @ own[index, :3] - own[index, 3]).max(axis=1)
             plane[near[(off <= COPLANAR) & (plane[near] < 0)]] = plane[index] = len(founders)
@@ -149,10 +161,18 @@ def _set_outlines(facets: np.ndarray, corners: np.ndarray) -> None:
     facets["edges"][..., 3] = np.where(length[..., 0] > 1e-12, np.sum(inward * start, axis=2), -1e9)
 
 
-def _height_ranges(planes: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """float[2, plane]: how far the points reach behind and in front of each plane."""
-    ranges = np.empty((2, len(planes)))
-    for start in range(0, len(planes), 64):
-        heights = np.einsum("pk,nk->pn", planes[start : start + 64, :3], points)
-        ranges[:, start : start + 64] = heights.min(axis=1), heights.max(axis=1)
-    return ranges - planes[:, 3]
+def _hiding(
+    planes: np.ndarray, plane: np.ndarray, side: np.ndarray, points: np.ndarray
+) -> np.ndarray:
+    """Which facets reflect on both sides, or have some of the points behind them."""
+    hides = side == 0
+    # A few points settle nearly all, which leaves few planes to try against the rest.
+    for tried in (points[:: len(points) // 200 + 1], points):
+        rows = np.flatnonzero(~hides)
+        keys, back = np.unique(2 * plane[rows] + (side[rows] > 0), return_inverse=True)
+        facing = planes[keys // 2] * np.where(keys % 2, 1, -1)[:, None]
+        lowest = np.empty(len(facing))
+        for start in range(0, len(facing), 64):
+            lowest[start : start + 64] = (facing[start : start + 64, :3] @ tried.T).min(axis=1)
+        hides[rows] = (facing[:, 3] - lowest > COPLANAR)[back]
+    return hides

@@ -4,30 +4,24 @@ A beam is a cone from an image of the source through a convex window in the last
 be too wide and may overlap, since every path is checked afterwards, but are never too narrow.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from materials.jit import bare_kernel, inline, int64, routine
-from raytrace.solver.beams.bounds import Bounds
-from raytrace.solver.beams.boxes import PAGE, SIDES, boxes_in_beam, least, most
-from raytrace.solver.beams.geometry import MAX_CORNERS, Geometry
+from raytrace.solver.beams.bounds import Bounds, affords
+from raytrace.solver.beams.boxes import SIDES, least, most, next_in_beam, start_walk
+from raytrace.solver.beams.geometry import Geometry
 from raytrace.solver.beams.polygons import (
-    CAPACITY,
     THIN,
-    area,
     clip,
     cone_sides,
     copy,
     corner,
-    find_extremes,
     height_range,
-    hull,
-    least_hull_area,
     set_corner,
     side_normal,
 )
+from raytrace.solver.beams.shadows import join, light
+from raytrace.solver.beams.workspace import Workspace
 from raytrace.solver.vectors import (
     Plane,
     Vector,
@@ -37,7 +31,6 @@ from raytrace.solver.vectors import (
     mirrored,
     normal_of,
     plane_of,
-    skew_axes,
     store,
     store_plane,
     through,
@@ -54,56 +47,6 @@ IMAGE = np.dtype(
         ("loss", "f8"),  # and has lost at least so much
     ]
 )
-
-_SHADOW_PLANES = MAX_CORNERS + 3
-_SEEN = np.dtype(
-    [
-        ("facet", "i4"),
-        ("plane", "i4"),
-        ("count", "i4"),  # of the corners of the part in the beam
-        ("bounds", "i4"),  # planes round its shadow; 0 if it casts none
-        ("reflects", "?"),
-        ("transmits", "?"),
-        ("shadow", "f8", (_SHADOW_PLANES, 4)),
-    ],
-    align=True,
-)
-_PIECE = np.dtype(
-    [
-        ("count", "i4"),
-        ("crossings", "i4"),
-        ("loss", "f8"),
-        ("area", "f8"),
-        ("extremes", "f8", (8, 3)),
-    ]
-)
-
-#: Shadows stop cutting up a plane at so many pieces.
-_MAX_PIECES = 2000
-#: Two pieces become one window if that covers at most so many times their area.
-_WASTE = 1.1
-#: If rays may pass more sheets than this, beams are not cut up to count them.
-_PLENTY = 8
-
-
-class Workspace(NamedTuple):
-    """Slots hold the lit pieces of one plane, then the facets seen, then four for passing use."""
-
-    slots: np.ndarray
-    pieces: np.ndarray
-    seen: np.ndarray
-    flat: np.ndarray
-
-
-def workspace(geometry: Geometry) -> Workspace:
-    facets = len(geometry.facets)
-    pieces = _MAX_PIECES + _SHADOW_PLANES + facets
-    return Workspace(
-        np.empty((pieces + facets + 4, CAPACITY, 3)),
-        np.empty(pieces, _PIECE),
-        np.empty(facets, _SEEN),
-        np.empty((CAPACITY, 4)),
-    )
 
 
 @inline
@@ -142,7 +85,7 @@ def _see(
             here, spare = spare, 2 * len(slots) - 3 - spare
     copy(slots, here, count, len(work.pieces) + index)
     seen.plane, seen.count, seen.transmits = facet.plane, count, facet.transmits
-    seen.reflects, seen.bounds = True, 0
+    seen.bounds = 0
     if facet.hides:
         plane = plane_of(facet.equation)
         above = height(apex, plane)
@@ -160,116 +103,26 @@ def _see(
 def _look(geometry: Geometry, image: np.record, sides: np.ndarray, work: Workspace) -> int:
     """List the facets that face a beam and reach into it, and return their number."""
     apex, base = vector(image.apex), base_of(geometry.planes, image)
-    offsets, count = geometry.cluster_offsets, int64(0)
-    for page in range(len(geometry.boxes)):
-        size = min(PAGE, len(offsets) - 1 - page * PAGE)
-        found = boxes_in_beam(geometry.boxes[page], size, apex, base, sides)
-        while found:
-            cluster = page * PAGE + trailing_zeros(found)
-            found &= found - 1
-            for index in range(offsets[cluster], offsets[cluster + 1]):
-                facet = geometry.facets[index]
-                above = height(apex, plane_of(facet.equation))
-                if facet.plane != image.plane and abs(above) > THIN and above * facet.side >= 0:
-                    work.seen[count].facet = index
-                    count += _see(facet, apex, base, sides, work, count)
-    return count
-
-
-@inline
-def _affords(bounds: Bounds, loss: float) -> bool:
-    # Generous, since a path adds up the same losses in another order.
-    return loss <= bounds.max_loss * (1 + 1e-12)
-
-
-@routine
-def _shade(work: Workspace, piece: int, total: int, caster: np.record, bounds: Bounds) -> int:
-    """Cut a shadow out of one of `total` pieces, and return their new number.
-
-    The shadow of a sheet is a piece too, while its rays are within the bounds.
-    """
-    slots, pieces = work.slots, work.pieces
-    count, crossings, loss = int64(pieces[piece].count), pieces[piece].crossings, pieces[piece].loss
-    for k in range(caster.bounds):
-        if height_range(slots, piece, count, plane_of(caster.shadow[k]))[1] <= THIN:
-            return total
-    here, spare, grown = piece, len(slots) - 1, total
-    for k in range(caster.bounds):
-        bound = plane_of(caster.shadow[k])
-        low, high = height_range(slots, here, count, bound)
-        if high <= THIN:
-            return total
-        if low < -THIN:
-            if count >= CAPACITY - 4 or total >= _MAX_PIECES:
-                return total
-            pieces[grown].count = clip(slots, here, count, facing(bound, -1.0), grown)
-            pieces[grown].crossings, pieces[grown].loss = crossings, loss
-            grown += 1
-            count = clip(slots, here, count, bound, spare)
-            here, spare = spare, 2 * len(slots) - 3 - spare
-    loss += bounds.losses[caster.facet, 1]
-    if caster.transmits and crossings < bounds.max_transmissions and _affords(bounds, loss):
-        crossings += 1
-    else:
-        grown -= 1
-        here, count, crossings = grown, int64(pieces[grown].count), pieces[grown].crossings
-        loss = pieces[grown].loss
-    copy(slots, here, count, piece)
-    pieces[piece].count, pieces[piece].crossings, pieces[piece].loss = count, crossings, loss
-    return grown
-
-
-@routine
-def _join(work: Workspace, total: int, normal: Vector) -> None:
-    """Replace pairs of pieces by their hull where that adds little. Those used up get count 0."""
-    slots, pieces, spare = work.slots, work.pieces, len(work.slots) - 1
-    u, v = skew_axes(normal)
-    for piece in range(total):
-        own, earlier = pieces[piece], int64(0)
-        own.area = area(slots, piece, int64(own.count), normal)
-        find_extremes(slots, piece, int64(own.count), u, v, own.extremes)
-        while earlier < piece:
-            other = pieces[earlier]
-            earlier += 1
-            counts, allowed = (
-                (int64(own.count), int64(other.count)),
-                _WASTE * (own.area + other.area),
-            )
-            if (
-                other.count == 0
-                or own.crossings != other.crossings
-                or counts[0] + counts[1] >= CAPACITY - 1
-                or least_hull_area(own.extremes, other.extremes) > allowed
-            ):
-                continue
-            count = hull(slots, (piece, earlier - 1), counts, normal, spare, work.flat)
-            if count >= 3 and area(slots, spare, count, normal) <= allowed:
-                copy(slots, spare, count, piece)
-                find_extremes(slots, piece, count, u, v, own.extremes)
-                own.count, other.count, own.area = count, 0, own.area + other.area
-                own.loss, earlier = least(own.loss, other.loss), 0
-
-
-@routine
-def _light(work: Workspace, seen: int, first: int, image: np.record, bounds: Bounds) -> int:
-    """Make the lit pieces of the plane of `work.seen[first]`, and return their number."""
-    plane, total = work.seen[first].plane, int64(0)
-    for index in range(first, seen):
-        facet = work.seen[index]
-        if facet.plane == plane:
-            facet.reflects, lit = False, work.pieces[total]
-            copy(work.slots, len(work.pieces) + index, int64(facet.count), total)
-            lit.count, lit.crossings = facet.count, image.crossings
-            lit.loss = image.loss + bounds.losses[facet.facet, 0]
-            total += _affords(bounds, lit.loss)
-    plenty = bounds.max_transmissions > _PLENTY
-    for index in range(seen):
-        caster = work.seen[index]
-        free = plenty and caster.transmits and bounds.losses[caster.facet, 1] == 0.0
-        if caster.bounds and caster.plane != plane and not free:
-            for piece in range(total - 1, -1, -1):
-                total = _shade(work, piece, total, caster, bounds)
-    return total
+    offsets, count, walk = geometry.cluster_offsets, int64(0), start_walk()
+    while True:
+        cluster, walk = next_in_beam(
+            geometry.boxes, geometry.covers, len(offsets) - 1, (apex, base, sides), walk
+        )
+        if cluster < 0:
+            return count
+        work.seen_of_cluster[cluster] = count
+        for index in range(offsets[cluster], offsets[cluster + 1]):
+            facet = geometry.facets[index]
+            above = height(apex, plane_of(facet.equation))
+            faces = facet.plane != image.plane and abs(above) > THIN and above * facet.side >= 0
+            if faces and _see(facet, apex, base, sides, work, count):
+                seen, last = work.seen[count], work.seen_of_plane[facet.plane]
+                seen.facet, seen.cluster, seen.next = index, cluster, -1
+                seen.leads = not (last < count and work.seen[last].plane == facet.plane)
+                if not seen.leads:
+                    work.seen[last].next = count
+                work.seen_of_plane[facet.plane] = count
+                count += 1
 
 
 @inline
@@ -303,16 +156,16 @@ def grow(
     made, farthest = 0, bounds.max_length**2
     for beam in range(len(images)):
         image, before = images[beam], made
-        if not _affords(bounds, image.loss + bounds.least_loss):
+        if not affords(bounds, image.loss + bounds.least_loss):
             continue
         seen = _look(geometry, image, sides[beam], work)
         for index in range(seen):
-            if not work.seen[index].reflects:
+            if not work.seen[index].leads:
                 continue
-            total = _light(work, seen, index, image, bounds)
+            total = light(geometry, work, seen, index, image, bounds)
             plane = plane_of(geometry.planes[work.seen[index].plane])
             if total > 1:
-                _join(work, total, normal_of(plane))
+                join(work, total, normal_of(plane))
             apex = mirrored(vector(image.apex), plane)
             for piece in range(total):
                 count = int64(work.pieces[piece].count)

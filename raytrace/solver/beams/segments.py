@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from materials.jit import inline, routine
-from raytrace.solver.beams.boxes import PAGE, boxes_on_segment, least, most
+from raytrace.solver.beams.boxes import least, most, next_on_segment, start_walk
 from raytrace.solver.beams.geometry import Geometry
 from raytrace.solver.vectors import Vector, advance, height, minus, plane_of
 
@@ -47,40 +46,40 @@ def sheets_crossed(
     The segment's ends lie in the planes `own`. The answer may be BLOCKED or UNSURE.
     """
     step, first, unsure = minus(end, start), count, False
-    for page in range(-(-geometry.hiding_clusters // PAGE)):
-        size = min(PAGE, geometry.hiding_clusters - page * PAGE)
-        found = boxes_on_segment(geometry.boxes[page], size, start, step)
-        while found:
-            cluster = page * PAGE + trailing_zeros(found)
-            found &= found - 1
-            for index in range(*cluster_range(geometry, cluster)):
-                facet = geometry.facets[index]
-                plane = plane_of(facet.equation)
-                a, b = height(start, plane), height(end, plane)
-                apart = (least(a, b) > NEAR) | (most(a, b) < -NEAR)
-                if apart | (facet.plane == own[0]) | (facet.plane == own[1]):
-                    continue
-                if abs(a - b) < 4 * NEAR:
-                    unsure = True
-                    continue
-                place = a / (a - b)
-                clearance = depth_in(facet, advance(start, step, place)) * abs(a - b)
-                if clearance < -NEAR * length:
-                    continue
-                if clearance < NEAR * length or least(abs(a), abs(b)) < NEAR:
-                    unsure = True
-                elif not facet.transmits or count == most_steps:
-                    return BLOCKED
-                else:
-                    slot = count
-                    while slot > first and places[slot - 1] > place:
-                        steps[slot], places[slot] = steps[slot - 1], places[slot - 1]
-                        slot -= 1
-                    steps[slot], places[slot] = index * STEP + TRANSMITTED, place
-                    unsure |= slot > first and (place - places[slot - 1]) * length < 100 * NEAR
-                    unsure |= slot < count and (places[slot + 1] - place) * length < 100 * NEAR
-                    count += 1
-    return UNSURE if unsure else count
+    walk = start_walk()
+    while True:
+        cluster, walk = next_on_segment(
+            geometry.boxes, geometry.covers, geometry.hiding_clusters, (start, step), walk
+        )
+        if cluster < 0:
+            return UNSURE if unsure else count
+        for index in range(*cluster_range(geometry, cluster)):
+            facet = geometry.facets[index]
+            plane = plane_of(facet.equation)
+            a, b = height(start, plane), height(end, plane)
+            apart = (least(a, b) > NEAR) | (most(a, b) < -NEAR)
+            if apart | (facet.plane == own[0]) | (facet.plane == own[1]):
+                continue
+            if abs(a - b) < 4 * NEAR:
+                unsure = True
+                continue
+            place = a / (a - b)
+            clearance = depth_in(facet, advance(start, step, place)) * abs(a - b)
+            if clearance < -NEAR * length:
+                continue
+            if clearance < NEAR * length or least(abs(a), abs(b)) < NEAR:
+                unsure = True
+            elif not facet.transmits or count == most_steps:
+                return BLOCKED
+            else:
+                slot = count
+                while slot > first and places[slot - 1] > place:
+                    steps[slot], places[slot] = steps[slot - 1], places[slot - 1]
+                    slot -= 1
+                steps[slot], places[slot] = index * STEP + TRANSMITTED, place
+                unsure |= slot > first and (place - places[slot - 1]) * length < 100 * NEAR
+                unsure |= slot < count and (places[slot + 1] - place) * length < 100 * NEAR
+                count += 1
 
 
 @inline
@@ -92,21 +91,21 @@ def cluster_range(geometry: Geometry, cluster: int) -> tuple[int, int]:
 def first_hit(geometry: Geometry, start: Vector, step: Vector, own: int) -> tuple[int, float]:
     """The first facet outside plane `own` on a segment, or −1, and its share of the way."""
     end, nearest, hit = advance(start, step, 1.0), 1.0, -1
-    for page in range(len(geometry.boxes)):
-        size = min(PAGE, len(geometry.cluster_offsets) - 1 - page * PAGE)
-        found = boxes_on_segment(geometry.boxes[page], size, start, step)
-        while found:
-            cluster = page * PAGE + trailing_zeros(found)
-            found &= found - 1
-            for index in range(*cluster_range(geometry, cluster)):
-                facet = geometry.facets[index]
-                a, b = (
-                    height(start, plane_of(facet.equation)),
-                    height(end, plane_of(facet.equation)),
-                )
-                if a * b < 0.0 and facet.plane != own:
-                    # Of two facets back to back, the one that faces the ray comes first.
-                    place = a / (a - b) * (1.0 + 1e-14 * (a * facet.side < 0.0))
-                    if place < nearest and depth_in(facet, advance(start, step, place)) >= 0.0:
-                        hit, nearest = index, place
-    return hit, nearest
+    clusters, walk = len(geometry.cluster_offsets) - 1, start_walk()
+    while True:
+        cluster, walk = next_on_segment(
+            geometry.boxes, geometry.covers, clusters, (start, step), walk
+        )
+        if cluster < 0:
+            return hit, nearest
+        for index in range(*cluster_range(geometry, cluster)):
+            facet = geometry.facets[index]
+            a, b = (
+                height(start, plane_of(facet.equation)),
+                height(end, plane_of(facet.equation)),
+            )
+            if a * b < 0.0 and facet.plane != own:
+                # Of two facets back to back, the one that faces the ray comes first.
+                place = a / (a - b) * (1.0 + 1e-14 * (a * facet.side < 0.0))
+                if place < nearest and depth_in(facet, advance(start, step, place)) >= 0.0:
+                    hit, nearest = index, place

@@ -11,10 +11,11 @@ import numpy as np
 from raytrace.channel.threads import in_parallel
 from raytrace.solver.beams import validation
 from raytrace.solver.beams.bounds import Bounds, bounds_of
-from raytrace.solver.beams.boxes import PAGE, SIDES, pack_boxes
+from raytrace.solver.beams.boxes import PAGE, SIDES, pack_boxes, pack_covers
 from raytrace.solver.beams.geometry import Geometry, compact_groups, geometry_of
-from raytrace.solver.beams.growth import IMAGE, grow, workspace
+from raytrace.solver.beams.growth import IMAGE, grow
 from raytrace.solver.beams.probes import notepad
+from raytrace.solver.beams.workspace import workspace
 from raytrace.solver.rays import Rays
 from rooms.room import Room
 
@@ -95,11 +96,8 @@ class BeamTree:
         if not len(receivers):
             return self.rays_in(np.zeros(0, int), receivers)
         rows = np.concatenate(list(compact_groups(np.arange(len(receivers)), receivers, PAGE)))
-        ordered, starts = receivers[rows], np.arange(0, len(rows), PAGE)
-        points = pack_boxes(ordered, ordered)
-        groups = pack_boxes(
-            np.minimum.reduceat(ordered, starts), np.maximum.reduceat(ordered, starts)
-        )
+        ordered = receivers[rows]
+        points, groups = pack_boxes(ordered, ordered), pack_covers(ordered, ordered)
 
         def search(start: int, stop: int) -> list[tuple[np.ndarray, np.ndarray]]:
             pairs, found = np.empty((2 * _BLOCK + len(rows), 2), np.int32), []

@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from materials.jit import bare_kernel, inline, int64, routine
 from raytrace.solver.beams.bounds import Bounds
-from raytrace.solver.beams.boxes import PAGE, boxes_in_beam, most
+from raytrace.solver.beams.boxes import most, next_in_beam, start_walk
 from raytrace.solver.beams.geometry import Geometry
 from raytrace.solver.beams.growth import base_of
 from raytrace.solver.beams.probes import Notepad, probe
@@ -61,19 +60,13 @@ def find_candidates(
         if made + len(rows) > len(pairs):
             return beam, made
         apex, base = vector(images[beam].apex), base_of(planes, images[beam])
-        for page in range(len(groups)):
-            size = min(PAGE, len(points) - page * PAGE)
-            found = boxes_in_beam(groups[page], size, apex, base, sides[beam])
-            while found:
-                group = page * PAGE + trailing_zeros(found)
-                found &= found - 1
-                size = min(PAGE, len(rows) - group * PAGE)
-                inside = boxes_in_beam(points[group], size, apex, base, sides[beam])
-                while inside:
-                    pairs[made, 0] = first + beam
-                    pairs[made, 1] = rows[group * PAGE + trailing_zeros(inside)]
-                    inside &= inside - 1
-                    made += 1
+        walk = start_walk()
+        while True:
+            point, walk = next_in_beam(points, groups, len(rows), (apex, base, sides[beam]), walk)
+            if point < 0:
+                break
+            pairs[made, 0], pairs[made, 1] = first + beam, rows[point]
+            made += 1
     return len(images), made
 
 
