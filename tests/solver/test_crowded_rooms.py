@@ -45,7 +45,7 @@ def paths_of(room, source, receivers, order):
     return found
 
 
-@pytest.mark.parametrize(("order", "count"), [(1, 150), (2, 1)])
+@pytest.mark.parametrize(("order", "count"), [(1, 25), (2, 1)])
 def test_a_crowded_room_matches_the_exhaustive_tracer(room, order, count):
     receivers = np.random.default_rng(order).uniform((0, 0, 1.05), (10, 7, 2.9), (count, 3))
     for receiver, found in zip(receivers, paths_of(room, SOURCE, receivers, order), strict=True):

@@ -71,7 +71,7 @@ def find_candidates(
 
 
 @inline
-def _facet_at(geometry: Geometry, plane: int, point: Vector, cosine: float) -> int:
+def facet_at(geometry: Geometry, plane: int, point: Vector, cosine: float) -> int:
     """The facet of a plane that reflects at a point, towards the side of `cosine`'s sign."""
     deepest = -math.inf
     for k in range(geometry.plane_offsets[plane], geometry.plane_offsets[plane + 1]):
@@ -86,7 +86,7 @@ def _facet_at(geometry: Geometry, plane: int, point: Vector, cosine: float) -> i
 
 
 @routine
-def _walk_back(
+def walk_back(
     geometry: Geometry,
     images: np.ndarray,
     beam: int,
@@ -110,7 +110,7 @@ def _walk_back(
                 return BLOCKED
             share = a / (a - b)
             end = advance(point, minus(end, point), share)
-            facet = _facet_at(geometry, own, end, (a - b) / length)
+            facet = facet_at(geometry, own, end, (a - b) / length)
             if facet < 0:
                 return facet
             length *= share
@@ -154,7 +154,7 @@ def validate(
         if length > bounds.max_length or length == 0.0:
             continue
         steps, most_steps = routes[made, STEPS:], images[beam].order + bounds.max_transmissions
-        count = _walk_back(geometry, images, beam, point, most_steps, pad.places, steps)
+        count = walk_back(geometry, images, beam, point, most_steps, pad.places, steps)
         if count == UNSURE:
             count = probe(geometry, images, beam, source, point, most_steps, pad, steps)
         if count >= 0 and _within_loss(bounds, steps, count):
