@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from raytrace import generate
+from raytrace.stochastic.distributions import DISTRIBUTIONS
 from raytrace.stochastic.goodness import fit_and_test
-from raytrace.stochastic.laws import LAWS
 
 AMPLITUDES = np.random.default_rng(4).rayleigh(size=60)
 
@@ -15,7 +15,7 @@ AMPLITUDES = np.random.default_rng(4).rayleigh(size=60)
     ("name", "family"), [("nakagami", stats.nakagami), ("weibull", stats.weibull_min)]
 )
 def test_fits_have_the_greatest_likelihood_and_scipys_statistics(name, family):
-    fit = fit_and_test(LAWS[name], AMPLITUDES)
+    fit = fit_and_test(DISTRIBUTIONS[name], AMPLITUDES)
     shape, _, scale = family.fit(AMPLITUDES, floc=0)
     assert (fit["shape"], 10 ** (fit["scale_db"] / 20)) == pytest.approx((shape, scale), rel=2e-4)
 
