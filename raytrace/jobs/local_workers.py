@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from raytrace.channel.threads import thread_count
 from raytrace.files.errors import InputError
@@ -63,8 +64,15 @@ class LocalWorkers:
                 stderr=log,
                 cwd=self._scratch.name,
                 env=os.environ | settings,
-                start_new_session=True,
+                **out_of_reach_of_ctrl_c(),
             )
+
+
+def out_of_reach_of_ctrl_c() -> dict[str, Any]:
+    """The options of `Popen` that keep the terminal's signals from a child."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
 def _end(process: "subprocess.Popen[bytes]") -> None:

@@ -4,6 +4,8 @@ import os
 import shutil
 import sys
 import threading
+import time
+from contextlib import suppress
 from functools import cache
 
 from raytrace.channel.threads import limited_threads
@@ -11,6 +13,7 @@ from raytrace.jobs.order import Answer, perform
 from raytrace.jobs.shipping import Unpacker
 
 LOOPBACK = "127.0.0.1"
+_PEEK_SECONDS = 0.2
 
 # Warnings and the Tracer belong to the whole process. So a worker with several threads does one
 # order at a time, and gives all its threads to that order's kernels.
@@ -62,11 +65,24 @@ def _serve(address: str, folder: str) -> None:
 
 def _end_with_parent(folder: str) -> None:
     """The parent holds our standard input open, and the system closes it even after a kill."""
-    os.read(0, 1)
+    if sys.platform == "win32":
+        # While one thread waits in a read of a pipe, another that loads a DLL hangs (NumPy's issue
+        # 24290). So the pipe is only peeked at, which fails once it is broken.
+        import _winapi
+        import msvcrt
+
+        with suppress(OSError):
+            while True:
+                _winapi.PeekNamedPipe(msvcrt.get_osfhandle(0), 0)
+                time.sleep(_PEEK_SECONDS)
+    else:
+        os.read(0, 1)
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 
 
 if __name__ == "__main__":
+    import scipy.linalg  # noqa: F401  # its libraries load before any thread waits
+
     threading.Thread(target=_end_with_parent, args=sys.argv[2:], daemon=True).start()
     _serve(*sys.argv[1:])
