@@ -114,13 +114,18 @@ def _files_in(folder: Path) -> list[str]:
 
 def _outgoing(folder: Path, incoming: list[str], inputs: Iterable[str | Path]) -> list[str]:
     """The files that must make way, with the summary first."""
+    earlier, broken = [], None
     try:
         earlier = _own_files(folder, read_any_summary(folder)["files"])
-    except InputError:
-        earlier = []
+    except InputError as error:
+        broken = error if (folder / SUMMARY_FILE).is_file() else None
     replaceable = {*earlier, *_ALWAYS_RESULTS}
     for name in incoming:
         if obstacle := _obstacle(folder, name, replaceable):
+            if broken:
+                cause = f"{broken.cause}, so it is unknown whether {name} is a result to replace"
+                fix = "Remove the earlier result's files, or give --out another folder."
+                raise InputError(cause, file=broken.file, line=broken.line, fix=fix)
             raise InputError(
                 "the result needs this name, but what is there is no part of an earlier result",
                 file=obstacle,

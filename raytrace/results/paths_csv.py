@@ -37,6 +37,7 @@ _TYPES = {
     "frequency_hz": "category",
 }
 COLUMNS = tuple(_TYPES)
+_TEXT = ("string", "empty")
 _MAX_HEADER = 1000
 _ROWS_READ = 250_000
 _KIND_CODES = {kind: code for code, kind in enumerate(KINDS)}
@@ -110,7 +111,9 @@ def read_paths(path: str | Path) -> Paths:
     )
 
 
-def _read_own_file(path: Path) -> tuple[Table, list[tuple[str, str]], float | None] | None:
+def _read_own_file(
+    path: Path, names: Any = "category"
+) -> tuple[Table, list[tuple[str, str]], float | None] | None:
     """Read a file just as `write_paths` wrote it, in blocks; None if anything about it differs."""
     if not path.is_file():
         return None
@@ -123,7 +126,10 @@ def _read_own_file(path: Path) -> tuple[Table, list[tuple[str, str]], float | No
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # pandas's, of an option that it no longer needs
-            for rows in _frames(path):
+            for rows in _frames(path, names):
+                ends = (rows[name].cat.categories for name in COLUMNS[:2])
+                if names is not str and any(end.inferred_type not in _TEXT for end in ends):
+                    return _read_own_file(path, str)  # pandas took 1. and 01 for the number 1
                 frequencies.update(rows["frequency_hz"].cat.categories)
                 blocks.append(_own_block(rows, links))
         (text,) = frequencies or {""}
@@ -131,32 +137,36 @@ def _read_own_file(path: Path) -> tuple[Table, list[tuple[str, str]], float | No
     except (ValueError, KeyError, OverflowError, OSError):
         return None
     columns = {name: np.concatenate([block.pop(name) for block in blocks]) for name in [*blocks[0]]}
-    names = itertools.chain.from_iterable(links)
-    edited = not all(name and name.isprintable() and name == name.strip() for name in names)
+    named = itertools.chain.from_iterable(links)
+    edited = not all(name and name.isprintable() and name == name.strip() for name in named)
     if edited or not (frequency is None or 0 < frequency < np.inf):
         return None
     return columns, [(restore_text(tx), restore_text(rx)) for tx, rx in links], frequency
 
 
-def _frames(path: Path) -> Iterator[Any]:
+def _frames(path: Path, names: Any) -> Iterator[Any]:
     """The rows as DataFrames, whose parser is several times faster than NumPy's."""
     with path.open(encoding="utf-8") as file:
         header = file.readline(_MAX_HEADER).rstrip("\n").split(",")
     if tuple(header[: len(COLUMNS)]) != COLUMNS:
         raise ValueError("another header")
+    with path.open("rb") as raw:
+        if any(b"\0" in block for block in iter(lambda: raw.read(2**22), b"")):
+            raise ValueError("a zero byte, at which older versions of pandas end a name")
     import pandas as pd
 
     # Older versions round the last digit unless told not to.
     told = "float_precision" in inspect.signature(pd.read_csv).parameters
     exact: dict[str, Any] = {"float_precision": "round_trip"} if told else {}
+    types = _TYPES | dict.fromkeys(COLUMNS[:2], names)
     with pd.read_csv(
-        path, dtype=_TYPES, na_filter=False, compression=None, chunksize=_ROWS_READ, **exact
+        path, dtype=types, na_filter=False, compression=None, chunksize=_ROWS_READ, **exact
     ) as frames:
         for rows in frames:
             # Rows that are wider than the header have their first cells taken as an index.
             if not isinstance(rows.index, pd.RangeIndex):
                 raise ValueError("wider rows")
-            yield rows
+            yield rows.astype(dict.fromkeys(COLUMNS[:2], "category")) if names is str else rows
 
 
 def _own_block(rows: Any, links: LinkNumbers) -> Table:

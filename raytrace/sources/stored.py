@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,7 +19,7 @@ from raytrace.results.folder import reading
 from raytrace.results.json import read_json
 from raytrace.results.paths_csv import PATHS_FILE, read_paths
 from raytrace.results.result import warnings_of
-from raytrace.results.summary import MODEL_FILE, read_summary
+from raytrace.results.summary import MODEL_FILE, SUMMARY_FILE, read_summary
 from raytrace.scene.scene import Scene
 from raytrace.solver.links import link_count, links_of
 from raytrace.solver.trace import Tracer
@@ -99,23 +99,32 @@ def of_files(path: Path) -> Source:
     source = replace(Source.holding(paths), files=files)
     if table.name != PATHS_FILE:
         return source
-    with suppress(ValueError, KeyError, TypeError, IndexError):
+    with suppress(ValueError, KeyError, TypeError, IndexError), _noting_damage(source):
         if netcdf.is_file():
             result = result if path.is_dir() else _load(netcdf)
             placed = Source.holding(_placed(paths, result.scene, whole=path.is_dir()))
             return replace(of_run(result, files), read=placed.read, link_count=placed.link_count)
-        summary = read_summary(folder)
+        summary = read_summary(folder) if (folder / SUMMARY_FILE).exists() else {}
         source.notes.extend(warnings_of(summary))
-        if summary["kind"] == "generate" and summary["count"] <= 2 * len(paths.links):
+        if summary.get("kind") == "generate" and summary["count"] <= 2 * len(paths.links):
             model = read_json(folder / MODEL_FILE, fix=FIX)["parameters"]
             links = on_tracks(0, summary["count"], model.get("track", 1), model.get("spacing", 0))
             paths.links = _matching(links, paths.links)
             return replace(source, files=(*files, folder / MODEL_FILE))
-        if summary["kind"] == "analyze":
+        if summary.get("kind") == "analyze":
             links, resolution = _measured_links(folder / "links.csv")
             source = replace(source, resolution=resolution)
             paths.links = _matching(links, paths.links)
     return source
+
+
+@contextmanager
+def _noting_damage(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        text = f"{error.file}: {error.cause}. The paths are read without what it would add."
+        source.notes.append(Note(text, "warning"))
 
 
 def _matching(links: Links, named: Links) -> Links:

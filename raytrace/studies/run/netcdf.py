@@ -15,6 +15,7 @@ import numpy as np
 from raytrace.files.errors import InputError
 from raytrace.results.json import json_text
 from raytrace.results.result import Result
+from raytrace.results.seal import is_sound, write_sealed
 from raytrace.results.table import Table, name_and_unit, row_count
 from raytrace.scene.origin import Origin
 from raytrace.scene.scene import Scene, file_keys, parse_scene
@@ -24,6 +25,7 @@ NETCDF_FILE = "result.nc"
 NETCDF_FORMAT = 1
 #: A file may declare far more values than it stores; these bytes are the most that are read.
 MAX_STORED_BYTES = 16 * 2**30
+_DAMAGED = "this is no result, or a damaged one"
 _FILES = "scene_files"
 _FIX = f"Give the folder or the {NETCDF_FILE} that 'raytrace run' wrote."
 
@@ -66,7 +68,7 @@ def write_netcdf(result: Result, scene: Scene, path: Path) -> None:
             group.attrs.update(file_name=json.dumps(name), keys=json.dumps(keys))
             group.dimensions["byte"] = len(content)
             group.create_variable("content", ("byte",), data=content, compression="gzip")
-    path.write_bytes(buffer.getbuffer())
+    write_sealed(path, buffer.getbuffer())
 
 
 def _places(files: tuple[Path, ...]) -> list[str]:
@@ -100,12 +102,14 @@ def read_netcdf(path: Path) -> Stored:
     if not path.is_file():
         raise InputError("there is no such file", file=path, fix=_FIX)
     try:
+        if not is_sound(path):
+            raise InputError(_DAMAGED, file=path, fix=_FIX)
         with h5py.File(path, "r", locking=False) as file:
             return _read(file["/"], path)  # older h5py keeps the columns in order only so
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError) as error:
-        raise InputError("this is no result, or a damaged one", file=path, fix=_FIX) from error
+        raise InputError(_DAMAGED, file=path, fix=_FIX) from error
 
 
 def _read(file: Any, path: Path) -> Stored:
