@@ -15,6 +15,8 @@ from raytrace.files.units import describe
 from raytrace.files.yaml import MAX_DEPTH, MAX_VALUES, Place, parse_yaml, scalar
 from raytrace.scene.devices.antenna import AntennaSpec
 from raytrace.scene.devices.build import DEFAULT_NAMES, SIDES
+from raytrace.scene.devices.function import sampled
+from raytrace.scene.devices.spec import as_entries, is_rows
 from raytrace.scene.materials.build import BUILT_IN
 from raytrace.scene.room.clutter import ClutterSpec
 
@@ -22,7 +24,9 @@ from raytrace.scene.room.clutter import ClutterSpec
 TEXT_KEYS = ("name", "look_at", "file")
 
 _SPELLINGS = {"polarisation": "polarization", "center": "centre", "water_vapor": "water_vapour"}
+_LISTS = (*SIDES, "objects")
 _ZERO_BY_DEFAULT = ("orientation", "velocity")
+_ANTENNA_KINDS = ("model", "file", "function")
 _COORDINATES = {"x": 0, "y": 1, "z": 2, "yaw": 0, "pitch": 1, "roll": 2}
 _INDEX = re.compile(r"-?[0-9]{1,9}")
 
@@ -50,19 +54,27 @@ def parse_value(text: str, key: str = "") -> Any:
     return text if value is not None and last in TEXT_KEYS else value
 
 
-def plain(value: Any) -> Any:
-    """Copy a value into dicts, lists and scalars. NumPy arrays, tuples and paths are welcome."""
-    budget = iter(range(10 * MAX_VALUES))
+def plain(value: Any, key: str = "") -> Any:
+    """Copy the value of a key into dicts, lists and scalars.
 
-    def copy(item: Any, depth: int) -> Any:
+    Arrays, tuples and paths are welcome, and so is a function as an antenna.
+    """
+    budget = iter(range(10 * MAX_VALUES))
+    functions: dict[int, str] = {}
+
+    def copy(item: Any, depth: int, key: str = "") -> Any:
         if depth > MAX_DEPTH or next(budget, None) is None:
             raise InputError("the scene's data are too large, or nested too deeply")
-        if isinstance(item, np.ndarray | np.generic):
-            item = item.tolist()
+        if hasattr(item, "__array__"):
+            item = np.asarray(item).tolist()
+        if callable(item) and fold_name(key) in ("antenna", "function"):
+            if id(item) not in functions:
+                functions[id(item)] = sampled(item)
+            return functions[id(item)]
         if item is None or isinstance(item, str | int | float):
             return item
         if isinstance(item, Mapping):
-            return {str(key): copy(part, depth + 1) for key, part in item.items()}
+            return {str(key): copy(part, depth + 1, str(key)) for key, part in item.items()}
         if isinstance(item, list | tuple | range):
             return [copy(part, depth + 1) for part in item]
         if isinstance(item, os.PathLike):
@@ -70,7 +82,7 @@ def plain(value: Any) -> Any:
         cause = f"a scene cannot hold a value of type {type(item).__name__}"
         raise InputError(cause, fix="use numbers, text, lists and dicts")
 
-    return copy(value, 0)
+    return copy(value, 0, key)
 
 
 def apply(data: Any, overrides: Mapping[str, Any]) -> tuple[Any, list[Edit]]:
@@ -82,7 +94,9 @@ def apply(data: Any, overrides: Mapping[str, Any]) -> tuple[Any, list[Edit]]:
             fix = "write a dotted place such as materials.wall.permittivity"
             raise InputError(f"{shortened(key)} is not a KEY", fix=fix)
         try:
-            value = parse_value(value, parts[-1]) if isinstance(value, str) else plain(value)
+            value = (
+                parse_value(value, parts[-1]) if isinstance(value, str) else plain(value, parts[-1])
+            )
             edits = [Edit(p, v, str(key)) for p, v in _edits(data, (), parts, value)]
         except InputError as error:
             cause = f"cannot set {shortened(key, 100)}: {error.cause}"
@@ -129,12 +143,20 @@ def _canonical(key: str | int) -> str:
     return _SPELLINGS.get(folded, folded)
 
 
+def _is_side(place: Place) -> bool:
+    return len(place) == 1 and _canonical(place[0]) in SIDES
+
+
+def _holds_entries(place: Place) -> bool:
+    return len(place) == 1 and _canonical(place[0]) in _LISTS
+
+
 def _edits(node: Any, place: Place, parts: list[str], value: Any) -> Iterator[tuple[Place, Any]]:
     if not parts:
         yield place, value
-    elif isinstance(node, list):
+    elif isinstance(node, list) and not (_is_side(place) and as_entries(node) is not node):
         yield from _list_edits(node, place, parts, value)
-    elif isinstance(node, dict) and not (len(place) == 1 and _canonical(place[0]) in SIDES):
+    elif isinstance(node, dict) and not _holds_entries(place):
         yield from _dict_edits(node, place, parts, value)
     else:
         start = _long_form(node, place, parts[0])
@@ -166,6 +188,9 @@ def _dict_edits(
 def _list_edits(
     node: list[Any], place: Place, parts: list[str], value: Any
 ) -> Iterator[tuple[Place, Any]]:
+    if _holds_entries(place) and (entry := _new_entry(node, place, parts, value)) is not None:
+        yield (*place, len(node)), entry
+        return
     if parts[0] == "*" and node:
         chosen, used = list(range(len(node))), 1
     else:
@@ -177,6 +202,29 @@ def _list_edits(
     for index in chosen:
         child = node[index] if index < len(node) else None
         yield from _edits(child, (*place, index), parts[used:], value)
+
+
+def _new_entry(node: list[Any], place: Place, parts: list[str], value: Any) -> Any:
+    """The entry that a KEY adds: the next by number, or a whole one by a new name; else None."""
+    if value is None or parts[0] == "*":
+        return None
+    try:
+        _select(node, place, parts)
+        return None
+    except InputError:
+        pass
+    is_number = bool(_INDEX.fullmatch(parts[0]))
+    start = {} if is_number else {"name": parts[0]}
+    if len(parts) == 1 and isinstance(value, dict) and not is_number:
+        return start | value
+    # A new entry is not begun key by key among devices, nor by name among objects: it is a typo.
+    may_begin = parts[0] == str(len(node)) if is_number else not node
+    if len(parts) == 1 or _is_side(place) or not may_begin:
+        return None
+    entry = (*place, len(node))
+    return with_edits(
+        start, (Edit(p[2:], v, "") for p, v in _edits(start, entry, parts[1:], value))
+    )
 
 
 def _select(node: list[Any], place: Place, parts: list[str]) -> tuple[list[int], int]:
@@ -206,16 +254,20 @@ def _long_form(node: Any, place: Place, part: str) -> Any:
     is_material = len(place) == 2 and _canonical(place[0]) == "materials"
     if isinstance(node, dict):
         return [node]
+    if isinstance(node, list):
+        return as_entries(node)
     if node is None:
+        if _holds_entries(place):
+            return []
         if last in _ZERO_BY_DEFAULT:
             return [0, 0, 0]
         if last == "antenna":
-            return {} if _canonical(part) in ("model", "file") else {"model": "isotropic"}
+            return {} if _canonical(part) in _ANTENNA_KINDS else {"model": "isotropic"}
         if is_material and last in BUILT_IN:
             return {} if _canonical(part) in ("like", "layers") else {"like": last}
         return [] if _INDEX.fullmatch(part) else {}
     if isinstance(node, str) and last == "antenna":
-        return {} if _canonical(part) in ("model", "file") else AntennaSpec.expand(node)
+        return {} if _canonical(part) in _ANTENNA_KINDS else AntennaSpec.expand(node)
     if last == "clutter" and len(place) == 1 and node is not True:
         return ClutterSpec.expand(node)
     if isinstance(node, str) and is_material:
@@ -228,7 +280,10 @@ def _height_keys(entry: dict[str, Any], place: Place, parts: list[str]) -> list[
     is_device = len(place) == 2 and _canonical(place[0]) in SIDES
     if not is_device or [p.lower() for p in parts] not in (["position", "2"], ["position", "z"]):
         return []
+    if is_rows(entry.get("position")):
+        return [["position", "*", "2"]]
     heights = {
+        "positions": [["positions", "*", "2"]],
         "grid": [["grid", "height"]],
         "line": [["line", "from", "2"], ["line", "to", "2"]],
         "circle": [["circle", "centre", "2"]],

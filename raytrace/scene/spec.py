@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar
 
-from pydantic import Field, ValidationError, ValidationInfo, field_validator
+from pydantic import BeforeValidator, Field, ValidationError, ValidationInfo, field_validator
 
 from raytrace.channel.sounder import MAX_POINTS, MIN_POINTS
 from raytrace.channel.windows import DEFAULT_WINDOW, window_name
 from raytrace.files.units import describe
-from raytrace.scene.devices.spec import DeviceSpec
+from raytrace.scene.devices.spec import DeviceSpec, as_entries
 from raytrace.scene.materials.spec import MaterialSpec
 from raytrace.scene.room.clutter import ClutterSpec
 from raytrace.scene.room.spec import GeometrySpec
@@ -111,6 +111,9 @@ class TraceSpec(Spec):
     )
 
 
+_POINTS = BeforeValidator(as_entries)
+
+
 class SceneSpec(GeometrySpec):
     """A room, its devices and how to trace it."""
 
@@ -133,8 +136,8 @@ class SceneSpec(GeometrySpec):
         False, description="Use every catalogue material outside its frequencies too."
     )
     clutter: ClutterSpec | None = None
-    transmitters: Annotated[tuple[DeviceSpec, ...], OneOrMany()] = Field(min_length=1)
-    receivers: Annotated[tuple[DeviceSpec, ...], OneOrMany()] = Field(min_length=1)
+    transmitters: Annotated[tuple[DeviceSpec, ...], OneOrMany(), _POINTS] = Field(min_length=1)
+    receivers: Annotated[tuple[DeviceSpec, ...], OneOrMany(), _POINTS] = Field(min_length=1)
     trace: TraceSpec = Field(default_factory=lambda: TraceSpec.model_validate({}))
     atmosphere: AtmosphereSpec = Field(default_factory=lambda: AtmosphereSpec.model_validate({}))
     seed: Annotated[int, whole()] = Field(0, description="The seed of all that is drawn at random.")

@@ -1,7 +1,7 @@
 """A device's `antenna:` value: a model by name, or a pattern from a file."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -18,6 +18,7 @@ from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.files.units import describe
+from raytrace.scene.devices import function as functions
 from raytrace.scene.spec_base import (
     Angle,
     Decibels,
@@ -31,6 +32,8 @@ from raytrace.scene.spec_base import (
     choice,
     quantity,
 )
+
+AntennaLike = str | os.PathLike[str] | Callable[..., Any]
 
 _MODEL_KEYS = ("beamwidth", "aperture", "length")
 _FILE_KEYS = ("normalize", "frequency", "azimuth", "boresight", "method", "columns", "select")
@@ -92,6 +95,7 @@ class AntennaSpec(Spec):
 
     model: _ModelName | None = Field(None, description="A built-in antenna.")
     file: _FileName | None = Field(None, description="A pattern file, relative to the scene.")
+    function: str | None = Field(None, description="From Python: the field f(theta, phi).")
     peak_gain: _Gain | None = Field(None, description="Scales the pattern to this gain, in dBi.")
     axial_ratio: Annotated[float, quantity("dB", least=0)] | None = Field(
         None, description="Axial ratio of the polarization, in dB."
@@ -124,6 +128,8 @@ class AntennaSpec(Spec):
     def expand(cls, value: Any) -> Any:
         if isinstance(value, os.PathLike):
             return {"file": value}
+        if isinstance(value, str) and value.startswith(functions.PREFIX):
+            return {"function": value}
         if isinstance(value, str):
             return {"file" if any(mark in value for mark in "./\\") else "model": value}
         return value
@@ -135,12 +141,14 @@ class AntennaSpec(Spec):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if (self.model is None) == (self.file is None):
+        if [self.model, self.file, self.function].count(None) != 2:
             raise SceneError(
                 "an antenna is either a model or a file",
                 fix="write {model: colinear} or {file: pattern.msi}",
             )
         kind, foreign = ("a model", _FILE_KEYS) if self.model else ("a file", _MODEL_KEYS)
+        if self.function is not None:
+            kind, foreign = "a function", _MODEL_KEYS + _FILE_KEYS[1:]
         for key in foreign:
             if getattr(self, key) is not None and getattr(self, key) is not False:
                 raise SceneError(f"{key} does not apply to {kind}", key=(key,), fix="remove it")
@@ -151,6 +159,10 @@ class AntennaSpec(Spec):
 
 def build_pattern(spec: AntennaSpec, folder: Path | None = None) -> Model | TabulatedPattern:
     """The pattern that a spec describes. A file's level may still be unknown."""
+    if spec.function is not None:
+        pattern = functions.pattern_of(spec.function)
+        scaled = spec.normalize or spec.peak_gain is not None
+        return pattern.with_level(spec.peak_gain) if scaled else pattern
     if spec.file is None:
         return model(
             str(spec.model),
@@ -189,7 +201,7 @@ def build_antenna(
         elif frequency is not None:
             pattern.shape(frequency)
     impure = spec.axial_ratio is not None or spec.cross_polar is not None
-    if polarization is None and not (impure and spec.file):
+    if polarization is None and not (impure and spec.model is None):
         return Antenna(pattern)
     state = "V" if polarization is None else polarization
     with at("polarization"):
@@ -202,14 +214,16 @@ def build_antenna(
 
 
 def load_antenna(
-    name_or_file: str | os.PathLike[str],
+    name_or_file: AntennaLike,
     *,
     polarization: str | float | None = None,
     frequency: float | str | None = None,
     **options: Any,
 ) -> Antenna:
-    """A model by name, or the pattern in a file, as a scene would have it.
+    """An antenna as a scene would have it.
 
+    `name_or_file` is a model's name, a pattern file, or a function f(θ, φ) of radians that gives
+    (Fθ, Fφ). `polarization` is V, H, RHCP, LHCP or a slant in degrees.
     `options` are the keys of a scene's `antenna:`, such as `beamwidth` or `peak_gain`. With a
     `frequency` (Hz), the pattern is checked there. `.field(directions, frequency)` of the result
     gives (Fθ, Fφ), and `.pattern.notes` what was assumed. Raises InputError.
@@ -219,8 +233,10 @@ def load_antenna(
         return build_antenna(spec, polarization, None, parse_frequency(frequency))
 
 
-def antenna_spec(name_or_file: str | os.PathLike[str], options: dict[str, Any]) -> AntennaSpec:
+def antenna_spec(name_or_file: AntennaLike, options: dict[str, Any]) -> AntennaSpec:
     """As typed outside a scene, where a file's name needs no extension."""
+    if callable(name_or_file):
+        return AntennaSpec.model_validate({"function": functions.sampled(name_or_file), **options})
     is_file = fold_name(str(name_or_file)) not in MODEL_NAMES and os.path.exists(name_or_file)  # noqa: PTH110
     named = {"file": name_or_file} if is_file else AntennaSpec.expand(name_or_file)
     return AntennaSpec.model_validate({**named, **options})

@@ -45,7 +45,9 @@ def place(spec: DeviceSpec, name: str, room: Room, folder: Path) -> Placement:
     if spec.grid is not None:
         with at("grid"):
             return _grid(spec.grid, name, room)
-    if spec.line is not None:
+    if spec.positions is not None:
+        points = np.array(spec.positions)
+    elif spec.line is not None:
         line = spec.line
         with at("line"):
             points = layouts.line(line.start, line.to, count=line.count, spacing=line.spacing)

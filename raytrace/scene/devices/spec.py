@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from raytrace.files.units import describe, parse_quantity
 from raytrace.scene.devices.antenna import AntennaSpec, PolarizationSpec
@@ -26,7 +26,9 @@ from raytrace.scene.spec_base import (
 )
 from rooms.layouts import MAX_POINTS
 
-LAYOUTS = ("position", "grid", "line", "circle", "file")
+LAYOUTS = ("position", "positions", "grid", "line", "circle", "file")
+
+MAX_LISTED = 200_000  # so that the scene can be stored as YAML
 
 _AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
 _NAME_OR_VECTOR = {"type": ["string", "number", "array"], "minItems": 3, "maxItems": 3}
@@ -47,6 +49,32 @@ def _target(value: Any) -> str | tuple[float, ...]:
     if isinstance(value, list | tuple) and len(value) == 3:
         return tuple(min(max(parse_quantity(part, "m"), -1e9), 1e9) for part in value)
     raise ValueError(f"expected a device's name or a point [x, y, z], not {describe(value)}")
+
+
+def is_rows(value: Any) -> bool:
+    """Whether a value is a list of points, rather than one point or a list of entries."""
+    return isinstance(value, list) and bool(value) and all(isinstance(row, list) for row in value)
+
+
+def _rows(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or not value:
+        fix = "a table of positions goes under file"
+        raise SceneError(f"expected a list of [x, y, z], not {describe(value)}", fix=fix)
+    if len(value) > MAX_LISTED:
+        fix = "put them in a table, and name it under file"
+        raise SceneError(f"{len(value):,} positions are more than {MAX_LISTED:,}", fix=fix)
+    if is_rows(value) and len(value) == 3 and len(value[0]) > 3:
+        fix = "give a row [x, y, z] for each device: transpose the array"
+        raise SceneError(f"the positions are 3 × {len(value[0])}, not N × 3", fix=fix)
+    return value
+
+
+def as_entries(value: Any) -> Any:
+    """A side's entries, where it is given as bare points."""
+    if is_rows(value):
+        return [{"positions": value}]
+    is_point = isinstance(value, list) and value and all(type(v) in (int, float) for v in value)
+    return [{"position": value}] if is_point else value
 
 
 Count = Annotated[int, whole(least=1, most=MAX_POINTS)]
@@ -120,13 +148,12 @@ class CircleSpec(Spec):
 
 
 class DeviceSpec(Spec):
-    """One device, or many alike: give one of position, grid, line, circle and file."""
+    """One device, or many alike: give one of position, positions, grid, line, circle and file."""
 
     hints: ClassVar[Mapping[str, str]] = {
         "pos": "position",
         "location": "position",
         "csv": "file",
-        "positions": "file",
         "track": "line",
         "pattern": "antenna",
         "rotation": "orientation",
@@ -137,6 +164,9 @@ class DeviceSpec(Spec):
 
     name: Name | None = Field(None, description="The device's name, or the name of the group.")
     position: Point | None = Field(None, description="[x, y, z] in metres.")
+    positions: Annotated[tuple[Point, ...], BeforeValidator(_rows)] | None = Field(
+        None, description="A list of [x, y, z] in metres, or from Python an N × 3 array."
+    )
     grid: GridSpec | None = None
     line: LineSpec | None = None
     circle: CircleSpec | None = None
@@ -164,6 +194,16 @@ class DeviceSpec(Spec):
     bandwidth: Annotated[float, quantity("Hz", least=1, most=1e13)] | None = Field(
         None, description="The noise bandwidth."
     )
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        if (
+            isinstance(value, Mapping)
+            and is_rows(value.get("position"))
+            and "positions" not in value
+        ):
+            return {"positions" if key == "position" else key: item for key, item in value.items()}
+        return value
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
