@@ -39,6 +39,7 @@ from .studies.coverage.study import coverage_map as coverage_map
 from .studies.materials import describe_materials as describe_materials
 from .studies.polarization.study import compare_polarizations as compare_polarizations
 from .studies.run.study import run as run
+from .studies.sweep.scenes import run_many as run_many
 from .studies.sweep.study import sweep as sweep
 from .validation.scoreboard import validate as validate
 from .version import __version__ as __version__

@@ -50,7 +50,7 @@ class Runner:
         checkpoint: CheckpointLike = None,
         progress: Progress | None = None,
     ) -> None:
-        self._job = Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint)
+        self.job = Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint)
         self._progress = progress
         self.tracer = Tracer()
         self.notes: dict[str, None] = {}
@@ -75,7 +75,7 @@ class Runner:
     def map(self, tasks: Sequence[Task], *stores: type) -> Iterator[tuple[Task, Any]]:
         """Each task with its value, in order. `stores` are the classes that values are made of."""
         total = sum(len(task.links) for task in tasks)
-        with self._job as job:
+        with self.job as job:
             answers = job.map(partial(run_task, tracer=self.tracer), tasks, stores=stores)
             for task, answer in zip(counted(tasks, total, self._progress), answers, strict=True):
                 value, notes, warnings = answer

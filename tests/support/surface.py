@@ -6,6 +6,7 @@ import typing
 
 import raytrace
 from antennas.antenna import Antenna
+from raytrace.channel.display import Displayed
 from raytrace.cli.main import COMMANDS, command_of
 from raytrace.scene.devices.devices import Devices
 from raytrace.stochastic.fitting import MODELS
@@ -94,7 +95,8 @@ def _members(kind):
     attributes = vars(samples[kind]) if kind in samples else ()
     fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
     members = dict.fromkeys([*attributes, *(field.name for field in fields)])
-    members |= {name: getattr(value, "__func__", value) for name, value in vars(kind).items()}
+    own = {**vars(Displayed), **vars(kind)} if issubclass(kind, Displayed) else vars(kind)
+    members |= {name: getattr(value, "__func__", value) for name, value in own.items()}
     return {name: value for name, value in members.items() if not name.startswith("_")}
 
 

@@ -75,9 +75,9 @@ def sweep(
     starts = np.cumsum([0] + [plan.links for plan in plans])
     links: Table = {}
     for task, table in runner.map(list(case_of)):
-        _fill(links, table, starts[case_of[task]] + task.links.start, starts[-1])
+        fill_rows(links, table, starts[case_of[task]] + task.links.start, starts[-1])
     records = [
-        _case_figures(each, plan, select_rows(links, slice(start, start + plan.links)))
+        case_figures(each, plan, select_rows(links, slice(start, start + plan.links)))
         for each, plan, start in zip(scenes, plans, starts, strict=False)
     ]
     links |= {key: np.repeat(column, np.diff(starts)) for key, column in chosen.table.items()}
@@ -96,7 +96,7 @@ def sweep(
         "warnings": runner.announce(),
     }
     tables = {"links": links, "cases": chosen.table | from_records(records)}
-    return SweepResult(tables=tables, summary=summary, notes=_first_notes(list(runner.notes)))
+    return SweepResult(tables=tables, summary=summary, notes=first_notes(list(runner.notes)))
 
 
 def _validated(scene: Scene, cases: Cases) -> list[Scene]:
@@ -138,7 +138,7 @@ def _in_order_of_reuse(
     return {task: case for _, _, case, task in sorted(work, key=lambda entry: entry[:3])}
 
 
-def _fill(table: Table, part: Table, start: int, size: int) -> None:
+def fill_rows(table: Table, part: Table, start: int, size: int) -> None:
     """Put rows in place. A column that only some cases have is empty in the others."""
     rows = slice(start, start + row_count(part))
     shared = not table
@@ -152,7 +152,7 @@ def _fill(table: Table, part: Table, start: int, size: int) -> None:
         table[name][rows] = values
 
 
-def _case_figures(scene: Scene, plan: Estimate, links: Table) -> dict[str, float]:
+def case_figures(scene: Scene, plan: Estimate, links: Table) -> dict[str, float]:
     counts = {"links": plan.links, "paths": int(links["paths"].sum())}
     apart = select_rows(links, far_enough(scene, links_of(scene, np.arange(plan.links))))
     return (
@@ -163,7 +163,7 @@ def _case_figures(scene: Scene, plan: Estimate, links: Table) -> dict[str, float
     )
 
 
-def _first_notes(notes: list[str]) -> tuple[str, ...]:
+def first_notes(notes: list[str]) -> tuple[str, ...]:
     rest = len(notes) - _MOST_NOTES
     if rest <= 0:
         return tuple(notes)
