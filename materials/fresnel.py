@@ -7,7 +7,7 @@ where q = s for TE, q = s/ε for TM, and s = √(ε − sin²θ). All quantities
 
 A wall is a `stack`, one row a medium from front to back: its ε, and k·thickness in the real
 part of the second column. The last row is what lies behind; its second column holds the
-roughness k·h of the face instead.
+roughness k·h of the face instead, and as its imaginary part what scattering takes of the field.
 """
 
 import numpy as np
@@ -49,9 +49,9 @@ def _at_front(u: complex, v: complex, cosine: float) -> tuple[complex, complex]:
 
 
 @formula
-def _specular_share(roughness: float, cosine: float) -> float:
+def _specular_share(face: complex, cosine: float) -> float:
     """exp(−2(k·h·cosθ)²): the mean field off a face of rms height h (Ament 1953)."""
-    return decay(-2 * (roughness * cosine) ** 2)
+    return decay(-2 * (face.real * cosine) ** 2) * (1 - face.imag)
 
 
 @routine
@@ -74,8 +74,7 @@ def wall_coefficients(
         carried *= passage * turn(depth * cosine)
     r_te, t_te = _at_front(u_te, v_te, cosine)
     r_tm, t_tm = _at_front(u_tm, v_tm, cosine)
-    roughness = stack[layers, 1].real
-    share = _specular_share(roughness, cosine) if roughness > 0 else 1.0
+    share = _specular_share(stack[layers, 1], cosine) if stack[layers, 1] != 0 else 1.0
     return scale(r_te, share), scale(r_tm, share), t_te * carried, t_tm * carried
 
 
@@ -141,7 +140,7 @@ def _fill_layered(stack: np.ndarray, cosines: np.ndarray, work: np.ndarray) -> N
 @routine
 def fill_reflection(stack: np.ndarray, cosines: np.ndarray, work: np.ndarray) -> None:
     """`wall_coefficients` for LANES rays at once: r_TE into rows 0–1 of `work`, r_TM into 2–3."""
-    behind, roughness = stack[len(stack) - 1, 0], stack[len(stack) - 1, 1].real
+    behind, face = stack[len(stack) - 1, 0], stack[len(stack) - 1, 1]
     if len(stack) > 1:
         _fill_layered(stack, cosines, work)
     elif behind.imag <= -PERFECT_LOSS:
@@ -155,9 +154,9 @@ def fill_reflection(stack: np.ndarray, cosines: np.ndarray, work: np.ndarray) ->
         for lane in range(LANES):
             cosine, index = max(cosines[lane], _GRAZING), load(work, 4, lane)
             _store_reflection(work, lane, cosine, (1 + 0j, index), (1 + 0j, index * inverse))
-    if roughness > 0:
+    if face != 0:
         for lane in range(LANES):
-            share = _specular_share(roughness, cosines[lane])
+            share = _specular_share(face, cosines[lane])
             store(work, 0, lane, scale(load(work, 0, lane), share))
             store(work, 2, lane, scale(load(work, 2, lane), share))
 

@@ -52,12 +52,14 @@ class Layer:
 class Material:
     """Layers from front to back, in air unless the last is a half-space. None: a perfect conductor.
 
-    `roughness` is the rms height of the face, in metres.
+    `roughness` is the rms height of the face, in metres. `scattering` is the share S of the
+    reflected field that leaves the specular path at any angle, which keeps √(1 − S²).
     """
 
     name: str
     layers: tuple[Layer, ...] = ()
     roughness: float = 0.0
+    scattering: float = 0.0
 
     def __post_init__(self) -> None:
         if not all(layer.thickness > 0 for layer in self.layers):
@@ -69,6 +71,10 @@ class Material:
     def transmits(self) -> bool:
         return bool(self.layers) and math.isfinite(self.layers[-1].thickness)
 
+    @property
+    def scatters(self) -> bool:
+        return self.roughness > 0 or self.scattering > 0
+
     def stack(self, frequency: float) -> np.ndarray:
         """The wall at one frequency, in the form that `materials.fresnel` describes."""
         wavenumber = 2 * math.pi * frequency / SPEED_OF_LIGHT
@@ -76,12 +82,14 @@ class Material:
         if self.transmits:
             layers += (Layer(Medium(1.0)),)
         lengths = [layer.thickness for layer in layers[:-1]] + [self.roughness]
-        return np.array(
+        stack = np.array(
             [
                 (layer.medium.complex_permittivity(frequency), wavenumber * length)
                 for layer, length in zip(layers, lengths, strict=True)
             ]
         )
+        stack[-1, 1] += 1j * (1 - math.sqrt(1 - self.scattering**2))
+        return stack
 
     def coefficients(self, frequency: float, cos_incidence: ArrayLike) -> np.ndarray:
         """r_TE, r_TM, t_TE and t_TM along the first axis, for a wave that meets the first layer."""

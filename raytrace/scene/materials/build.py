@@ -56,7 +56,7 @@ class MaterialLibrary:
             layers = self._layers(key, spec)
             if layers[0].medium is PERFECT_CONDUCTOR:
                 layers = ()
-            return Material(key, layers, spec.roughness)
+            return Material(key, layers, spec.roughness, spec.scattering)
 
     def range_notes(self, material: Material, surfaces: list[str], span: float) -> list[str]:
         """Refuse a material outside its data, unless the scene extrapolates: then say so."""

@@ -41,7 +41,7 @@ class MaterialSpec(Spec):
             ("epsilon", "eps_r", "er", "epsilon_r", "dielectric_constant"), "permittivity"
         )
         | dict.fromkeys(("material", "base", "catalogue", "name", "type"), "like")
-        | {"sigma": "conductivity"}
+        | {"sigma": "conductivity", "scattering_coefficient": "scattering"}
     )
     short_form: ClassVar[dict[str, Any] | None] = {"type": "string"}
 
@@ -67,6 +67,9 @@ class MaterialSpec(Spec):
     roughness: Annotated[float, quantity("m", least=0, most=1)] = Field(
         0.0, description="The rms height of the surface."
     )
+    scattering: Annotated[float, quantity(least=0, most=1)] = Field(
+        0.0, description="The scattering coefficient S: S² of the reflected power is scattered."
+    )
     extrapolate: Switch = Field(False, description="Use catalogue data outside its frequencies.")
 
     @classmethod
@@ -79,7 +82,9 @@ class MaterialSpec(Spec):
             return self
         if not 0 < len(self.layers) <= MAX_LAYERS:
             raise SceneError(f"a wall takes 1 to {MAX_LAYERS} layers", key=("layers",))
-        for key in sorted(self.model_fields_set - {"layers", "roughness", "extrapolate"}):
+        for key in sorted(
+            self.model_fields_set - {"layers", "roughness", "scattering", "extrapolate"}
+        ):
             fix = "each layer has its own material and thickness"
             raise SceneError(f"{key} does not go with layers", key=(key,), fix=fix)
         return self

@@ -53,4 +53,4 @@ def _lined(lining: Lining, materials: Mapping[str, Material]) -> Material:
     depth = next((i + 1 for i, layer in enumerate(layers) if math.isinf(layer.thickness)), None)
     if layers[0].medium is PERFECT_CONDUCTOR:
         depth = 0
-    return Material(lining.name, layers[:depth], sheet.roughness)
+    return Material(lining.name, layers[:depth], sheet.roughness, sheet.scattering)
