@@ -14,6 +14,7 @@ from raytrace.channel.threads import in_parallel
 from raytrace.channel.windows import DEFAULT_WINDOW
 from raytrace.metrics import taps
 from raytrace.metrics.delay import first_arrival, inverse, select_paths
+from raytrace.metrics.docstrings import takes_options
 from raytrace.metrics.summary import (
     ChannelLike,
     Options,
@@ -128,6 +129,7 @@ class ProfileAverage:
         self._count += int(count)
 
 
+@takes_options
 def average_profile(
     x: ChannelLike, *, width: float = BIN_WIDTH, **options: Unpack[Options]
 ) -> Profile:
@@ -142,7 +144,7 @@ def average_profile(
 
 
 def binned_profile(paths: Paths, *, width: float = BIN_WIDTH) -> Profile:
-    """The sum of the paths' powers in bins of `width` seconds, centred on its multiples."""
+    """The sum of the powers of `paths` in bins of `width` seconds, centred on its multiples."""
     start = min(paths.delay.min(initial=0), 0)
     size = _bin_count(paths.delay.max(initial=0) - start, width, len(paths.links))
     first = round(start / width)
@@ -156,6 +158,7 @@ def decay_slope(x: ChannelLike, *, start: float | None = None, stop: float | Non
 
     By default these follow from `DECAY_RANGE`. Power is averaged in a few blocks before the
     logarithm is taken, so that the gaps between paths do not bend the line.
+    `x` is Paths, a Profile or a Channel, and `start` and `stop` (s) are those delays.
     """
     profile = x if isinstance(x, AveragedProfile) else average_profile(x)
     delay, power = profile.delay, profile.power[0]

@@ -12,6 +12,7 @@ from raytrace.channel.response import sound
 from raytrace.channel.threads import in_parallel
 from raytrace.metrics import taps
 from raytrace.metrics.delay import inverse
+from raytrace.metrics.docstrings import takes_options
 from raytrace.metrics.summary import ChannelLike, Options, blocks, checked_level, summarize
 
 #: Janssen's "3 dB" level, at which α = 2π for an exponential profile.
@@ -23,6 +24,7 @@ MAX_ENVELOPE_STARTS = 2048
 _FLAT = 1e-6
 
 
+@takes_options
 def coherence_bandwidth(
     x: ChannelLike, *, level: float = 0.5, **options: Unpack[Options]
 ) -> np.ndarray:
@@ -30,6 +32,7 @@ def coherence_bandwidth(
     return summarize(x, [level], **options)[:, taps.BANDWIDTHS]
 
 
+@takes_options
 def alpha(x: ChannelLike, *, level: float = HALF_POWER, **options: Unpack[Options]) -> np.ndarray:
     """α = 1/(B·σ), with the coherence bandwidth B at `level`."""
     figures = summarize(x, [level], **options)
@@ -37,7 +40,10 @@ def alpha(x: ChannelLike, *, level: float = HALF_POWER, **options: Unpack[Option
 
 
 def frequency_correlation(x: ChannelLike, separations: ArrayLike) -> np.ndarray:
-    """|Σ p·exp(−j2πΔf·τ)|/Σp as float[link, separation], for separations Δf in Hz."""
+    """|Σ p·exp(−j2πΔf·τ)|/Σp as float[link, separation], for `separations` Δf in Hz.
+
+    `x` is Paths, a Profile or a Channel.
+    """
     if isinstance(x, Channel):
         x = power_delay_profile(x)
     if isinstance(x, Profile):
@@ -52,7 +58,7 @@ def frequency_correlation(x: ChannelLike, separations: ArrayLike) -> np.ndarray:
 def sweep_coherence_bandwidth(
     channel: Channel, *, level: float = HALF_POWER, envelope: bool = False
 ) -> np.ndarray:
-    """Where the correlation of each sweep with itself first falls to `level`, in Hz.
+    """Where the correlation of each sweep of `channel` with itself first falls to `level`, in Hz.
 
     R(Δf) = Σ H(f)·H*(f + Δf) (Janssen et al., eq. 8), over the energies of the two stretches
     that overlap, up to half the span. With `envelope`, |H| less its mean stands for H, which
@@ -76,7 +82,7 @@ def sweep_coherence_bandwidth(
 def envelope_coherence_bandwidth(
     channel: Channel, *, level: float = 0.5, normalize: bool = False
 ) -> float:
-    """Where envelopes, correlated over the links' positions, fall to `level`, in Hz.
+    """Where envelopes, correlated over the positions of `channel`'s links, fall to `level`, in Hz.
 
     This is the mean over f of the Δf at which ρ(f, Δf) = level (Chung and Bertoni, eq. 6–8).
     `normalize` first gives each sweep the same power, for positions that differ in path loss.

@@ -11,17 +11,20 @@ from raytrace.channel.profile import decibels
 from raytrace.metrics import taps
 from raytrace.metrics.coherence import HALF_POWER, sweep_coherence_bandwidth
 from raytrace.metrics.delay import counts, inverse, line_of_sight, path_gain_db, rice_factors
+from raytrace.metrics.docstrings import takes_options
 from raytrace.metrics.summary import ChannelLike, Options, summarize
 
 LEVELS = (0.5, HALF_POWER, 0.9)
 
 
+@takes_options
 def link_metrics(
     x: ChannelLike, *, levels: Sequence[float] = LEVELS, **options: Unpack[Options]
 ) -> dict[str, np.ndarray]:
     """All gain, delay and bandwidth metrics in one pass. Bandwidths bear their level in percent.
 
     Sweeps get two more bandwidths, from their own complex and envelope correlation.
+    `levels` are the correlations, from 0 to 1, at which bandwidths are taken.
     """
     falling = sorted(levels, reverse=True)
     figures = summarize(x, falling, **options)
@@ -50,10 +53,14 @@ def link_metrics(
     return columns
 
 
+@takes_options
 def link_table(
     x: ChannelLike, *, levels: Sequence[float] = LEVELS, **options: Unpack[Options]
 ) -> dict[str, np.ndarray]:
-    """`link_metrics` after the columns that say which link it is. Only paths know their sight."""
+    """`link_metrics` after the columns that say which link it is. Only paths know their sight.
+
+    `levels` are as there.
+    """
     sight = line_of_sight(x) if isinstance(x, Paths) else np.full(len(x.links), np.nan)
     return {
         "transmitter": x.links.transmitter,

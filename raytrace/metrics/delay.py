@@ -9,6 +9,7 @@ from raytrace.channel.channel import Channel
 from raytrace.channel.paths import Paths
 from raytrace.channel.profile import decibels
 from raytrace.metrics import taps
+from raytrace.metrics.docstrings import takes_options
 from raytrace.metrics.summary import (
     ChannelLike,
     Options,
@@ -19,6 +20,7 @@ from raytrace.metrics.summary import (
 )
 
 
+@takes_options
 def path_gain_db(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """Σ|gain|² in dB. For a sweep, the mean of |H|² over its points, whatever the threshold."""
     if isinstance(x, Channel) and options.get("direct", True):
@@ -26,45 +28,52 @@ def path_gain_db(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     return decibels(summarize(x, **options)[:, taps.POWER])
 
 
+@takes_options
 def first_arrival(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """The absolute delay (s) of the earliest path, or of a profile's first peak."""
     return summarize(x, **options)[:, taps.FIRST]
 
 
+@takes_options
 def mean_excess_delay(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """The power-weighted mean delay (s) after the first arrival."""
     return summarize(x, **options)[:, taps.MEAN]
 
 
+@takes_options
 def rms_delay_spread(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """The power-weighted standard deviation of delay, σ, in s."""
     return summarize(x, **options)[:, taps.SPREAD]
 
 
+@takes_options
 def max_excess_delay(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """The time (s) from the first arrival to the last power that counts."""
     return summarize(x, **options)[:, taps.LAST]
 
 
+@takes_options
 def path_count(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """The number of paths, or of a profile's peaks."""
     return counts(summarize(x, **options))
 
 
+@takes_options
 def rice_factor_db(x: ChannelLike, **options: Unpack[Options]) -> np.ndarray:
     """The power of the strongest path, or peak, over that of all others, in dB."""
     return rice_factors(summarize(x, **options))
 
 
+@takes_options
 def max_symbol_rate(
     x: ChannelLike, *, factor: float = 0.2, **options: Unpack[Options]
 ) -> np.ndarray:
-    """factor/σ in symbols a second: 0.2 in the Eindhoven thesis, 0.25 in Janssen et al."""
+    """`factor`/σ in symbols a second: 0.2 in the Eindhoven thesis, 0.25 in Janssen et al."""
     return factor * inverse(rms_delay_spread(x, **options))
 
 
 def line_of_sight(paths: Paths) -> np.ndarray:
-    """Whether each link has a path that meets no surface."""
+    """Whether each link of `paths` has a path that meets no surface."""
     return direct_paths(paths)[1]
 
 
@@ -75,7 +84,11 @@ def select_paths(
     time_limit: float | None = None,
     direct: bool = True,
 ) -> Paths:
-    """The paths that the metrics count under these options."""
+    """The paths that the metrics count under these options.
+
+    Of `paths`, `threshold` drops those more dB under their link's strongest, `time_limit` those
+    more seconds after its first, and `direct=False` the direct one.
+    """
     floor, limit = checked_options(len(paths.links), threshold, time_limit)
     if not direct:
         rows = direct_paths(paths)[0]

@@ -17,7 +17,7 @@ _PURE_DB = 200.0
 
 
 def angular_spreads(paths: Paths) -> dict[str, np.ndarray]:
-    """Each link's spread (rad) in `departure_` and `arrival_`, `azimuth` and `elevation`.
+    """Spreads (rad) of traced `paths` in `departure_` and `arrival_`, `azimuth` and `elevation`.
 
     The spread is √(−2 ln|Σ p·exp(jφ)/Σp|) (3GPP TR 38.901, annex A), which has no seam at ±180°.
     It does not exist where the directions cancel.
@@ -60,6 +60,8 @@ def doppler_shift(
     """Each path's shift in Hz, −f·dτ/dt: positive while the path shortens.
 
     A velocity (m/s) is one vector, or a row for each device as in `scene.receivers.velocity`.
+    `paths` must be traced. `transmitter_velocity` and `receiver_velocity` are those of the two
+    ends.
     """
     closing = np.zeros(len(paths))
     for velocity, device, direction in (
@@ -81,7 +83,10 @@ def doppler_spread(
     transmitter_velocity: ArrayLike = (0, 0, 0),
     receiver_velocity: ArrayLike = (0, 0, 0),
 ) -> np.ndarray:
-    """The power-weighted standard deviation of each link's `doppler_shift`, in Hz."""
+    """The power-weighted standard deviation of each link's `doppler_shift`, in Hz.
+
+    `paths`, `transmitter_velocity` and `receiver_velocity` (m/s) are as there.
+    """
     shift = doppler_shift(
         paths, transmitter_velocity=transmitter_velocity, receiver_velocity=receiver_velocity
     )

@@ -29,6 +29,7 @@ def path_loss_fit(
     """The least-squares line through the links that have both values; NaN if they fix none.
 
     The intercept floats unless it is given, usually as `free_space_loss_db(1, frequency)`.
+    `distance` (m) and `gain_db` have a value a link; `loss_at_1m_db` is that intercept.
     """
     x, loss = decibels(np.asarray(distance, dtype=float)), -np.asarray(gain_db, dtype=float)
     known = np.isfinite(x) & np.isfinite(loss)
@@ -46,15 +47,18 @@ def path_loss_fit(
 
 
 def free_space_loss_db(distance: ArrayLike, frequency: float) -> np.ndarray:
-    """20 log10(4πd/λ): the loss between isotropic antennas `distance` metres apart."""
+    """20 log10(4πd/λ) between isotropic antennas, at `distance` (m) and `frequency` (Hz)."""
     return 2 * decibels(4 * np.pi * np.asarray(distance, dtype=float) * frequency / SPEED_OF_LIGHT)
 
 
 def excess_loss_db(distance: ArrayLike, gain_db: ArrayLike, frequency: float) -> np.ndarray:
-    """The loss beyond that of free space; negative where echoes or antennas add gain."""
+    """The loss beyond that of free space; negative where echoes or antennas add gain.
+
+    `distance` is in m, `gain_db` in dB and `frequency` in Hz.
+    """
     return -np.asarray(gain_db, dtype=float) - free_space_loss_db(distance, frequency)
 
 
 def noise_power_dbm(bandwidth: ArrayLike, *, noise_figure: ArrayLike = 0.0) -> np.ndarray:
-    """kTB·F, for a bandwidth in Hz."""
+    """kTB·F, for a `bandwidth` in Hz and a `noise_figure` in dB."""
     return THERMAL_NOISE + decibels(np.asarray(bandwidth, dtype=float)) + np.asarray(noise_figure)

@@ -14,7 +14,8 @@ def capacity(
 ) -> np.ndarray:
     """Each link's log₂ det(I + ρ/Nt · H·Hᴴ) in bit/s/Hz, averaged over frequency (Telatar, 1999).
 
-    `snr_db` is ρ, for all links or for each. With `normalize`, H is scaled to a mean |H|² of 1
+    `snr_db` is ρ, for all links of `channel` or for each.
+    With `normalize`, H is scaled to a mean |H|² of 1
     over ports and frequency, so ρ is the mean ratio at a receive port; without, ρ is the whole
     transmitted power over the noise at one port. With `water_filling` the transmitter knows H,
     and shares its power among the modes of each frequency in the best way.

@@ -39,7 +39,10 @@ def room_summary(
     average: Profile | None = None,
     prefix: str = "",
 ) -> dict[str, Any]:
-    """Distributions, path-loss fits and the decay of `average`, from columns that bear `prefix`."""
+    """Distributions, path-loss fits and the decay of `average`, from columns that bear `prefix`.
+
+    `table` has the columns of `link_table`. `frequency` (Hz) gives the loss of free space.
+    """
     summary: dict[str, Any] = {
         name: distribution(table[prefix + name]) for name in SUMMARIZED if prefix + name in table
     }

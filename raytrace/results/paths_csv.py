@@ -91,7 +91,7 @@ def _blocks(columns: dict[str, Any], further: list[str]) -> Iterator[bytes]:
 
 
 def read_paths(path: str | Path) -> Paths:
-    """Read a table of paths. Links come in the order in which the file first names them.
+    """Read the table of paths at `path`. Links come in the order in which it first names them.
 
     Without ``frequency_hz`` the gains are baseband taps, and without ``kind`` all are specular.
     """

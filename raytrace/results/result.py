@@ -43,7 +43,7 @@ class Result:
         return {}
 
     def to_pandas(self, table: str | None = None) -> pandas.DataFrame:
-        """The named table, or else the main one, as a DataFrame."""
+        """The named `table`, or else the main one, as a DataFrame."""
         import pandas
 
         frame = pandas.DataFrame(self.tables[self._table_name(table)])
@@ -51,7 +51,7 @@ class Result:
         return frame
 
     def to_xarray(self, table: str | None = None) -> xarray.Dataset:
-        """The named table, or else the main one, with units; its text columns are coordinates."""
+        """The named `table`, or else the main one, with units; its text columns are coordinates."""
         import xarray
 
         name = self._table_name(table)

@@ -14,7 +14,7 @@ SceneLike = Scene | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def load_scene(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scene:
-    """Read and validate a YAML or JSON scene, after setting each KEY of `overrides`.
+    """Read and validate the YAML or JSON scene at `path`, after setting each KEY of `overrides`.
 
     Raises an InputError that names the file, the line, the cause and the likely fix.
     """

@@ -50,6 +50,7 @@ def init_scene(
 
     `out` is a YAML file or a folder; by default scene.yaml or NAME.yaml here. The files that the
     scene refers to are put beside it. Nothing is overwritten without `force`.
+    `name` is that of a shipped scene, such as house.
     """
     if name and out is None and name.endswith(_SUFFIXES) and not _lookup(name, shipped_scenes()):
         name, out = None, name

@@ -38,7 +38,7 @@ FIX = "Give a folder that 'raytrace run' or 'raytrace generate' wrote, or a path
 
 
 def load_result(path: str | os.PathLike[str]) -> RunResult:
-    """The result of a run, with its scene, from its folder or its NetCDF file."""
+    """The result of a run, with its scene, from the `path` of its folder or its NetCDF file."""
     path = Path(path)
     if not path.is_dir():
         return _load(path)

@@ -91,6 +91,8 @@ def generate(
     Its parameters come from `preset` (with `distance` in metres for a building) or are fitted to
     the channels `like`; any given by name, in SI units, take their place. docs/statistics.md lists
     them. The same seed gives the same channels, and a larger count adds to a smaller one.
+    `seed` is a whole number from 0. `progress` is called with the channels done and in all.
+    `parameters` are those given by name.
     """
     count = whole("count", count, 1, MAX_REALIZATIONS)
     seed = whole("seed", seed, 0, 2**63 - 1)

@@ -37,6 +37,7 @@ def describe_materials(
 
     With a `frequency` (Hz), their values and reflection there, as half-spaces or as slabs of a
     `thickness` (m). A named material that is not known there is refused unless `extrapolate`.
+    `names` is one name or several.
     """
     with plain_errors():
         hertz = parse_frequency(frequency)

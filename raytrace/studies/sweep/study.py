@@ -57,6 +57,9 @@ def sweep(
     overrides that go together; with neither argument, the scene's own `cases` run. All cases are
     validated before the first is traced. `workers` or a `scheduler` spread the work over Dask, and
     `checkpoint` is a folder to resume from. The other options are those of `run`.
+    `scene` is a Scene, its keys or its file. `vary` maps each KEY to its values. `threshold` (dB),
+    `time_limit` (s), `window` and `angles` are as in `run`. `progress` is called with the links
+    done and in all.
     """
     runner = Runner(workers, scheduler, checkpoint, progress)
     scene = as_scene(scene)
