@@ -2,9 +2,9 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from raytrace.files.units import is_number
+from raytrace.files.units import base_unit, is_number, unit_in
 
 WHITESPACE = " "
 MAX_SAMPLED_CHARACTERS = 2000
@@ -14,11 +14,42 @@ _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _NOT_FINITE = {sign + word for sign in ("", "+", "-") for word in ("nan", "inf", "infinity")}
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _BRACKETED_UNIT = re.compile(r"(.*)[\[(]([^\[\]()]*)[\])]")
+_LOOSE_UNIT = re.compile(
+    r"(?i)(?<=\d) (?=(?:[kmgt]?hz|db[idmw]?|deg|rad|°|[nµup]s|[cm]?m|ft)(?!\S))"
+)
+_UNIT_COLUMN = re.compile(r"(?i)\b(unit|einheit|unité|unidad)\b(?! ?[:=])")
+_UNIT_WORD = re.compile(
+    r"(?i)[kmgt]?hz|db[a-z]{0,2}(?![a-z])|°|[^\W\d_]+?(?=[kmgt]?hz|db|[\W\d_]|$)"
+)
 
 
 def is_numeric(cell: str) -> bool:
     """Tell whether a cell holds a number. NaN and infinity count."""
     return is_number(cell) or cell.lower() in _NOT_FINITE
+
+
+def is_quantity(cell: str) -> bool:
+    """Tell whether a cell holds a number, with a unit or without."""
+    return is_numeric(cell) or bool(unit_in(cell))
+
+
+def number_test(lines: list[str], separator: str) -> Callable[[str], bool]:
+    """`is_quantity` if the rows have units in their cells; else `2.4 GHz` is a heading."""
+    filled = [line for line in lines[len(lines) // 2 :][:40] + lines[-5:] if not is_blank(line)]
+    rows = [split_cells(line[:MAX_SAMPLED_CHARACTERS], separator) for line in filled]
+    numeric = [row for row in rows if sum(map(is_quantity, row)) > 1]
+    with_units = sum(any(map(unit_in, row)) for row in numeric)
+    return is_quantity if 2 * with_units > len(numeric) else is_numeric
+
+
+def attach_units(lines: list[str]) -> list[str]:
+    """Between spaces, make one cell of `2000 MHz`, unless the units have columns of their own."""
+    if not any(map(_LOOSE_UNIT.search, lines[len(lines) // 2 :][:5] + lines[-5:])):
+        return lines
+    if any(_UNIT_COLUMN.search(line) for line in lines[:100]):
+        return lines
+    return [_LOOSE_UNIT.sub("", line) if re.search(r"\d\s*\S*\s+[-+]?\d", line) else line
+            for line in lines]  # fmt: skip
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -59,6 +90,11 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     return (fold_name(match[1]), match[2].strip()) if match else (fold_name(heading), "")
 
 
+def units_in_heading(heading: str) -> list[str]:
+    """Give the words of a heading that could be units: `x_ft`, `FreqGHz`, `dB(Gain)`."""
+    return [word for word in _UNIT_WORD.findall(heading[:200]) if base_unit(word)]
+
+
 def fold_name(name: str) -> str:
     """Spell a name in lower case, with `_` for spaces and hyphens."""
     return re.sub(r"[\s_\-]+", "_", name.strip().lower())
@@ -87,7 +123,7 @@ def find_separator(lines: Sequence[str]) -> str:
         return WHITESPACE
     shares = {s: [_numeric_share(line, s) for line in sample] for s in (*present, WHITESPACE)}
     # Spaces inside tab-separated names, as in `desk 1`, must not pass for further numbers.
-    if "\t" in shares and any(shares["\t"]) and 1 not in shares[WHITESPACE]:
+    if any(shares.get("\t", ())) and (1 not in shares[WHITESPACE] or _tabs_suffice(shares)):
         del shares[WHITESPACE]
     counts = {s: sum(s in line for line in sample) for s in present}
     best = max(shares, key=lambda s: sum(shares[s]))
@@ -99,7 +135,14 @@ def find_separator(lines: Sequence[str]) -> str:
     return WHITESPACE if one_column > counts[best] else best
 
 
+def _tabs_suffice(shares: dict[str, list[float]]) -> bool:
+    """Whether spaces find more numbers than tabs only above the rows, as in a date."""
+    pairs = list(zip(shares["\t"], shares[WHITESPACE], strict=True))
+    lower = pairs[len(pairs) // 2 :]
+    return any(tab for tab, _ in lower) and all(tab >= space for tab, space in lower)
+
+
 def _numeric_share(line: str, separator: str) -> float:
     cells = [cell for cell in split_cells(line, separator) if cell]
-    count = sum(map(is_numeric, cells))
+    count = sum(map(is_quantity, cells))
     return count / len(cells) if count > 1 else 0.0

@@ -9,11 +9,11 @@ import numpy as np
 
 from antennas.models import MODEL_NAMES
 from antennas.polarization import polarization
-from raytrace.files.cells import fold_name, is_numeric
+from raytrace.files.cells import fold_name, is_numeric, is_quantity
 from raytrace.files.tables import read_table
 from raytrace.files.text import check_name, shortened
 from raytrace.files.text_table import TextTable
-from raytrace.files.units import MAYBE_THOUSANDS, unit_scale
+from raytrace.files.units import MAYBE_THOUSANDS
 from rooms.layouts import MAX_POINTS
 
 MAX_ANTENNAS = 1000  # different pairs of model and polarization
@@ -52,18 +52,18 @@ def read_positions(path: Path, *, height: float | None = None) -> PositionList:
         raise table.error(cause, row=MAX_POINTS, fix="split it")
     name, axes = _named_columns(table, height) if table.header else _bare_columns(table, height)
     position = np.full((len(table), 3), math.nan if height is None else height)
-    for axis, (column, scale) in enumerate(axes[: 3 if height is None else 2]):
-        position[:, axis] = table.numbers(column, "m") * scale
-    _refuse_unit_in_title(table, axes[0][0])
+    for axis, column in enumerate(axes[: 3 if height is None else 2]):
+        position[:, axis] = table.numbers(column, "m")
+    _refuse_unit_in_title(table, axes[0])
     _refuse_grouped_millimetres(table, axes, position)
     angles = np.full((len(table), 3), math.nan)
-    turns = [table.find(angle, f"{angle}_deg") for angle in _ANGLES]
+    turns = [table.find(angle, f"{angle}_deg", f"{angle}_rad") for angle in _ANGLES]
     for axis, turn in enumerate(turns):
         if turn is not None:
             angles[:, axis] = table.numbers(turn, "deg", empty=math.nan)
     group = table.find("group")
     model, state = table.find("antenna"), table.find("polarization", "polarisation", "pol")
-    used = {name, group, model, state, *turns, *(column for column, _ in axes)}
+    used = {name, group, model, state, *turns, *axes}
     return PositionList(
         table=table,
         position=position,
@@ -75,22 +75,18 @@ def read_positions(path: Path, *, height: float | None = None) -> PositionList:
     )
 
 
-def _headings(axis: str) -> dict[str, str]:
-    """Give the headings that name an axis, each with the unit that it states: x, x_mm, pos_x."""
+def _headings(axis: str) -> list[str]:
+    """Give the headings that name an axis: x, x_mm, pos_x."""
     stems = [*_AXES[axis], *(f"{word}_{axis}" for word in ("pos", "position", "rx", "tx"))]
     stems += [f"{axis}_{word}" for word in ("pos", "position", "coord", "coordinate")]
-    return {f"{s}_{unit}".rstrip("_"): unit for s in stems for unit in ("", *_LENGTH_UNITS)}
+    return [f"{stem}_{unit}".rstrip("_") for stem in stems for unit in ("", *_LENGTH_UNITS)]
 
 
-def _named_columns(
-    table: TextTable, height: float | None
-) -> tuple[int | None, list[tuple[int, float]]]:
+def _named_columns(table: TextTable, height: float | None) -> tuple[int | None, list[int]]:
     axes = []
     for axis in _AXES:
-        found = [(c, u) for h, u in _headings(axis).items() if (c := table.find(h)) is not None]
-        if found:
-            column, unit = found[0]
-            axes.append((column, 1.0 if table.unit(column) else unit_scale(unit, "m")))
+        if (column := table.find(*_headings(axis))) is not None:
+            axes.append(column)
         elif axis != "z":
             table.require(axis)
         elif height is None:
@@ -98,15 +94,13 @@ def _named_columns(
     return table.find(*_NAMES), axes
 
 
-def _bare_columns(
-    table: TextTable, height: float | None
-) -> tuple[int | None, list[tuple[int, float]]]:
+def _bare_columns(table: TextTable, height: float | None) -> tuple[int | None, list[int]]:
     """With no header: x, y, z in order, and perhaps a name or a running number."""
     columns = list(range(table.width))
     name = None
     for column in (0, table.width - 1):
         cells = table.text(column)
-        if not any(is_numeric(cell.split(" ")[0]) for cell in cells):
+        if not any(is_quantity(cell.split(" ")[0]) for cell in cells):
             name = column
             break
         if column == 0 and table.width == 4 and len(cells) > 1 and _counts_up(cells):
@@ -119,26 +113,23 @@ def _bare_columns(
         if table.separator == "," and len(columns) > 3:
             fix += "; with decimal commas, separate the columns by semicolons"
         raise table.error(f"cannot tell which of {table.width} columns are x, y and z", fix=fix)
-    return name, [(column, 1.0) for column in columns]
+    return name, columns
 
 
 def _refuse_unit_in_title(table: TextTable, x: int) -> None:
     """`Positions in ft` above bare numbers: a title is free text, so it cannot be relied on."""
     stated = _UNIT_IN_TITLE.search(" ".join(line[:200] for line in table.preamble))
-    own = table.unit(x) or (table.header and _headings("x").get(fold_name(table.header[x])))
-    if stated and not own and is_numeric(table.text(x)[0]):
+    if stated and not table.unit(x, "m") and is_numeric(table.text(x)[0]):
         cause = f"the title says {shortened(stated[0])}, but the columns name no unit"
         raise table.error(cause, fix="write it in a header, as x [cm] or x [m]")
 
 
-def _refuse_grouped_millimetres(
-    table: TextTable, axes: list[tuple[int, float]], position: np.ndarray
-) -> None:
+def _refuse_grouped_millimetres(table: TextTable, axes: list[int], position: np.ndarray) -> None:
     """`1.500` mm is more likely 1500 than 1.5, unless another cell has plain decimals."""
     marked = [
         (row, cell, position[row, axis])
-        for axis, (column, scale) in enumerate(axes)
-        if scale == 1e-3 or table.unit(column).lower() == "mm"
+        for axis, column in enumerate(axes)
+        if table.unit(column, "m").lower() == "mm"
         for row, cell in enumerate(table.text(column))
         if "." in cell or "," in cell
     ]

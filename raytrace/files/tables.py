@@ -8,23 +8,26 @@ import math
 import os
 import re
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from raytrace.files.cells import (
     WHITESPACE,
+    attach_units,
     find_separator,
     fold_name,
     is_blank,
     is_comment,
     is_numeric,
+    is_quantity,
     name_and_unit,
+    number_test,
     split_cells,
     split_header,
 )
 from raytrace.files.errors import InputError
 from raytrace.files.spreadsheet import restore_text
-from raytrace.files.text import read_text
+from raytrace.files.table_files import table_text
 from raytrace.files.text_table import TextTable
 
 MAX_LINES = 5_000_000
@@ -36,23 +39,34 @@ _PLAIN_NUMBERS = re.compile(r"[ \t]*[-+.]{0,2}\d[-+\d.eE,;| \t]*", re.ASCII)
 
 
 def read_table(path: str | os.PathLike[str], *, names: Iterable[str] = ()) -> TextTable:
-    """Read a file that holds one table. See `parse_table`."""
-    return parse_table(read_text(path), file=Path(path), names=names)
+    """Read a text file or a spreadsheet that holds one table. See `parse_table`."""
+    names = list(names)
+    return parse_table(table_text(path, names=names, warn=True), file=Path(path), names=names)
 
 
-def parse_table(text: str, *, file: Path | None = None, names: Iterable[str] = ()) -> TextTable:
+def parse_table(
+    text: str,
+    *,
+    file: Path | None = None,
+    names: Iterable[str] = (),
+    is_header: Callable[[Sequence[str]], bool] | None = None,
+) -> TextTable:
     """Parse one table. Below the header, all but blank lines and comments are rows.
 
-    The header is the line that holds most of the expected column `names`; failing that, the line
-    of text above the first row of numbers, if it is as wide.
+    The header is the line that holds most of the expected column `names`, or whose cells pass
+    `is_header`; failing that, the line of text above the first row of numbers, if it is as wide.
     """
     lines = _split_lines(text, file)
     separator = find_separator(lines)
-    if '"' in text and separator != WHITESPACE:
+    if separator == WHITESPACE:
+        lines = attach_units(lines)
+    elif '"' in text:
         _join_quoted_lines(lines, separator)
     filled = [index for index, line in enumerate(lines) if not is_blank(line)]
     top = [lines[index] for index in filled[:MAX_TITLE_LINES]]
     named = _named_header(top, separator, {fold_name(name) for name in names})
+    if named is None and is_header is not None:
+        named = _recognized_header(top, separator, is_header)
     start = _first_numeric_row(top, separator) if named is None else named + 1
     units = named is not None and start < len(top) and _is_unit_row(top[start], separator)
     body = _without_comments(lines, filled[start + units :], separator)
@@ -61,13 +75,16 @@ def parse_table(text: str, *, file: Path | None = None, names: Iterable[str] = (
     if not body:
         raise InputError("the table has no rows", file=file, fix="check that it is the right file")
     rows = [lines[index] for index in body]
+    above = top[: start + units]
+    if separator == "\t":
+        above, rows = _without_padding(above, rows, named)
     width = statistics.mode(len(split_cells(row, separator)) for row in rows[:100])
-    header, at = _header(top[: start + units], separator, width, named)
+    header, at = _header(above, separator, width, named)
     table = TextTable(
         file=file,
         header=header,
         header_line=None if at is None else filled[at] + 1,
-        preamble=tuple(top[: start + units]),
+        preamble=tuple(above),
         rows=rows,
         lines=[index + 1 for index in body],
         separator=separator,
@@ -87,10 +104,13 @@ def parse_blocks(
     """
     lines = _split_lines(text, file)
     separator = separator or find_separator(lines)
+    if separator == WHITESPACE:
+        lines = attach_units(lines)
+    is_number = number_test(lines, separator)
     runs: list[tuple[list[int], list[int], int]] = []
     above: list[int] = []
     for index, line in enumerate(lines):
-        width = _numeric_width(line, separator)
+        width = _numeric_width(line, separator, is_number)
         if not width:
             if not is_blank(line):
                 above.append(index)
@@ -104,15 +124,18 @@ def parse_blocks(
                 raise InputError(cause, file=file, line=index + first_line)
     tables = []
     for above, body, width in runs:
-        preamble = tuple(lines[index] for index in above)
+        preamble, rows = [lines[index] for index in above], [lines[index] for index in body]
+        if separator == "\t":
+            preamble, rows = _without_padding(preamble, rows)
+            width = len(split_cells(rows[0], separator))
         header, at = _header(preamble, separator, width)
         tables.append(
             TextTable(
                 file=file,
                 header=header,
                 header_line=None if at is None else above[at] + first_line,
-                preamble=preamble,
-                rows=[lines[index] for index in body],
+                preamble=tuple(preamble),
+                rows=rows,
                 lines=[index + first_line for index in body],
                 separator=separator,
                 width=width,
@@ -149,7 +172,7 @@ def _join_quoted_lines(lines: list[str], separator: str) -> None:
                     break
 
 
-def _numeric_width(line: str, separator: str) -> int:
+def _numeric_width(line: str, separator: str, is_number: Callable[[str], bool]) -> int:
     """Count the cells of a row of numbers; 0 for any other line."""
     if _PLAIN_NUMBERS.fullmatch(line):
         if separator == WHITESPACE:
@@ -158,7 +181,7 @@ def _numeric_width(line: str, separator: str) -> int:
     if is_comment(line):
         return 0
     cells = split_cells(line, separator)
-    numeric = [is_numeric(cell) for cell in cells if cell]
+    numeric = [is_number(cell) for cell in cells if cell]
     count = sum(numeric)
     return len(cells) if count * 2 > len(numeric) or (count > 1 and numeric[0]) else 0
 
@@ -184,15 +207,67 @@ def _named_header(top: list[str], separator: str, names: set[str]) -> int | None
     return found
 
 
+def _recognized_header(
+    top: list[str], separator: str, is_header: Callable[[Sequence[str]], bool]
+) -> int | None:
+    """The first line that passes, above rows that hold numbers and are no wider."""
+    for index, line in enumerate(top[:-1]):
+        if _PLAIN_NUMBERS.fullmatch(line):
+            continue
+        start = index + 1 + _is_unit_row(top[index + 1], separator)
+        below = [split_cells(row, separator) for row in top[start : start + 3]]
+        if below and all(_is_row(cells) for cells in below):
+            width = max(len(list(filter(None, cells))) for cells in below)
+            cells = split_header(line, separator, width)
+            if len(cells) >= width and is_header(cells):
+                return index
+    return None
+
+
+def _is_row(cells: list[str]) -> bool:
+    filled = list(filter(None, cells))
+    return 2 * sum(map(is_quantity, filled)) >= len(filled) > 0
+
+
 def _first_numeric_row(top: list[str], separator: str) -> int:
-    counts = [
-        0 if is_comment(line) else sum(map(is_numeric, split_cells(line, separator)))
-        for line in top
-    ]
+    is_number = number_test(top, separator)
+    rows = [[] if is_comment(line) else split_cells(line, separator) for line in top]
+    counts = [sum(map(is_number, cells)) for cells in rows]
     if not any(counts):
         return 0
     usual = statistics.median_high(count for count in counts if count)
-    return next(index for index, count in enumerate(counts) if count >= math.ceil(usual * 0.6))
+    full = [index for index, count in enumerate(counts) if count >= math.ceil(usual * 0.6)]
+    # Above rows that start with a number, `Date 12 03 2020` is a title.
+    leading = [index for index in full if is_number(rows[index][0])]
+    start = leading[0] if len(leading) > 0.8 * len(full) else full[0]
+    # The first rows may have empty cells.
+    while start and 0 < counts[start - 1] == sum(map(bool, rows[start - 1])):
+        if top[start - 1].count(separator) != top[start].count(separator) or not rows[start - 1][0]:
+            break
+        start -= 1
+    return start
+
+
+def _without_padding(
+    above: list[str], rows: list[str], named: int | None = None
+) -> tuple[list[str], list[str]]:
+    """Make one tab of several, where they line columns up and stand for no empty cell."""
+    at = len(above) - 1 if named is None else named
+    if named is None and at > 0 and _is_unit_row(above[at], "\t"):
+        at -= 1
+    heading = above[at] if above else ""
+    if not any("\t\t" in line.rstrip() for line in (heading, *rows[:100], rows[-1])):
+        return above, rows
+
+    def closed_up(line: str) -> str:
+        return "\t".join(filter(None, (cell.strip() for cell in line.split("\t"))))
+
+    closed = list(map(closed_up, rows))
+    tabs = {row.count("\t") for row in closed}
+    is_title = named is None and len(split_cells(heading, "\t")) <= min(tabs)
+    if len(tabs) > 1 or not (is_title or closed_up(heading).count("\t") in tabs):
+        return above, rows
+    return [closed_up(t) if closed_up(t).count("\t") in tabs else t for t in above], closed
 
 
 def _without_comments(lines: list[str], body: list[int], separator: str) -> list[int]:

@@ -5,11 +5,14 @@ import difflib
 import os
 import re
 import stat
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
+from raytrace.channel.notices import RaytraceWarning
+from raytrace.files.code_pages import decode_code_page
 from raytrace.files.errors import InputError, did_you_mean
 
 MAX_FILE_BYTES = 256 * 2**20
@@ -24,6 +27,8 @@ _BYTE_ORDER_MARKS = (
 )
 _NOT_IN_NAMES = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+_COMMENT = re.compile(r"(?<!\S)# .*")
+_FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}+[^\x00-\x7f][^\x00-@]{0,30}")
 _supplied: ContextVar[Mapping[str, bytes | InputError]] = ContextVar("supplied")
 
 
@@ -68,12 +73,15 @@ def read_bytes(path: str | os.PathLike[str], *, max_bytes: int = MAX_FILE_BYTES)
 
 def read_text(path: str | os.PathLike[str], *, max_bytes: int = MAX_FILE_BYTES) -> str:
     """Read a text file of any common encoding. Lines end in a plain newline."""
-    return decode_text(read_bytes(path, max_bytes=max_bytes), file=Path(path))
+    return decode_text(read_bytes(path, max_bytes=max_bytes), file=Path(path), warn=True)
 
 
-def decode_text(data: bytes, *, file: Path | None = None) -> str:
-    """Decode UTF-8, UTF-16 (with or without a mark), UTF-32, Windows-1252 or Latin-1."""
-    text = _decoded(data)
+def decode_text(data: bytes, *, file: Path | None = None, warn: bool = False) -> str:
+    """Decode UTF-8, UTF-16 (with or without a mark), UTF-32, or a code page of Windows.
+
+    With `warn`, a code page that had to be guessed gives a warning, unless only comments differ.
+    """
+    text, guess = _decoded(data)
     if text is not None:
         # Old instruments pad the end with NUL or Ctrl-Z.
         text = text.replace("\ufeff", "").rstrip("\x00\x1a")
@@ -86,6 +94,13 @@ def decode_text(data: bytes, *, file: Path | None = None) -> str:
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if warn and guess and (word := _FOREIGN_WORD.search(_COMMENT.sub("", text))):
+        warnings.warn(
+            f"{file.name if file else 'The text'} is not UTF-8, and was read as {guess}, which "
+            f"gives {shortened(word[0])}. If that is garbled, save the file as UTF-8.",
+            RaytraceWarning,
+            stacklevel=3,
+        )
     return text
 
 
@@ -105,17 +120,17 @@ def check_name(name: str) -> str:
     return name
 
 
-def _decoded(data: bytes) -> str | None:
+def _decoded(data: bytes) -> tuple[str | None, str | None]:
+    """The text, if it is any, and the name of its code page if that is a guess."""
     wide = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     start = data[:512].rstrip(b"\x00")
     if wide is None and start.count(0) * 3 > len(start):
         wide = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    for encoding in (wide,) if wide else ("utf-8", "cp1252", "latin-1"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return None
+    try:
+        return data.decode(wide or "utf-8"), None
+    except UnicodeDecodeError:
+        is_binary = wide or b"\x00" in data.rstrip(b"\x00")
+        return (None, None) if is_binary else decode_code_page(data)
 
 
 def _similar_file(path: Path) -> str:

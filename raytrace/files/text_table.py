@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,16 +13,18 @@ from raytrace.files.cells import (
     WHITESPACE,
     fold_name,
     is_numeric,
+    is_quantity,
     name_and_unit,
     split_cells,
+    units_in_heading,
 )
+from raytrace.files.decimal_marks import MixedMarks, decimal_mark
 from raytrace.files.errors import InputError
 from raytrace.files.spreadsheet import restore_text
 from raytrace.files.text import shortened
-from raytrace.files.units import MAYBE_THOUSANDS, parse_quantity, unit_scale
+from raytrace.files.units import base_unit, convert, parse_quantity, unit_in, unit_scale
 
-_MAYBE_THOUSANDS = re.compile(rf"(?<![\d.,]){MAYBE_THOUSANDS.pattern}(?![\d.,eE])")
-_DECIMAL_MARK = re.compile(r"([.,])\d+(?![\d.,])")
+_SAMPLED_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +67,32 @@ class TextTable:
             raise self.error(cause, fix="name the columns in a line above the first row")
         return column
 
-    def unit(self, column: int) -> str:
-        """Give the unit in a heading such as `x [mm]`, or an empty string."""
-        return name_and_unit(self.header[column])[1] if column < len(self.header) else ""
+    def unit(self, column: int, kind: str = "") -> str:
+        """Give the unit in a heading such as `x [mm]`, or an empty string.
+
+        A unit that ends a name, as in `x_mm`, counts if it converts to the unit `kind`.
+        """
+        name, unit = name_and_unit(self.header[column]) if column < len(self.header) else ("", "")
+        stem, _, suffix = name.rpartition("_")
+        return unit or (
+            suffix if stem and kind and base_unit(suffix) == base_unit(kind) != "" else ""
+        )
+
+    def cell_unit(self, column: int) -> str:
+        """Give the first unit that is written in a column's cells, or an empty string."""
+        if self._all_columns is not None:
+            return ""
+        rows = (*self.rows[:_SAMPLED_ROWS], self.rows[-1])
+        split = (split_cells(row, self.separator) for row in rows)
+        return next(filter(None, (unit_in("".join(row[column : column + 1])) for row in split)), "")
+
+    def with_cell_units(self) -> "TextTable":
+        """The table with the units of its cells named in its header too; see `heading_with`."""
+        units = [self.cell_unit(column) for column in range(self.width)]
+        if not any(units):
+            return self
+        header = self.header + ("",) * (self.width - len(self.header))
+        return replace(self, header=(*map(heading_with, header, units), *header[self.width :]))
 
     def text(self, column: int) -> list[str]:
         """Give a column's cells, stripped."""
@@ -84,10 +109,11 @@ class TextTable:
     ) -> NDArray[np.float64]:
         """Give a column as floats.
 
-        With `unit` (see `parse_quantity`), units in the heading or the cells are converted to it.
+        With `unit` (see `parse_quantity`), units in the heading or the cells are converted to it;
+        a cell's own wins. Without it, the numbers are in the heading's unit.
         Empty cells are refused unless `empty` is given, and NaN or infinity unless not `finite`.
         """
-        spelling = "" if unit is None else self.unit(column)
+        spelling = "" if unit is None else self.unit(column, unit)
         whole = self._all_columns
         values = whole[:, column] if whole is not None and column < whole.shape[1] else None
         if values is None and (loaded := self._load([column])) is not None:
@@ -97,7 +123,7 @@ class TextTable:
                 return values * unit_scale(spelling, unit or "")
             except ValueError:
                 pass  # not a mere factor, such as W to dBm, or no unit at all
-        return self._parse_cells(column, unit or "", spelling, empty, finite)
+        return self._parse_cells(column, unit, spelling, empty, finite)
 
     def array(self, *, finite: bool = True) -> NDArray[np.float64]:
         """Give all columns as floats, with the axes (row, column)."""
@@ -125,7 +151,8 @@ class TextTable:
                 else self.rows
             )
         if not any("," in row for row in self.rows):
-            return self.rows
+            ends = f"{self.rows[0]}\n{self.rows[-1]}"
+            return None if re.search(r"\d\.\d{3}\.\d{3}", ends) else self.rows
         if any("." in row for row in self.rows):
             return None
         return [row.replace(",", ".") for row in self.rows]
@@ -147,11 +174,13 @@ class TextTable:
         return loaded if len(loaded) == len(self.rows) else None  # an open quote swallows rows
 
     def _parse_cells(
-        self, column: int, unit: str, spelling: str, empty: float | None, finite: bool
+        self, column: int, unit: str | None, spelling: str, empty: float | None, finite: bool
     ) -> NDArray[np.float64]:
         cells = self.text(column)
         decimal = self._decimal_mark(cells)
-        label = shortened(self.header[column]) if column < len(self.header) else column + 1
+        heading = self.header[column] if column < len(self.header) else ""
+        own = self.unit(column) or "".join(units_in_heading(heading)[-1:])
+        label = shortened(heading) if heading else column + 1
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):
             if not cell:
@@ -164,26 +193,34 @@ class TextTable:
             else:
                 typed = f"{cell} {spelling}" if spelling and is_numeric(cell) else cell
                 try:
-                    values[row] = parse_quantity(typed, unit, decimal=decimal)
+                    if unit is None:
+                        values[row] = convert(cell, own, decimal=decimal)
+                    else:
+                        values[row] = parse_quantity(typed, unit, decimal=decimal)
                 except ValueError as error:
                     raise self.error(f"column {label}: {error}", row=row) from None
         return values
 
     def _decimal_mark(self, cells: list[str]) -> str | None:
-        """Find the decimal mark from the cells that cannot be read as thousands."""
-        text = "\n".join(cells)
-        doubtful = {match[-4] for match in _MAYBE_THOUSANDS.findall(text)}
-        if not doubtful:
-            return None
-        marks = set(_DECIMAL_MARK.findall(_MAYBE_THOUSANDS.sub("", text)))
-        if not marks:
-            split = (split_cells(row, self.separator) for row in self.rows[:1000])
-            others = "\n".join(cell for row in split for cell in row if is_numeric(cell))
-            marks = set(_DECIMAL_MARK.findall(_MAYBE_THOUSANDS.sub("", others)))
-        if not marks and len(doubtful) == 1 and self.separator != ",":
-            marks = doubtful
-        if marks == {","} and "." in doubtful and not re.search(r"\d\.\d{3}[.,]\d", text):
-            row = next(i for i, c in enumerate(cells) if "." in c and _MAYBE_THOUSANDS.search(c))
-            cause = f"{shortened(cells[row])} has a point where other numbers have decimal commas"
-            raise self.error(cause, row=row, fix="use one decimal mark and no thousands separator")
-        return marks.pop() if len(marks) == 1 else None
+        def all_numbers() -> list[str]:
+            rows = self.rows[:: len(self) // _SAMPLED_ROWS + 1]
+            return [c for row in rows for c in split_cells(row, self.separator) if is_quantity(c)]
+
+        try:
+            return decimal_mark(cells, all_numbers, self.separator)
+        except MixedMarks as error:
+            fix = "use one decimal mark and no thousands separator"
+            raise self.error(str(error), row=error.row, fix=fix) from None
+
+
+def heading_with(heading: str, cell_unit: str) -> str:
+    """End a heading in the unit of its numbers: its own if it has one of the cells' kind."""
+    if not cell_unit:
+        return heading
+
+    def kind(unit: str) -> str:
+        return base_unit(unit)[:2]  # all levels are one kind
+
+    own = [unit for unit in units_in_heading(heading) if kind(unit) == kind(cell_unit)]
+    exact = [unit for unit in own if unit.lower() != "db"]
+    return f"{heading} [{exact[-1] if exact else cell_unit}]".strip()

@@ -46,6 +46,11 @@ _SCALES: dict[str, dict[str, float]] = {
 }
 _OFFSETS = {("dBm", "dbw"): 30.0, ("dBi", "dbd"): 2.15, ("degC", "k"): -273.15}
 _MILLIWATTS = {"w": 1e3, "mw": 1.0, "uw": 1e-3, "kw": 1e6}
+_BASE_UNITS = {
+    spelling.lower(): unit
+    for unit in ("Hz", "m", "s", "deg", "dBi", "dBm", "dB")
+    for spelling in _SCALES[unit]
+} | {"dbd": "dBi", "dbw": "dBm", **dict.fromkeys(_MILLIWATTS, "dBm")}
 
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2212\u2013\u2011", "-")
@@ -61,6 +66,30 @@ MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 def is_number(text: str) -> bool:
     """Tell whether the text is a finite number in any usual spelling, with no unit."""
     return bool(_NUMBER.fullmatch(text if text.isascii() else text.translate(_TYPOGRAPHY)))
+
+
+def unit_in(text: str) -> str:
+    """Give the unit of a length, time, frequency, angle or level such as `-55 dB`, or nothing."""
+    text = text if text.isascii() else text.translate(_TYPOGRAPHY)
+    match = _NUMBER.match(text) if len(text) <= MAX_QUANTITY_CHARACTERS else None
+    spelling = text[match.end() :].strip() if match else ""
+    return spelling if base_unit(spelling) else ""
+
+
+def base_unit(spelling: str) -> str:
+    """Give the unit that `parse_quantity` converts this one to: Hz for `mhz`. Empty if unknown."""
+    return _BASE_UNITS.get(_folded(spelling), "")
+
+
+def convert(text: str, spelling: str, *, decimal: str | None = None) -> float:
+    """Give a text such as `10 ft` in any unit of its kind, such as `mm`. Raises ValueError."""
+    own, base = unit_in(text), base_unit(spelling)
+    if own and _folded(own) == _folded(spelling):
+        return parse_quantity(text[: -len(own)], decimal=decimal)
+    if not own or not base or _folded(spelling) in _MILLIWATTS:
+        return parse_quantity(text, decimal=decimal)
+    zero, one = (parse_quantity(f"{number} {spelling}", base) for number in (0, 1))
+    return (parse_quantity(text, base, decimal=decimal) - zero) / (one - zero)
 
 
 def parse_quantity(value: object, unit: str = "", *, decimal: str | None = None) -> float:

@@ -32,6 +32,8 @@ _INTEGER = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,24})")
 _FLOAT = re.compile(
     r"[-+]?(?:(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[0-9]+[eE][-+]?[0-9]+)"
 )
+_ESCAPES = re.compile(r"\\\\|\\u([dD][89abAB][0-9a-fA-F]{2})\\u([dD][c-fC-F][0-9a-fA-F]{2})")
+_PADDING = "\ufdd0" * 2  # a code that Unicode keeps for such use; values are cleared of it
 _PLAIN_TAG = re.compile("tag:yaml.org,2002:(str|int|float|bool|null|seq|map)")
 
 
@@ -60,8 +62,20 @@ def aliases_in(text: str, *, text_keys: Collection[str] = ()) -> list[tuple[Any,
 
 
 def tidy(text: str) -> str:
-    """Undo what web pages and word processors do to spaces, keeping every character's place."""
+    """Undo what web pages and word processors do to spaces, keeping every character's place.
+
+    JSON spells a character outside the basic plane as two escapes, and YAML as one.
+    """
+    if "\\u" in text:
+        text = _ESCAPES.sub(_as_one_escape, text)
     return text if text.isascii() else re.sub("[\xa0\u202f\x85\u2028\u2029]", " ", text)
+
+
+def _as_one_escape(match: re.Match[str]) -> str:
+    if not match[1]:
+        return match[0]
+    character = bytes.fromhex(match[1] + match[2]).decode("utf-16-be")
+    return f"\\U{ord(character):08x}{_PADDING}"
 
 
 def scalar(text: str) -> Any:
@@ -86,6 +100,10 @@ def line_of(text: str, place: Place) -> int:
     return line
 
 
+def _text(event: Any) -> str:
+    return str(event.value).replace(_PADDING, "")
+
+
 def _line(event: Any) -> int:
     return int(event.start_mark.line) + 1
 
@@ -99,7 +117,7 @@ def _entries(start: Any, events: Iterator[Any]) -> Iterator[tuple[str | int, int
             return
         keyed = isinstance(start, yaml.MappingStartEvent)
         value = next(events) if keyed else event
-        yield event.value if keyed else index, _line(event), value
+        yield _text(event) if keyed else index, _line(event), value
         for _ in _entries(value, events):
             pass
 
@@ -141,9 +159,9 @@ class _Reader:
         if type(event) is yaml.ScalarEvent:
             self.values += len(event.value) // _CHARACTERS_A_VALUE
             quoted = event.style or (event.tag or "").endswith("str")
-            value = event.value if quoted else scalar(event.value)
+            value = _text(event) if quoted else scalar(event.value)
             if as_text and value is not None:
-                value = event.value
+                value = _text(event)
         elif type(event) is yaml.SequenceStartEvent:
             value = self._list(depth + 1)
         else:
@@ -173,7 +191,7 @@ class _Reader:
                 self._value(event, depth)
                 raise self._error("a key must be plain text", event, "check the brackets")
             self.values += len(event.value) // _CHARACTERS_A_VALUE
-            key, start = event.value, next(self.events)
+            key, start = _text(event), next(self.events)
             value = self._value(start, depth, key.lower() in self.text_keys)
             if in_braces and value is None and _splits_a_number(last, event):
                 items[next(reversed(items))] = f"{last.value},{key}"

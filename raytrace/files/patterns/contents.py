@@ -52,6 +52,7 @@ class Source:
     text: str
     options: ReadOptions
     first_line: int = 1
+    cut: str = ""  # `horizontal_cut` or `vertical_cut`, where each has a file of its own
 
     def error(self, cause: str, *, line: int | None = None, fix: str | None = None) -> InputError:
         return InputError(cause, file=self.path, line=line or self.first_line, fix=fix)

@@ -60,10 +60,13 @@ def _starts_cut(control: TextTable, rows: TextTable) -> bool:
 
 
 def _cut(control: TextTable, table: TextTable) -> Samples:
-    start, step, count, constant, components, kind, _ = control.array()[-1]
+    start, step, count, constant, components, kind, field_count = control.array()[-1]
+    if field_count == 3 or table.width == 6:
+        cause = "NCOMP is 3: the cut holds a near field, which is no antenna pattern"
+        raise control.error(cause, row=-1, fix="export the far field")
     if kind not in (_POLAR, _CONICAL):
         raise control.error(f"ICUT is {kind:g}, and a spherical cut has 1 or 2", row=-1)
-    pairs = complex_pairs(numbers(table, (4, 6), count))
+    pairs = complex_pairs(numbers(table, (4,), count))
     swept, fixed = start + step * np.arange(len(pairs)), np.full(len(pairs), constant)
     theta, phi = (swept, fixed) if kind == _POLAR else (fixed, swept)
     components = abs(components)

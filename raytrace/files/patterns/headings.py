@@ -23,7 +23,8 @@ _FILLERS = ANGLE_WORDS | _DEGREES | _RADIANS | {"position", "pos", "in", "axis",
 
 # Each is searched for in a heading's lower-case words, joined by spaces. The first match holds.
 _OTHER_ROLES = {
-    "skip": r"ax(ial)? ?ratio|^ar\b|tilt|sense|xpd|^(skip|ignore|index|n[or]?|time\w*|date)\b",
+    "skip": r"ax(ial)? ?ratio|^ar\b|tilt|sense|xpd|^(skip|ignore|index|n[or]?|time\w*|date)\b"
+    r"|^raytrace format$",
     "frequency_unit": r"(unit|einheit).*fre[qc]|fre[qc].*(unit|einheit)",
     "unit": r"^(unit|einheit|unite|unidad)",
     "frequency": r"^(mess)?fre[qc]\w*( in)?( [kmgt]?hz)?$|^(f )?[kmgt]?hz$|^f$",

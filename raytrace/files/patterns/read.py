@@ -1,6 +1,8 @@
 """Reading a pattern file of any format, which is told from its content."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -26,9 +28,11 @@ from raytrace.files.patterns import (
 from raytrace.files.patterns.assembly import Assembled, assemble
 from raytrace.files.patterns.choice import chosen_entries
 from raytrace.files.patterns.contents import MAX_PATTERNS, Contents, Entry, ReadOptions, Source
+from raytrace.files.patterns.two_files import joined_cuts
+from raytrace.files.table_files import table_text
 from raytrace.files.tables import check_line_count
-from raytrace.files.text import read_text
 from raytrace.files.units import format_quantity
+from raytrace.files.workbooks import WORKBOOK_SUFFIXES
 
 #: Each has a NAME, `matches(source)` and `read(source)`. The first that matches reads the file.
 FORMATS = (cst_source, feko, remcom, nec, cst_text, planet, hfss, grasp, radio_mobile, table)
@@ -38,28 +42,54 @@ MAX_GRID_POINTS = 20_000_000  # over all frequencies
 _TO_BORESIGHT = {"y": rotation(yaw=-90), "z": rotation(pitch=90)}
 
 
-def read_pattern(path: Path, options: ReadOptions | None = None) -> TabulatedPattern:
-    """Raises InputError, with the line where there is one."""
-    source = Source(path, read_text(path), options or ReadOptions())
+def read_pattern(
+    path: Path, options: ReadOptions | None = None, vertical: Path | None = None
+) -> TabulatedPattern:
+    """With a `vertical` cut, `path` holds the horizontal one. Raises InputError."""
+    cuts = {"": path} if vertical is None else {"horizontal_cut": path, "vertical_cut": vertical}
+    options = options or ReadOptions()
+    sources = [Source(file, _text(file), options, cut=cut) for cut, file in cuts.items()]
+    with _blaming(path):
+        return _read(*sources)
+
+
+def _text(path: Path) -> str:
+    text = table_text(path, warn=path.suffix.lower() in WORKBOOK_SUFFIXES)
+    if not text.strip():
+        raise InputError("the file is empty", file=path)
+    check_line_count(text, path)
+    return text
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
     try:
-        return _read(source)
+        yield
     except InputError:
         raise
     except ValueError as error:
         raise InputError(str(error), file=path) from None
 
 
+def _contents(source: Source) -> tuple[Contents, str]:
+    """The one antenna that is taken from a file, and the name of its format."""
+    with _blaming(source.path):
+        reader = next(reader for reader in FORMATS if reader.matches(source))
+        if reader not in (table, cst_text) and (source.options.columns or source.cut):
+            key = "vertical" if source.cut else "columns"
+            raise ValueError(f"`{key}` is for plain tables, and the format here is {reader.NAME}")
+        with np.errstate(over="ignore", invalid="ignore"):  # impossible numbers are refused later
+            contents = reader.read(source)
+        contents.entries = chosen_entries(contents, source)
+    return contents, reader.NAME
+
+
 @lru_cache(maxsize=4)  # many devices often share a file
-def _read(source: Source) -> TabulatedPattern:
-    if not source.text.strip():
-        raise InputError("the file is empty", file=source.path)
-    check_line_count(source.text, source.path)
-    reader = next(reader for reader in FORMATS if reader.matches(source))
-    if source.options.columns and reader not in (table, cst_text):
-        raise ValueError(f"`columns` is for plain tables, and the format here is {reader.NAME}")
-    with np.errstate(over="ignore", invalid="ignore"):  # impossible numbers are refused later
-        contents = reader.read(source)
-    grids = _grids(chosen_entries(contents, source), contents, source)
+def _read(source: Source, vertical: Source | None = None) -> TabulatedPattern:
+    contents, format_name = _contents(source)
+    if vertical is not None:
+        contents = joined_cuts(contents, _contents(vertical)[0])
+    grids = _grids(contents.entries, contents, source)
     if not contents.polarized:
         contents.notes.append(NO_POLARIZATION)
     if contents.quantity == "directivity":
@@ -71,7 +101,7 @@ def _read(source: Source) -> TabulatedPattern:
         frequencies=tuple(frequency for frequency in grids if frequency),
         level=contents.level,
         polarized=contents.polarized,
-        format=reader.NAME,
+        format=format_name,
         quantity=contents.quantity,
         peak_samples_db=tuple(grid.peak_db for grid in grids.values()),
         planes=next(iter(grids.values())).planes,

@@ -9,7 +9,7 @@ import numpy as np
 
 from antennas import sphere
 from antennas.gridding import Samples
-from raytrace.files.cells import is_numeric, split_cells, split_header
+from raytrace.files.cells import is_numeric, is_quantity, split_cells, split_header
 from raytrace.files.errors import InputError
 from raytrace.files.patterns.contents import (
     MAX_PATTERNS,
@@ -29,6 +29,8 @@ from raytrace.files.units import parse_quantity
 NAME = "table"
 
 MAX_COLUMNS = 5000
+#: The version of an exported pattern, and its column. A table without one is of version 1.
+FORMAT, FORMAT_COLUMN = 1, "raytrace_format"
 
 _EXAMPLES = {2: ["azimuth", "gain_dbi"], 3: ["theta", "phi", "gain_dbi"]}
 _NAMES = (
@@ -38,6 +40,9 @@ _NAMES = (
 _ANGLE_WORDS = {*ANGLES, *ANGLE_WORDS}
 _WHAT_TO_GIVE = "give a solver's exported far field, or rows of equal length under a header"
 _NOT_LABELS = (*ANGLE_ROLES, "frequency", "across", "cut", "polarization")
+_NEAR_FIELD = re.compile(
+    r"(?i)near[ _-]?(?:field|[eh](?:total|theta|phi|[xyz]|\b))|\(radial|\(er\)"
+)
 _CUT_PLANES = {"horizontal_cut": r"h|az\w*|hor\w*|xy", "vertical_cut": r"v|e|el\w*|ver\w*|xz"}
 
 
@@ -47,7 +52,7 @@ def matches(source: Source) -> bool:
 
 def read(source: Source) -> Contents:
     try:
-        table = parse_table(source.text, file=source.path)
+        table = parse_table(source.text, file=source.path, is_header=_is_header)
     except InputError as error:
         cause = f"this is in no known pattern format, and is no table: {error.cause}"
         if _ANGLE_WORDS.isdisjoint(words_of(source.text[:20_000])):
@@ -71,11 +76,19 @@ def table_contents(table: TextTable, source: Source, ludwig_reference: str = "")
     """`ludwig_reference` is the axis of the co-polar component, if the format fixes one."""
     if table.width > MAX_COLUMNS:
         raise table.error(f"the table has more than {MAX_COLUMNS} columns", fix="split it")
-    table = _with_header(table, source.options.columns)
+    _check_format(table)
+    table = _with_header(table, source.options.columns).with_cell_units()
     try:
         return _contents(table, source, ludwig_reference)
     except AmbiguousColumns as error:
         raise _naming_error(table, str(error)) from None
+
+
+def _check_format(table: TextTable) -> None:
+    column = table.find(FORMAT_COLUMN)
+    if column is not None and (stated := table.numbers(column).max()) > FORMAT:
+        cause = f"the pattern has format {stated:g}, and this raytrace reads up to {FORMAT}"
+        raise table.error(cause, row=0, fix="upgrade raytrace")
 
 
 def _naming_error(table: TextTable, cause: str) -> InputError:
@@ -90,8 +103,8 @@ def _naming_error(table: TextTable, cause: str) -> InputError:
 def _with_header(table: TextTable, names: tuple[str, ...] | None) -> TextTable:
     first, *below = (split_cells(row, table.separator) for row in table.rows[:2])
     # A matrix's header, a corner and then angles, passes for a row.
-    corner = len(first) > 2 and not is_numeric(first[0]) and is_numeric(first[-1])
-    if corner and not _is_header(table.header) and below and below[0] and is_numeric(below[0][0]):
+    corner = len(first) > 2 and not is_quantity(first[0]) and is_quantity(first[-1])
+    if corner and not _is_header(table.header) and below and below[0] and is_quantity(below[0][0]):
         rows, lines = table.rows[1:], table.lines[1:]
         table = replace(
             table, header=tuple(first), header_line=table.lines[0], rows=rows, lines=lines
@@ -108,8 +121,14 @@ def _with_header(table: TextTable, names: tuple[str, ...] | None) -> TextTable:
 
 def _contents(table: TextTable, source: Source, ludwig_reference: str) -> Contents:
     headings = _headings(table)
+    if near := next((h.text for h in headings if _NEAR_FIELD.search(h.text)), None):
+        cause = f"the column {shortened(near)} holds a near field, which is no antenna pattern"
+        raise table.error(cause, fix="export the far field")
     contents = Contents([], must_select=True)
     axes = Axes(table, headings, contents)
+    if source.cut:
+        axes.expect_cut(source.cut)
+        headings = [_without_plane(heading, source.cut) for heading in headings]
     frequencies = frequencies_of(table, headings, contents.notes)
     states, planes = (_cells(table, headings, role) for role in ("polarization", "plane"))
     variants = _variants(table, headings, [*axes.columns.values(), frequencies, states, planes])
@@ -135,7 +154,7 @@ def _contents(table: TextTable, source: Source, ludwig_reference: str) -> Conten
             if "frequency" in fixed:
                 typed = source.quantity(fixed["frequency"], "Hz", line=table.header_line)
                 frequency, _ = guessed_frequency(typed)
-            cut = fixed.get("cut") or _cut_named(plane)
+            cut = source.cut or fixed.get("cut") or _cut_named(plane)
             theta, phi = axes.directions(rows, fixed, cut, sphere.gain_of(reading.field[rows]))
             state = fixed.get("polarization", state)
             stated = _stated(reading, state)
@@ -164,10 +183,18 @@ def _headings(table: TextTable) -> list[Heading]:
     headings = [read_heading(text) for text in table.header]
     if any("across" in heading.fixed for heading in headings):
         return _matrix_headings(table, headings)
+    if len(headings) == 2 and not headings[0].text:
+        headings[0] = read_heading("angle")
     unknown = [index for index, heading in enumerate(headings) if not heading.role]
     if len(unknown) == 1 and not any(heading.role == "value" for heading in headings):
         headings[unknown[0]] = replace(headings[unknown[0]], role="value")
     return headings
+
+
+def _without_plane(heading: Heading, cut: str) -> Heading:
+    """In the file of the vertical cut, `Vertical (dB)` names the plane and no polarization."""
+    names_plane = heading.component in (cut, cut[0]) and "pol" not in heading.text.lower()
+    return replace(heading, component="total") if names_plane else heading
 
 
 def _matrix_headings(table: TextTable, headings: list[Heading]) -> list[Heading]:

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from raytrace.files.cells import is_numeric
 from raytrace.files.patterns.contents import FREQUENCY, Contents, guessed_frequency
 from raytrace.files.patterns.headings import Heading, words_of
 from raytrace.files.patterns.levels import AmbiguousColumns
+from raytrace.files.text import shortened
 from raytrace.files.text_table import TextTable
 from raytrace.files.units import parse_quantity, unit_scale
 
@@ -20,7 +20,7 @@ class Axes:
     """A table's columns of angles, in degrees. What is assumed of them goes into `contents`."""
 
     def __init__(self, table: TextTable, headings: list[Heading], contents: Contents) -> None:
-        self._contents = contents
+        self._table, self._contents = table, contents
         self._title = words_of(" ".join(table.preamble[:-1] if table.header else table.preamble))
         self.columns: dict[str, np.ndarray] = {}
         unstated = []
@@ -28,11 +28,10 @@ class Axes:
             if heading.role in self.columns:
                 raise AmbiguousColumns(f"two columns hold the {heading.role}")
             if heading.role in ANGLE_ROLES:
-                plain = is_numeric(table.text(index)[0]) if len(table) < 50_000 else True
-                values = table.numbers(index, None if plain else "deg")
-                radians = heading.radians and plain
-                self.columns[heading.role] = np.degrees(values) if radians else values
-                unstated += [heading.role] if plain and len(heading.words) == 1 else []
+                values = table.numbers(index)
+                _check_angle_unit(table, heading, values)
+                self.columns[heading.role] = np.degrees(values) if heading.radians else values
+                unstated += [heading.role] if len(heading.words) == 1 else []
         if not self.columns:
             cause = "this is in no known pattern format, nor is any column named as an angle"
             raise AmbiguousColumns(cause)
@@ -40,6 +39,18 @@ class Axes:
         if _like_radians([self.columns[role] for role in unstated]):
             contents.notes.append("The angles have no unit, and are taken to be in radians.")
             self.columns |= {role: np.degrees(self.columns[role]) for role in unstated}
+
+    def expect_cut(self, cut: str) -> None:
+        """Refuse a table that cannot be the one cut which the user says that it is."""
+        swept = [role for role, values in self.columns.items() if np.ptp(values) > 1]
+        plane = cut.removesuffix("_cut")
+        if len(swept) != 1:
+            cause = f"the {plane} cut must sweep one angle, and this table sweeps {len(swept)}"
+            raise self._table.error(cause, fix="give a file with the whole pattern alone")
+        if plane == "horizontal" and swept == ["elevation"]:
+            fix = "give the horizontal cut as `file`, and this one as `vertical`"
+            raise self._table.error("the horizontal cut sweeps the elevation", fix=fix)
+        self.columns = {swept[0]: self.columns[swept[0]]}
 
     def directions(
         self, rows: np.ndarray, fixed: dict[str, str], cut: str, gains: np.ndarray
@@ -117,6 +128,28 @@ class Axes:
         return 90 - elevation
 
 
+def _check_angle_unit(table: TextTable, heading: Heading, values: np.ndarray) -> None:
+    largest = abs(values).max()
+    if heading.radians and largest > 4 * np.pi:
+        said, looks = "radians", "degrees"
+    elif not heading.radians and len(heading.words) > 1 and _spans_two_pi(values):
+        said, looks = "degrees", "radians"
+    else:
+        return
+    raise table.error(
+        f"the column {shortened(heading.text)} is headed as {said}, but runs to {largest:g}, "
+        f"as {looks} do",
+        fix=f"write {looks[:3]} in the heading, or name the columns with `columns`",
+    )
+
+
+def _spans_two_pi(values: np.ndarray) -> bool:
+    """Whether the values go once round in radians, with the last step or without."""
+    distinct = np.unique(values)
+    spans = np.ptp(distinct) + np.array([0, np.diff(distinct[:2]).sum()])
+    return bool(abs(spans - 2 * np.pi).min() < 2e-3)
+
+
 def _like_radians(columns: list[np.ndarray]) -> bool:
     small = all(abs(values).max() < 6.3 for values in columns)
     return small and any(np.ptp(values) > 3 and np.any(values % 0.5) for values in columns)
@@ -144,8 +177,6 @@ def frequencies_of(table: TextTable, headings: list[Heading], notes: list[str]) 
         value = _title_frequency(stated.pop()) if len(stated) == 1 else 0.0
         return np.full(len(table), value)
     index = roles.index("frequency")
-    if not is_numeric(table.text(index)[0]):
-        return table.numbers(index, "Hz")
     values = table.numbers(index)
     if "frequency_unit" in roles:
         units = table.text(roles.index("frequency_unit"))

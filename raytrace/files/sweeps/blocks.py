@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from raytrace.files.cells import is_blank, is_comment, is_numeric, split_cells
+from raytrace.files.cells import is_blank, is_comment, is_numeric, is_quantity, split_cells
 from raytrace.files.errors import InputError
 from raytrace.files.sweeps.labels import read_label
 from raytrace.files.sweeps.limits import MAX_BLOCKS
@@ -57,7 +57,7 @@ def sweep_blocks(text: str, file: Path) -> list[TextTable]:
 
 def _has_heading(run: TextTable) -> bool:
     named = any(read_label(cell).part in ("frequency", "delay") for cell in run.header)
-    is_row = any(map(is_numeric, run.header[:1]))
+    is_row = any(map(is_quantity, run.header[:1]))
     return (named and not is_row) or any(map(_BEGIN.match, run.preamble))
 
 

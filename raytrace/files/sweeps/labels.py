@@ -34,7 +34,9 @@ _VOCABULARY: dict[str, str] = {
     "power": "power pdp pwr mw watt watts leistung",
     "linear": "lin linear linmag mlin linm u",
     "magnitude": "mag magn magnitude abs amp ampl amplitude betrag module modulus gain level",
-    "loss": "loss attenuation pathloss",
+    "loss": "loss losses pl il att atten attn attenuation atténuation pathloss insertionloss "
+    "isolation dämpfung daempfung pfadverlust verlust perte pertes affaiblissement pérdida "
+    "pérdidas atenuación attenuazione demping",
     "complex": "complex",
 }
 _WORDS = {meaning: frozenset(words.split()) for meaning, words in _VOCABULARY.items()}
@@ -50,6 +52,7 @@ _PARAMETER = re.compile(
 )
 _MEMORY = re.compile(r"mem(?:ory)?(?![a-z])", re.IGNORECASE)
 _JOINED = re.compile(r"(.{3,}?)(dbm?|deg|rad|[kmg]?hz|ns)")  # as in FREQGHZ and phasedeg
+_LOSS = re.compile(r"(?:loss|d(?:ä|ae)mpfung|verlust|^pl)(?:db)?$")
 _LONGEST_LABEL = 200
 
 
@@ -91,6 +94,8 @@ def read_label(text: str) -> Label:
     named = parameters_in(text)
     words = _words(text)
     meanings = {meaning for meaning, known in _WORDS.items() if known.intersection(words)}
+    if words in (["l", "db"], ["lp", "db"], ["lb", "db"]) or any(map(_LOSS.search, words)):
+        meanings.add("loss")
     if "<-" in text:  # Rohde & Schwarz's conversions, such as Z<-S21
         return Label("other")
     if not named and not meanings.intersection({"db", "degrees", "radians", "re", "im"}):

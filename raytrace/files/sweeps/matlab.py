@@ -1,12 +1,14 @@
 """The numeric arrays of a MATLAB file: versions 4, 5 to 7 and 7.3.
 
-Versions 5 to 7 are read here ("MAT-File Format", MathWorks) because `scipy.io.loadmat` trusts
-the sizes, types and nesting that a file declares: a damaged one can exhaust or crash it.
+SciPy reads version 4. Versions 5 to 7 are read here ("MAT-File Format", MathWorks), because its
+compiled reader trusts the types and sizes that a file declares: in SciPy 1.17, one changed byte
+ends the process with a segmentation fault about once in fifty times.
 """
 
 import io
 import math
 import struct
+import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,9 +28,17 @@ _TYPES = {
 }  # fmt: skip
 
 
-def is_matlab(file: Path, start: bytes) -> bool:
-    is_version_4 = file.suffix.lower() == ".mat" and start[2:4] == b"\0\0"
-    return start.startswith((b"MATLAB", HDF5_MARK)) or is_version_4
+def is_matlab(content: bytes) -> bool:
+    return content.startswith((b"MATLAB", HDF5_MARK)) or _is_version_4(content)
+
+
+def _is_version_4(content: bytes) -> bool:
+    """It has no mark, but starts with a matrix's type, rows, columns, complex and name's length."""
+    for order, machine in (("<", 0), (">", 1000)):
+        code, _, _, is_complex, length = struct.unpack(order + "5I", content[:20].ljust(20, b"?"))
+        if 0 <= code - machine <= 52 and is_complex <= 1 and 0 < length <= 256:
+            return True
+    return False
 
 
 def read_matlab(file: Path, content: bytes) -> Variables:
@@ -96,6 +106,8 @@ def _read_matrix(
         return  # text, sparse matrices, objects and functions
     shape = [int(length) for length in numbers()[:33]]
     own_name = bytes(next(elements)[1][:64]).decode("latin-1")
+    if name is None and not own_name:
+        return  # the subsystem's block, in which MATLAB keeps the insides of objects
     name = own_name if name is None else name
     if kind in _NUMERIC:
         values = numbers()
@@ -120,21 +132,16 @@ def _read_matrix(
 
 
 def _read_version_4(content: bytes, found: Variables) -> None:
-    """A run of matrices, each behind five integers: type, rows, columns, complex, name's length."""
-    order = "<" if 0 <= struct.unpack_from("<i", content)[0] < 100 else ">"
-    at = 0
-    while at < len(content):
+    from scipy.io import loadmat
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        variables = loadmat(io.BytesIO(content))
+    for name, values in variables.items():
         found.visit(0)
-        code, rows, columns, is_complex, length = struct.unpack_from(order + "5I", content, at)
-        name = content[at + 20 : at + 20 + min(length, 64)].partition(b"\0")[0].decode("latin-1")
-        dtype = order + ("f8", "f4", "i4", "i2", "u2", "u1")[code // 10 % 10]
-        count = rows * columns
-        values = np.frombuffer(content, dtype, count * (2 if is_complex else 1), at + 20 + length)
-        at += 20 + length + values.nbytes
-        if code % 10 == 0:
-            found.keep(count, is_complex=bool(is_complex))
-            values = values[:count] + 1j * values[count:] if is_complex else values
-            found.add(name, values.reshape((rows, columns), order="F"))
+        if isinstance(values, np.ndarray):
+            found.keep(values.size, is_complex=np.iscomplexobj(values))
+            found.add(name[:64], values)
 
 
 def _read_hdf5(content: bytes, found: Variables) -> None:

@@ -21,7 +21,9 @@ from raytrace.files.sweeps.sweep import Sweep, sweeps_of
 from raytrace.files.sweeps.tabular import read_tabular
 from raytrace.files.sweeps.touchstone import is_touchstone, read_touchstone
 from raytrace.files.sweeps.traces import choose, join
+from raytrace.files.table_files import chosen_sheet
 from raytrace.files.text import decode_text, read_bytes
+from raytrace.files.workbooks import is_workbook
 
 _OWN_SETTING = re.compile(r"^! ?raytrace (window|threshold): *(\S{1,40})", re.MULTILINE)
 _ROW = re.compile(r"(.*?)(\[\d[\d, ]*\])")
@@ -36,7 +38,7 @@ def read_sweep(
     columns: Sequence[str] | None = None,
     axis_unit: str | None = None,
 ) -> Sweep:
-    """Read one sweep from a Touchstone, CITI, CSV, MATLAB or NumPy file.
+    """Read one sweep from a Touchstone, CITI, CSV, spreadsheet, MATLAB or NumPy file.
 
     `phase` is a second file that holds the phase. `trace` names a trace (`"S43"`), a row of an
     array (`"[2]"`) or both; the default is S21 or the only transmission trace, and the first row.
@@ -95,11 +97,20 @@ def _columns(file: Path, options: ReadOptions, settings: dict[str, str]) -> list
     content = read_bytes(file)
     if not content.strip():
         raise InputError("the file is empty", file=file, fix="save the sweep again")
-    if is_matlab(file, content[:128]):
+    if is_workbook(content):
+        text, doubt = chosen_sheet(content, file)
+        columns = _text_columns(file, text, options, settings)
+        return [replace(c, notes=(*c.notes, doubt)) for c in columns] if doubt else columns
+    if is_matlab(content):
         return array_columns(read_matlab(file, content), options)
     if is_numpy(content[:8]):
         return array_columns(read_numpy(file, content), options)
-    text = decode_text(content, file=file)
+    return _text_columns(file, decode_text(content, file=file), options, settings)
+
+
+def _text_columns(
+    file: Path, text: str, options: ReadOptions, settings: dict[str, str]
+) -> list[Column]:
     if is_citi(text):
         return read_citi(file, text)
     if is_touchstone(file, text) and not options.columns:

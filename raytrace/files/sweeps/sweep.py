@@ -17,6 +17,8 @@ from raytrace.files.sweeps.limits import (
 )
 from raytrace.files.sweeps.traces import Trace
 
+_UNITY = 1.006  # 0.05 dB: the ripple of a through line is no gain
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sweep:
@@ -63,6 +65,7 @@ def sweeps_of(trace: Trace, name: str, options: ReadOptions) -> list[Sweep]:
     if np.diff(points).min(initial=1) < (1e-6 if axis.domain == "frequency" else 1e-18):
         cause = f"two points lie impossibly close in {axis.domain}"
         raise InputError(cause, file=file, fix="check the unit that the file states")
+    doubts += _too_strong(trace, values)
     sweeps = []
     for row in np.ndindex(rows):
         index = f"[{','.join(map(str, row))}]" if row else ""
@@ -79,6 +82,17 @@ def sweeps_of(trace: Trace, name: str, options: ReadOptions) -> list[Sweep]:
             )
         )
     return sweeps
+
+
+def _too_strong(trace: Trace, values: np.ndarray) -> list[str]:
+    peak = np.abs(values).max()
+    if peak <= _UNITY:
+        return []
+    return [
+        f"{trace.title} reaches {20 * np.log10(peak):+.1f} dB, and no link over the air has a gain "
+        "above 0 dB. If these are losses, name the column 'loss dB'; otherwise they include an "
+        "amplifier or are not calibrated."
+    ]
 
 
 def _axis_from_flag(points: int, options: ReadOptions, file: Path) -> Axis:

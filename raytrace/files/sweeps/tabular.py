@@ -10,17 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from raytrace.files.cells import is_numeric, split_cells
+from raytrace.files.cells import is_quantity, split_cells
 from raytrace.files.errors import InputError
 from raytrace.files.sweeps.blocks import sweep_blocks
 from raytrace.files.sweeps.columns import Column, ReadOptions, repeat_length, table_columns
-from raytrace.files.sweeps.labels import FREQUENCY_UNITS, Label, parameters_in, ports, read_label
+from raytrace.files.sweeps.labels import Label, parameters_in, ports, read_label
 from raytrace.files.text import shortened
-from raytrace.files.text_table import TextTable
+from raytrace.files.text_table import TextTable, heading_with
 
 _NUMBER = r"(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 _COMPLEX = re.compile(rf"(?<![\w.])\(?([-+]?{_NUMBER}) ?([-+]) ?(-?{_NUMBER})[ij]\b\)?")
-_IN_HERTZ = re.compile(r"^(\d{1,15}(?:[.,]\d{1,15})?) ?([kmg]?hz)(?=[,;\t ]+[-+.\d])", re.I | re.M)
 _LINK = re.compile(
     r"(?:transmitter|receiver|tx|rx|link|position|pos|location|realization|sweep|snapshot)"
     r"(?:[ _]?(?:id|name|index|number|no))?",
@@ -36,7 +35,7 @@ _SETTING = re.compile(
 
 
 def read_tabular(file: Path, text: str, options: ReadOptions) -> list[Column]:
-    text, with_unit = _IN_HERTZ.subn(_in_hertz, _RULE.sub("", text))
+    text = _RULE.sub("", text)
     has_complex = bool(re.search(r"\d[ij]\b", text) and _COMPLEX.search(text))
     blocks = sweep_blocks(_COMPLEX.sub(r"\1", text) if has_complex else text, file)
     imaginary = blocks
@@ -44,18 +43,19 @@ def read_tabular(file: Path, text: str, options: ReadOptions) -> list[Column]:
         imaginary = sweep_blocks(_COMPLEX.sub(_imaginary_part, text), file)
     columns = []
     for block, other in zip(blocks, imaginary, strict=False):
-        kept, numbers = _numbers(block)
-        if has_complex and (second := _numbers(other)[1]).shape == numbers.shape:
+        kept = _numeric_columns(block)
+        block = replace(block, header=_headings(block, kept, options.columns))
+        numbers = _numbers(block, kept)
+        if has_complex and (len(other), other.width) == (len(block), block.width):
+            second = _numbers(replace(other, header=block.header), kept)
             differs = (second != numbers).any(axis=0)
             numbers = numbers.astype(complex)
             numbers.imag = np.where(differs, second, 0)
-        labels = _labels(block, kept)
-        if with_unit >= len(block):
-            labels[0] = Label("frequency", scale=1.0)
-        elif with_unit and labels[0].scale not in (None, 1.0):
-            raise block.error("only some frequencies have a unit", fix="give it to all or none")
+        labels, stated = _labels(block, kept), options
+        if options.columns and len(options.columns) == len(kept):
+            stated = replace(options, columns=tuple(block.header[column] for column in kept))
         _expect_one_link(block, labels, numbers)
-        columns += table_columns(labels, numbers, options, file, np.array(block.lines))
+        columns += table_columns(labels, numbers, stated, file, np.array(block.lines))
     return columns
 
 
@@ -74,35 +74,43 @@ def _expect_one_link(block: TextTable, labels: list[Label], numbers: np.ndarray)
             raise block.error(cause, row=row, fix="save each link in a file of its own")
 
 
-def _in_hertz(match: re.Match[str]) -> str:
-    """A frequency that is written with its unit, as a plain number."""
-    return f"{float(match[1].replace(',', '.')) * FREQUENCY_UNITS[match[2].lower()]:.0f}"
-
-
 def _imaginary_part(match: re.Match[str]) -> str:
     return "-" * ((match[2] + match[3]).startswith(("+-", "-"))) + match[3].lstrip("-")
 
 
-def _numbers(block: TextTable) -> tuple[list[int], np.ndarray]:
-    """The columns that hold numbers, and their values; empty ones and text are passed over."""
+def _numeric_columns(block: TextTable) -> list[int]:
+    """The columns that hold numbers; empty ones and text are passed over."""
     ends = [split_cells(block.rows[row], block.separator) for row in (0, len(block) // 2, -1)]
     kept = [
         column
         for column in range(block.width)
-        if any(column < len(cells) and is_numeric(cells[column]) for cells in ends)
+        if any(column < len(cells) and is_quantity(cells[column]) for cells in ends)
     ]
-    if len(kept) == block.width or not kept:
-        return list(range(block.width)), block.array(finite=False)
-    return kept, np.column_stack([block.numbers(column, finite=False) for column in kept])
+    return kept or list(range(block.width))
+
+
+def _numbers(block: TextTable, kept: list[int]) -> np.ndarray:
+    if len(kept) == block.width:
+        return block.array(finite=False)
+    return np.column_stack([block.numbers(column, finite=False) for column in kept])
+
+
+def _headings(block: TextTable, kept: list[int], names: tuple[str, ...] | None) -> tuple[str, ...]:
+    """From the user's `names`, a `DATA` line or the header, with the units of the cells."""
+    listed = [name.strip() for name in re.split(r"[,;\t]", _settings(block).get("data", ""))]
+    if len(listed) != block.width or read_label(listed[0]).part not in ("frequency", "delay"):
+        listed = [*block.header, *[""] * (block.width - len(block.header))]
+    given = dict(zip(kept, names, strict=True)) if names and len(names) == len(kept) else {}
+    for column in kept:
+        name = given.get(column, listed[column])
+        unit = block.cell_unit(column)
+        listed[column] = name if given and name.strip() in ("", "-") else heading_with(name, unit)
+    return tuple(listed)
 
 
 def _labels(block: TextTable, kept: list[int]) -> list[Label]:
     settings = _settings(block)
-    headings = block.header
-    listed = [heading.strip() for heading in re.split(r"[,;\t]", settings.get("data", ""))]
-    if len(listed) == block.width and read_label(listed[0]).part in ("frequency", "delay"):
-        headings = tuple(listed)
-    labels = [read_label(headings[c]) if c < len(headings) else Label("unknown") for c in kept]
+    labels = [read_label(block.header[column]) for column in kept]
     is_vague = all(
         label.part in ("unknown", "other") and not ports(label.trace) for label in labels
     )

@@ -18,16 +18,24 @@ from raytrace.files.errors import InputError
 from raytrace.files.sweeps.columns import Axis, Column
 from raytrace.files.sweeps.labels import FREQUENCY_UNITS, Label, Part, parameter_name, parameters_in
 from raytrace.files.sweeps.limits import MAX_PORTS
+from raytrace.files.text import shortened
 
 _EXTENSION = re.compile(r"\.[sghyz](\d{1,6})p", re.IGNORECASE)
-_OPTION = r"[kmg]?hz|ri|ma|db|[syzgh]|r(?:[ \t,;]*+\d[\d.e+-]*+)++(?: ?ohms?)?"
+_REFERENCE = r"[(\[]?[-+]?\.?\d[\d.e+\-ij]*+[)\]]?"  # 50, or (50+50j) as scikit-rf writes it
+_OPTION = rf"[kmg]?hz|ri|ma|db|[syzgh]|r(?:[ \t,;=]*+{_REFERENCE})*+(?: ?(?:ohms?|Ω))?"
 _OPTION_LINE = re.compile(
     rf'^[ \t"]*+#((?:[ \t,;]*+(?:{_OPTION})(?![\w.])){{0,4}})[ \t,;"]*+(?:!.*)?$',
     re.IGNORECASE | re.MULTILINE,
 )
+_MEANT_AS_OPTIONS = re.compile(
+    r'^[ \t"]*+#[ \t]*+[a-z]{0,4}hz[ \t,;]++[syzgh][ \t,;].*', re.IGNORECASE | re.MULTILINE
+)
 _VERSION = re.compile(r"^[ \t]*+\[version\]", re.IGNORECASE | re.MULTILINE)
 _TRIANGLE = re.compile(r"\[matrix[ _]format\][ \t]*(lower|upper)", re.IGNORECASE)
 _FIRST_ROW = re.compile(r'^[ \t"]*+(?:[-+]?\.?\d[-+\d.eE]*+[ \t,;"]*+){3,}+(?:!.*)?$', re.MULTILINE)
+_MIXED_MARKS = re.compile(
+    r"^[ \t]*+\d{1,3}(?:\.\d{3})++(?:,\d++)?[ \t;][^.!\n]{0,200}?\d,\d[^.!\n]*+$", re.MULTILINE
+)
 _HEAD = 10_000  # characters in which a fault of the whole file shows
 _PARTS: dict[str, tuple[Part, Part]] = {
     "ri": ("re", "im"),
@@ -48,12 +56,17 @@ def is_touchstone(file: Path, text: str) -> bool:
 def read_touchstone(file: Path, text: str) -> list[Column]:
     head = _head(text)
     options = [match for match in _OPTION_LINE.finditer(head) if match[1].strip()]
+    if not options and (faulty := _MEANT_AS_OPTIONS.search(head)):
+        line = head.count("\n", 0, faulty.start()) + 1
+        cause = f"the option line {shortened(faulty[0].strip())} is not understood"
+        raise InputError(cause, file=file, line=line, fix="write it as '# Hz S DB R 50'")
     version = _VERSION.search(head)
     start = version or (options[0] if options else _FIRST_ROW.search(text))
     if start is None:
         raise InputError("the file holds no rows of numbers", file=file)
     first_line = text.count("\n", 0, start.start()) + 1
     body = _tidy(text[start.start() :])
+    _refuse_mixed_marks(text, start.start(), file)
     unit, parameter, form, resistance = _settings(options[0][1] if options else "")
     if not version:
         # Version 1 holds normalized values, which scikit-rf scales back as if all were impedances.
@@ -133,6 +146,17 @@ def _tidy(body: str) -> str:
             r"(\[.*)|,", lambda match: match[1] or ("." if decimal else " "), body
         )  # fmt: skip
     return body.replace(";", " ").replace('"', " ").replace("\u2212", "-")
+
+
+def _refuse_mixed_marks(text: str, start: int, file: Path) -> None:
+    """Beside `2.400`, the comma of `-55,5` would part two numbers, and leave a row too long."""
+    if "," in text and (row := _MIXED_MARKS.search(text, start)):
+        raise InputError(
+            "the row has both points and decimal commas",
+            file=file,
+            line=text.count("\n", 0, row.start()) + 1,
+            fix="use one decimal mark and no thousands separator",
+        )
 
 
 def _settings(line: str) -> tuple[str, str, str, str]:
