@@ -28,7 +28,7 @@ _BYTE_ORDER_MARKS = (
 _NOT_IN_NAMES = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 _COMMENT = re.compile(r"(?<!\S)# .*")
-_FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}+[^\x00-\x7f][^\x00-@]{0,30}")
+_FOREIGN_WORD = re.compile(r"(?:[A-Za-z][A-Za-z ]{0,20}+)?[^\x00-\x7f][^\x00-@]{0,20}")
 _supplied: ContextVar[Mapping[str, bytes | InputError]] = ContextVar("supplied")
 
 
@@ -94,10 +94,10 @@ def decode_text(data: bytes, *, file: Path | None = None, warn: bool = False) ->
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if warn and guess and (word := _FOREIGN_WORD.search(_COMMENT.sub("", text))):
+    if warn and guess and (word := _foreign_word(text)):
         warnings.warn(
             f"{file.name if file else 'The text'} is not UTF-8, and was read as {guess}, which "
-            f"gives {shortened(word[0])}. If that is garbled, save the file as UTF-8.",
+            f"gives {shortened(word)}. If that is garbled, save the file as UTF-8.",
             RaytraceWarning,
             stacklevel=3,
         )
@@ -131,6 +131,11 @@ def _decoded(data: bytes) -> tuple[str | None, str | None]:
     except UnicodeDecodeError:
         is_binary = wide or b"\x00" in data.rstrip(b"\x00")
         return (None, None) if is_binary else decode_code_page(data)
+
+
+def _foreign_word(text: str) -> str:
+    lines = (_COMMENT.sub("", line[:10_000]) for line in text.split("\n") if not line.isascii())
+    return next((match[0] for match in map(_FOREIGN_WORD.search, lines) if match), "")
 
 
 def _similar_file(path: Path) -> str:

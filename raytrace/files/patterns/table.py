@@ -109,6 +109,8 @@ def _with_header(table: TextTable, names: tuple[str, ...] | None) -> TextTable:
         table = replace(
             table, header=tuple(first), header_line=table.lines[0], rows=rows, lines=lines
         )
+    if _is_setting(table.header):
+        table = replace(table, header=())
     if names is None:
         return table
     if len(names) != table.width:
@@ -117,6 +119,13 @@ def _with_header(table: TextTable, names: tuple[str, ...] | None) -> TextTable:
         if not read_heading(name).role:
             raise _naming_error(table, f"{shortened(name)} is no name for a column")
     return replace(table, header=names)
+
+
+def _is_setting(cells: Sequence[str]) -> bool:
+    """`Points 72` above two columns is no header."""
+    if len(cells) != 2 or not is_quantity(cells[1]) or not re.match(r"[^\W\d]{3}", cells[0]):
+        return False
+    return _ANGLE_WORDS.isdisjoint(words_of(cells[0]))
 
 
 def _contents(table: TextTable, source: Source, ludwig_reference: str) -> Contents:

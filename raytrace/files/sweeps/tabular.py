@@ -53,7 +53,9 @@ def read_tabular(file: Path, text: str, options: ReadOptions) -> list[Column]:
             numbers.imag = np.where(differs, second, 0)
         labels, stated = _labels(block, kept), options
         if options.columns and len(options.columns) == len(kept):
-            stated = replace(options, columns=tuple(block.header[column] for column in kept))
+            names = zip(options.columns, kept, strict=True)
+            with_units = (block.header[c] if name.strip(" -") else name for name, c in names)
+            stated = replace(options, columns=tuple(with_units))
         _expect_one_link(block, labels, numbers)
         columns += table_columns(labels, numbers, stated, file, np.array(block.lines))
     return columns
@@ -102,9 +104,7 @@ def _headings(block: TextTable, kept: list[int], names: tuple[str, ...] | None) 
         listed = [*block.header, *[""] * (block.width - len(block.header))]
     given = dict(zip(kept, names, strict=True)) if names and len(names) == len(kept) else {}
     for column in kept:
-        name = given.get(column, listed[column])
-        unit = block.cell_unit(column)
-        listed[column] = name if given and name.strip() in ("", "-") else heading_with(name, unit)
+        listed[column] = heading_with(given.get(column, listed[column]), block.cell_unit(column))
     return tuple(listed)
 
 
