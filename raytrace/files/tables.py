@@ -221,7 +221,7 @@ def _recognized_header(
             cells = split_header(line, separator, width)
             if len(cells) >= width and is_header(cells):
                 return index
-    return None
+    return 0 if len(top) == 1 and is_header(split_header(top[0], separator)) else None
 
 
 def _is_row(cells: list[str]) -> bool:

@@ -57,6 +57,7 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\xa0\u202f\u2009", " ")
     | dict.fromkeys("\xb5\u03bc", "u")
     | {"\u2019": "'"}
+    | {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-.,"}  # full width
 )
 _DIGITS = r"(?:\d{1,3}(?:[,.' _]\d{3}(?!\d))+(?:[.,]\d+)?|\d+(?:\.\d*|,\d+)?|[.,]\d+)"
 _NUMBER = re.compile(rf"([+-]?) ?({_DIGITS})(?:[eEdD]([+-]?\d{{1,4}}))?", re.ASCII)
