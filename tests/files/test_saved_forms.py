@@ -41,7 +41,7 @@ def test_numbers_without_a_unit_asked_for_are_in_the_headings():
     for column, value in enumerate([10, 1000, 0]):
         assert table.numbers(column) == pytest.approx(value)
     assert table.numbers(1, "s") == pytest.approx(1e-6)
-    with pytest.raises(InputError, match="line 3.*plain number"):
+    with pytest.raises(InputError, match=r"line 3.*plain number"):
         table.numbers(3)
 
 

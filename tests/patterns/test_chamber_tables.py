@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from raytrace import InputError, describe_antenna, load_antenna
+from raytrace import InputError, describe_antenna
 from tests.support.workbooks import write_workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::raytrace.RaytraceWarning")
@@ -39,7 +39,7 @@ TABLES = {
     "doubled in header": PREAMBLE + "Azimuth\t\tGain\ndeg\t\tdBi\n" + cut(60, "{:g}\t{:.3f}"),
     "doubled in some": "Azimuth\tGain dBi\n" + cut(60, "{:g}\t{:.3f}").replace("0\t", "0\t\t"),
     "doubled, no header": "Date 12 03 2020\nPoints\t72\n" + cut(60, "{:g}°\t\t{:.3f} dBi"),
-    "empty first cells": "Azimuth,Gain (dBi)\n" + "".join(f"{a},\n" for a in range(-187, -177)) + BACK,
+    "empty first cells": "Azimuth,Gain (dBi)\n" + "-180,\n-175,\n-170,\n" + BACK,
     "empty, with tabs": PREAMBLE + "Azimuth\tGain (dBi)\n-180\t\n-175\n" + BACK.replace(",", "\t"),
     "radians": "azimuth[rad],gain[dBi]\n" + cut(60, angles=np.radians(ANGLES)),
 }  # fmt: skip

@@ -57,7 +57,7 @@ def test_thousands_points_beside_decimal_commas_are_refused(read, name):
     columns = (DB, DEG) if name.endswith("csv") else TWO_PORT
     cells = rows(*columns, sep="\t", form="{:.3f}").replace(".", ",").split("\n")
     body = "".join(f"{f / 1e9:.3f}\t{rest}\n" for f, rest in zip(F, cells, strict=False))
-    with pytest.raises(InputError, match="line 2.*decimal commas"):
+    with pytest.raises(InputError, match=r"line 2.*decimal commas"):
         read(("f_MHz\tdB\tdeg\n" if name.endswith("csv") else "# MHz S RI R 50\n") + body, name)
 
 
@@ -69,7 +69,7 @@ def test_the_option_line_counts_whatever_its_reference(read, reference, name):
 
 
 def test_an_option_line_that_is_not_understood_is_refused(read):
-    with pytest.raises(InputError, match="line 2.*option line"):
+    with pytest.raises(InputError, match=r"line 2.*option line"):
         read("! a\n# MHz S MA Z0 fifty\n" + rows(F / 1e6, *TWO_PORT, sep=" "), "sweep.s2p")
 
 
