@@ -13,6 +13,7 @@ from raytrace.results.summary import summary_document
 _RESULT = "A result's folder, a paths.csv or a scene."
 _OUT = "A folder, or one file that ends in .mat, .npz or .csv."
 _FORMAT = "mat (the default), sionna, ns3 or taps; or several, with commas between."
+_ORDER = "How an array's ports count: along each row upwards, or as Sionna down each column."
 _RATE = "Sample rate of the tapped delay line, such as 2GHz."
 
 
@@ -27,6 +28,9 @@ def command(
     strongest: Annotated[
         int | None, whole("--strongest", "Keep at most this many paths of each link.", least=1)
     ] = None,
+    port_order: Annotated[
+        str, typer.Option("--port-order", metavar="raytrace|sionna", help=_ORDER)
+    ] = "raytrace",
     json: Json = False,
 ) -> None:
     """Write a result for MATLAB, Sionna or ns-3, or as a tapped delay line."""
@@ -38,6 +42,7 @@ def command(
             sample_rate=sample_rate,
             threshold=threshold,
             strongest=strongest,
+            port_order=port_order,
             progress=update,
         )
     for note in exported.notes:

@@ -11,6 +11,7 @@ from raytrace.files.errors import InputError
 from raytrace.metrics.delay import select_paths
 from raytrace.results.result import warnings_of
 from raytrace.results.table import Table
+from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 from raytrace.solver.steering import has_arrays, steered, unsteered
 from raytrace.sources.open import Channels, open_result
@@ -20,6 +21,7 @@ from raytrace.studies.arrays.ports import port_counts, port_gains
 MAX_PATHS = 20_000_000
 #: Paths × receive ports × transmit ports.
 MAX_PORT_VALUES = 100_000_000
+PORT_ORDERS = ("raytrace", "sionna")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Ports:
 
     scene: Scene
     paths: Paths
+    order: str = PORT_ORDERS[0]
 
     def gains(self) -> np.ndarray:
         """complex[path, receive port, transmit port], with the phase of travel."""
@@ -35,7 +38,24 @@ class Ports:
         if len(self.paths) * rx * tx > MAX_PORT_VALUES:
             cause = f"{len(self.paths)} paths × {rx} × {tx} ports are over {MAX_PORT_VALUES} values"
             raise InputError(cause, fix="Keep fewer paths with --threshold or --strongest.")
-        return port_gains(self.scene, self.paths)
+        gains = port_gains(self.scene, self.paths)
+        if self.order == "sionna":
+            links, link = self.paths.links, self.paths.link
+            _by_columns(gains, self.scene.receivers, links.receiver_index[link])
+            _by_columns(
+                gains.swapaxes(1, 2), self.scene.transmitters, links.transmitter_index[link]
+            )
+        return gains
+
+
+def _by_columns(gains: np.ndarray, devices: Devices, index: np.ndarray) -> None:
+    """Reorder the second axis in place: down each column from the top, the columns along +y."""
+    for kind, array in enumerate(devices.arrays):
+        _, y, z = array.offsets.round(12).T
+        firsts = np.arange(0, array.ports, len(y))
+        ports = (firsts[:, None] + np.lexsort((-z, y))).ravel()
+        rows = np.flatnonzero(devices.array_index[index] == kind)
+        gains[rows, : array.ports] = gains[rows[:, None], ports]
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar
 
 from raytrace.channel.notices import Progress
 from raytrace.exports import matlab, ns3, sionna
-from raytrace.exports.contents import Contents, Selection, gather
+from raytrace.exports.contents import PORT_ORDERS, Contents, Selection, gather
 from raytrace.exports.delay_line import delay_line
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
@@ -46,6 +46,7 @@ def export(
     sample_rate: float | None = None,
     threshold: float | None = None,
     strongest: int | None = None,
+    port_order: str = "raytrace",
     progress: Progress | None = None,
 ) -> Result:
     """Write a result, a scene or paths, given as an object or on disk, for other tools.
@@ -53,13 +54,19 @@ def export(
     `format` is "mat" (the default), "sionna", "ns3" or "taps", or several. `out` is a folder, or
     else one file that ends in ``.mat``, ``.npz`` or ``.csv``. "taps" needs `sample_rate` in Hz.
     Each link keeps its paths within `threshold` dB of its peak, and of those the `strongest`.
+    `port_order` "sionna" counts an array's ports down each column from the top, not along rows.
     """
     out = Path(out)
     only = None if out.is_dir() else _BY_SUFFIX.get(out.suffix.lower())
     formats = _formats(format or only or "mat")
     _check_request(formats, only, sample_rate)
     _check_place(result, out, is_file=bool(only))
+    order = str(port_order).strip().lower()
+    if order not in PORT_ORDERS:
+        fix = did_you_mean(order, PORT_ORDERS)
+        raise InputError(f"there is no port order {shortened(port_order)}", fix=fix)
     source = gather(result, Selection(threshold, strongest), progress)
+    source = replace(source, ports=source.ports and replace(source.ports, order=order))
     writers, notes = _writers(source, formats, sample_rate)
     notes += matlab.text_notes(source) if "mat" in formats else []
     summary = {
@@ -70,6 +77,7 @@ def export(
         "sample_rate_hz": sample_rate,
         "threshold_db": threshold,
         "strongest": strongest,
+        "port_order": order,
     }
     exported = ExportResult(tables={}, summary=summary, notes=(*source.warnings, *notes))
     if only:
@@ -92,14 +100,19 @@ def _writers(
             fix = "Export its tables with --format mat, or give a result of run or generate."
             raise InputError("this result holds no paths", fix=fix)
         return {"mat": lambda path: matlab.write_mat(source, None, path)}, []
-    notes = ns3.check_paths(paths) if "ns3" in formats else []
+    notes, for_ns3 = [], ports.paths if ports else paths
+    if "ns3" in formats:
+        notes = ns3.check_paths(paths)
+        for_ns3 = ns3.countable(for_ns3, notes)
     if ports is not None:
         notes += [_ARRAY_NOTES[name] for name in formats]
+        if "sionna" in formats and ports.order != "sionna":
+            notes.append("Ports count along each row; --port-order sionna gives Sionna's order.")
     line = None if sample_rate is None else delay_line(paths, sample_rate)
     writers: dict[str, Callable[[Path], None]] = {
         "mat": lambda path: matlab.write_mat(source, line, path),
         "sionna": lambda path: sionna.write_cir(paths, ports.gains() if ports else None, path),
-        "ns3": lambda path: ns3.write_scenario(ports.paths if ports else paths, path),
+        "ns3": lambda path: ns3.write_scenario(for_ns3, path),
     }
     if line is not None:
         writers["taps"] = lambda path: write_csv(path, line.table())

@@ -10,13 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from raytrace.channel.links import Links
+from raytrace.channel.notices import Note
 from raytrace.channel.paths import Paths
 from raytrace.channel.profile import decibels
+from raytrace.exports.contents import Selection
 from raytrace.exports.sionna import number_devices
 from raytrace.results.csv import cells, write_csv
 from raytrace.results.table import Table
 
 MAX_LINKS = 10_000
+#: The module counts the paths of a link in one byte.
+MAX_PATHS_A_LINK = 255
+_NOTICEABLE_SHARE = 0.05  # of a link's power
 #: Up to this many nodes, pairs that were not traced get a file with no paths.
 MAX_NODES_WITH_ALL_PAIRS = 50
 #: The channel stands still, but the module stops a simulation that outlasts its trace.
@@ -46,6 +51,22 @@ def check_paths(paths: Paths) -> list[str]:
     elif len(places) > 2:
         notes.append("In ns-3, receivers do not hear each other, nor do transmitters.")
     return notes
+
+
+def countable(paths: Paths, notes: list[str]) -> Paths:
+    """The strongest paths of each link that the module can count; `notes` gets what is lost."""
+    crowded = np.bincount(paths.link, paths.power > 0, len(paths.links)) > MAX_PATHS_A_LINK
+    if not crowded.any():
+        return paths
+    kept = Selection(strongest=MAX_PATHS_A_LINK).of(paths)
+    left, whole = (np.bincount(p.link, p.power, len(crowded))[crowded] for p in (kept, paths))
+    lost = 1 - (left / whole).min()
+    text = (
+        f"ns-3 counts a link's paths in a byte, so {crowded.sum()} of {len(crowded)} links keep only "
+        f"their {MAX_PATHS_A_LINK} strongest. That leaves out up to {100 * lost:.2g} % of the power."
+    )
+    notes.append(Note(text, "warning") if lost > _NOTICEABLE_SHARE else text)
+    return kept
 
 
 def write_scenario(paths: Paths, folder: Path) -> None:

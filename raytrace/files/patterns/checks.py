@@ -1,10 +1,8 @@
 """What a pattern must pass before it is traced, and the warnings about one that is doubtful."""
 
-import warnings
-
 from antennas import sphere
 from antennas.tabulated import TabulatedPattern
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import Note, warn
 from raytrace.files.errors import InputError
 from raytrace.files.units import format_quantity
 
@@ -50,6 +48,5 @@ def with_doubts(pattern: TabulatedPattern, frequency: float | None) -> Tabulated
 
 
 def _warned(pattern: TabulatedPattern, notes: list[str]) -> TabulatedPattern:
-    for note in notes:
-        warnings.warn(f"{pattern.name}: {note}", RaytraceWarning, stacklevel=3)
-    return pattern.noting(*notes)
+    warn(*(f"{pattern.name}: {note}" for note in notes))
+    return pattern.noting(*(Note(note, "warning") for note in notes))
