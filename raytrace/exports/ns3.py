@@ -62,8 +62,9 @@ def countable(paths: Paths, notes: list[str]) -> Paths:
     left, whole = (np.bincount(p.link, p.power, len(crowded))[crowded] for p in (kept, paths))
     lost = 1 - (left / whole).min()
     text = (
-        f"ns-3 counts a link's paths in a byte, so {crowded.sum()} of {len(crowded)} links keep only "
-        f"their {MAX_PATHS_A_LINK} strongest. That leaves out up to {100 * lost:.2g} % of the power."
+        f"ns-3 counts a link's paths in a byte, so {crowded.sum()} of {len(crowded)} links keep "
+        f"only their {MAX_PATHS_A_LINK} strongest. That leaves out up to {100 * lost:.2g} % of "
+        "the power."
     )
     notes.append(Note(text, "warning") if lost > _NOTICEABLE_SHARE else text)
     return kept

@@ -9,6 +9,8 @@ from typing import Any, TypeAlias, cast
 
 from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError, sentences
+from raytrace.files.table_files import TABLE_SUFFIXES, table_text
+from raytrace.files.workbooks import WORKBOOK_SUFFIXES
 from raytrace.results.csv import read_csv
 from raytrace.results.folder import reading
 from raytrace.results.paths_csv import COLUMNS, PATHS_FILE
@@ -28,7 +30,6 @@ Channels: TypeAlias = Paths | Scene | Result | str | os.PathLike[str]
 RAY_RANGE_DB = 40.0  # a ray counts as an arrival within this range of its link's strongest
 
 _PATH_COLUMNS = (r"gain\W*_?(re|im)|transmissions", "receiver|reflections")
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _HEADER_BYTES = 8192
 
 
@@ -91,12 +92,12 @@ def _measured(path: Path) -> Source:
     try:
         source = open_source(analyze(path, paths=True, threshold=RAY_RANGE_DB))
     except InputError as error:
-        if path.suffix.lower() in _TEXT_SUFFIXES:  # perhaps it was meant to hold paths
+        if path.suffix.lower() in TABLE_SUFFIXES:  # perhaps it was meant to hold paths
             hint = f"A table of paths has the columns {', '.join(COLUMNS[:7])}."
             error.fix = sentences(error.fix, hint)
         raise
     for file in source.files:
-        if file.suffix.lower() in _TEXT_SUFFIXES and _names_path_columns(file):
+        if file.suffix.lower() in TABLE_SUFFIXES and _names_path_columns(file):
             cause = "this is a table of paths, but its folder was taken for a campaign of sweeps"
             raise InputError(cause, file=file, fix="Give the file itself.")
     return source
@@ -118,8 +119,11 @@ def _of_result(result: Result) -> Source | None:
 
 
 def _names_path_columns(path: Path) -> bool:
-    with path.open("rb") as file:
-        top = file.read(_HEADER_BYTES).replace(b"\0", b"").decode("latin-1")
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+        top = table_text(path, names=COLUMNS)[:_HEADER_BYTES]
+    else:
+        with path.open("rb") as file:
+            top = file.read(_HEADER_BYTES).replace(b"\0", b"").decode("latin-1")
     return all(re.search(names, top, re.IGNORECASE) for names in _PATH_COLUMNS)
 
 
