@@ -127,7 +127,7 @@ def _host(face: Face, planes: list[Plane], table: np.ndarray, tolerance: float) 
 def _shows(piece: Polygon, patch: Patch, bodies: Sequence[Body], occluders: Occluders) -> bool:
     """Whether any of a piece meets the air. One that partly does stays whole: fewer facets."""
     sides = [patch.normal] + [polygons.opposite(patch.normal)] * (patch.role == "sheet")
-    return any(occluders.shows(piece, side, bodies[patch.body]) for side in sides)
+    return any(any(occluders.exposed(piece, side, bodies[patch.body])) for side in sides)
 
 
 def _require_few_contacts(objects: Sequence[Body]) -> None:

@@ -98,23 +98,17 @@ class Occluders:
         self._bodies = [body for body in bodies if body.role in ("shell", "solid")]
         self._boxes = polygons.packed([body.bounds for body in self._bodies])
 
-    def exposed(self, polygon: Polygon, normal: Point, owner: Body) -> list[Polygon]:
+    def exposed(self, polygon: Polygon, normal: Point, owner: Body) -> Iterator[Polygon]:
         """The pieces of a face of `owner` that have air on their `normal` side."""
-        pieces = [polygon]
-        for near in polygons.meeting(self._boxes, polygons.bounds(pieces)):
-            if (body := self._bodies[near]) is not owner and pieces:
-                pieces = [part for piece in pieces for part in body.solid.parted(piece, normal)[0]]
-        return pieces
-
-    def shows(self, polygon: Polygon, normal: Point, owner: Body) -> bool:
-        """Whether `exposed` would give anything. It stops at the first piece that is."""
-        touching = polygons.meeting(self._boxes, polygons.bounds([polygon]))
-        # The shell, which is last, hides most.
-        near = [self._bodies[i] for i in reversed(touching) if self._bodies[i] is not owner]
-        waiting = [(polygon, 0)]
+        # The shell, which is last, hides most: it is tried first.
+        waiting = [(polygon, len(self._bodies))]
         while waiting:
-            piece, passed = waiting.pop()
-            if passed == len(near):
-                return True
-            waiting += [(part, passed + 1) for part in near[passed].solid.parted(piece, normal)[0]]
-        return False
+            piece, untried = waiting.pop()
+            for near in reversed(polygons.meeting(self._boxes[:untried], polygons.bounds([piece]))):
+                if (body := self._bodies[near]) is not owner:
+                    free, hidden = body.solid.parted(piece, normal)
+                    if hidden:
+                        waiting += [(part, near) for part in free]
+                        break
+            else:
+                yield piece
