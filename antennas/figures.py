@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from antennas import sphere
-from antennas.pattern import AxialShape
+from antennas.pattern import AxialShape, Shape, SphereShape
 
 _HALF_POWER_DB = 10 * math.log10(2)
 _SHEET_DB = 3.0  # what data sheets and planning tools read off a table
@@ -28,13 +28,14 @@ class Figures:
     cuts: dict[str, tuple[np.ndarray, np.ndarray]]
 
 
-def figures_of(source: AxialShape | np.ndarray) -> Figures:
+def figures_of(source: Shape | np.ndarray) -> Figures:
     """The figures of a model's shape, or of samples on a regular grid.
 
     The `vertical` cut is the great circle through the peak and the poles, by θ. The `horizontal`
     one goes round the z axis through the peak, by φ; for a beam that holds a pole it is the great
     circle across the vertical one, from the peak. `phi0` and `phi90` are the xz and yz planes.
     """
+    source = source.field if isinstance(source, SphereShape) else source
     if isinstance(source, AxialShape):
         grid = source.amplitude(np.linspace(0, np.pi, _MODEL_STEPS + 1))[:, np.newaxis, np.newaxis]
         grid = grid * np.array(source.jones)

@@ -51,6 +51,15 @@ def circular_horn(angle: _Array, aperture: float, phase_error: float) -> _Array:
     return obliquity * _radiate(aperture * np.sin(angle), x, weights * half_chord**2 * along_chords)
 
 
+def tr38901(theta: _Array, phi: _Array) -> _Array:
+    """The element of 3GPP TR 38.901, table 7.3-1: 65° wide both ways, and at most 30 dB down.
+
+    It has no axis of symmetry, so it takes θ from +z and φ from its boresight, +x.
+    """
+    down, aside = np.degrees(theta) - 90, (np.degrees(phi) + 180) % 360 - 180
+    return 10 ** (-np.minimum(12 * (down**2 + aside**2) / 65**2, 30) / 20)
+
+
 def _radiate(cycles: _Array, x: _Array, illumination: NDArray[np.complex128]) -> _Array:
     """Magnitude of the Fourier integral of an even illumination, given on 0 < x < 1."""
     phases = np.cos(np.pi * np.multiply.outer(cycles, x))

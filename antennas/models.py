@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from antennas import formulas
-from antennas.pattern import AxialShape
+from antennas.pattern import AxialShape, Shape, SphereShape
 from antennas.polarization import polarization
 from materials.constants import SPEED_OF_LIGHT
 
@@ -36,7 +36,7 @@ class _Family:
     phase_error: float | None = None  # horns only
     cross_polar_db: float | None = None
     wire: Callable[..., NDArray[np.float64]] | None = None  # the formula for a given length
-    axis: Literal["z", "x"] = "z"
+    axis: Literal["z", "x"] | None = "z"  # of symmetry; without one the formula takes θ and φ
 
 
 def _monopole(angle: NDArray[np.float64], height: float) -> NDArray[np.float64]:
@@ -92,6 +92,9 @@ _FAMILIES = {
         gain_dbi=2.5,
         wire=formulas.dipole,
     ),
+    "tr38901": _Family(
+        formulas.tr38901, "the element model of 3GPP TR 38.901", gain_dbi=8.0, axis=None
+    ),
 }
 MODEL_NAMES = tuple(_FAMILIES)
 
@@ -125,7 +128,7 @@ class Model:
             note += " Its published gain and beamwidth together radiate more than it is fed."
         return (note,)
 
-    def shape(self, frequency: float) -> AxialShape:
+    def shape(self, frequency: float) -> Shape:
         """The pattern at `frequency` (Hz), which matters only with fixed dimensions."""
         return _shape(self, frequency if self.needs_frequency else 0.0)
 
@@ -187,22 +190,24 @@ def _published_gain(chosen: Model) -> float | None:
 
 
 @lru_cache(maxsize=256)
-def _shape(chosen: Model, frequency: float) -> AxialShape:
+def _shape(chosen: Model, frequency: float) -> Shape:
     family = _FAMILIES[chosen.name]
-    amplitude = _amplitude(chosen, frequency)
-    power = amplitude(_ANGLES) ** 2
     gain_dbi = _published_gain(chosen) if chosen.peak_gain_dbi is None else chosen.peak_gain_dbi
-    if gain_dbi is None:
-        x, weights = _sphere_nodes()
-        scale = 1 / math.sqrt(amplitude(np.arccos(x)) ** 2 @ weights / 2)
-    else:
-        scale = math.sqrt(10 ** (gain_dbi / 10) / power.max())
     pure = chosen.axial_ratio_db is None and chosen.cross_polar_db is None
     jones = polarization(
         "V",
         axial_ratio_db=chosen.axial_ratio_db,
         cross_polar_db=family.cross_polar_db if pure else chosen.cross_polar_db,
     )
+    if family.axis is None:
+        field = family.formula(*np.radians(np.mgrid[:181, :360])) * 10 ** ((gain_dbi or 0) / 20)
+        return SphereShape(field[..., np.newaxis] * np.array(jones))
+    amplitude = _amplitude(chosen, frequency)
+    if gain_dbi is None:
+        x, weights = _sphere_nodes()
+        scale = 1 / math.sqrt(amplitude(np.arccos(x)) ** 2 @ weights / 2)
+    else:
+        scale = math.sqrt(10 ** (gain_dbi / 10) / (amplitude(_ANGLES) ** 2).max())
     return AxialShape(lambda angle: scale * amplitude(angle), family.axis, jones)
 
 

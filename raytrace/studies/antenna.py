@@ -9,7 +9,7 @@ import numpy as np
 from antennas import sphere
 from antennas.figures import Figures, axial_ratio_db, figures_of
 from antennas.models import Model
-from antennas.pattern import AxialShape
+from antennas.pattern import Shape, SphereShape
 from antennas.tabulated import TabulatedPattern
 from raytrace.files.errors import InputError
 from raytrace.files.patterns.checks import with_doubts
@@ -149,8 +149,10 @@ def _pattern_table(pattern: Model | TabulatedPattern, frequency: float | None) -
 _LEVEL_COLUMNS = {"gain": "gain_{}dbi", "relative": "relative_gain_{}db", "received": "level_{}db"}
 
 
-def _sampled(shape: AxialShape) -> np.ndarray:
+def _sampled(shape: Shape) -> np.ndarray:
     """A model on a grid with some 25 steps across its beam, as far as a table can hold them."""
+    if isinstance(shape, SphereShape):
+        return shape.field
     wanted = 25 * 180 / figures_of(shape).beamwidths["vertical"]
     counts = (180, 360, 720, 1800) if shape.axis == "z" else (180, 360, 720)
     bands = next((count for count in counts if count >= wanted), counts[-1])

@@ -139,3 +139,21 @@ def test_impure_states(value):
     assert 20 * np.log10(ellipse.max() / ellipse.min()) == pytest.approx(4, abs=1e-4)
     assert axial_ratio_db(state) == pytest.approx(4)
     assert abs(np.vdot(polarization(value), state)) ** 2 > 0.5
+
+
+def test_the_3gpp_element_follows_the_table_of_its_standard():
+    theta, phi = np.random.default_rng(0).uniform([0, -180], [180, 180], (2000, 2)).T
+    vertical = -np.minimum(12 * ((theta - 90) / 65) ** 2, 30)
+    horizontal = -np.minimum(12 * (phi / 65) ** 2, 30)
+    expected = 8 - np.minimum(-(vertical + horizontal), 30)
+    down, round_ = np.radians([theta, phi])
+    towards = [np.sin(down) * np.cos(round_), np.sin(down) * np.sin(round_), np.cos(down)]
+    field = Antenna(model("tr38901")).field(np.transpose(towards), 3.5e9)
+    error = np.abs(20 * np.log10(np.abs(field[:, 0])) - expected)
+    assert error[expected > -21].max() < 0.01
+    assert error.max() < 0.2
+    assert not field[:, 1].any()
+    found = figures("tr38901", peak_gain_dbi=5)
+    assert (found.peak_gain_db, found.front_to_back_db) == pytest.approx((5, 30))
+    widths = [found.beamwidths[plane] for plane in ("horizontal", "vertical")]
+    assert widths == pytest.approx([65, 65], abs=0.01)
