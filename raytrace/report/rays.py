@@ -13,7 +13,8 @@ from raytrace.report.charts import CustomChart
 from raytrace.report.drawing_map import add_colour_bar, draw_markers
 from raytrace.report.page import Rows
 from raytrace.report.plan import draw_plan
-from raytrace.report.style import INK, MUTED
+from raytrace.report.steps import route_text, steps_of
+from raytrace.report.style import INK, MUTED, STRENGTH_COLOURS
 from raytrace.results.table import Table
 from raytrace.scene.scene import Scene
 
@@ -51,12 +52,17 @@ def ray_chart(scene: Scene, rays: Paths, label: str, *, side: bool = False) -> C
             size = float(np.clip(40 / len(scene.receivers) ** 0.5, 1.5, 3.5))
             axes.plot(*others[:, shown].T, "o", ms=size, mew=0, color=MUTED, zorder=1)
         if routes:
+            flat = [route[:, shown] for route in routes]
+            widths = 0.5 + 1.6 * 10 ** ((levels - levels[-1]) / 30)
+            # Yellow needs an edge on white.
+            edges = LineCollection(flat, colors=INK, linewidths=1.4 * widths, zorder=2.9)
+            axes.add_collection(edges, autolim=False)
             lines = LineCollection(
-                [route[:, shown] for route in routes],
+                flat,
                 array=levels,
-                cmap="plasma_r",
-                clim=(min(levels[0], levels[-1] - 1) - 0.15 * np.ptp(levels), levels[-1]),
-                linewidths=0.5 + 1.6 * 10 ** ((levels - levels[-1]) / 30),
+                cmap=STRENGTH_COLOURS,
+                clim=(min(levels[0], levels[-1] - 1), levels[-1]),
+                linewidths=widths,
                 zorder=3,
             )
             axes.add_collection(lines, autolim=False)
@@ -78,15 +84,16 @@ def ray_chart(scene: Scene, rays: Paths, label: str, *, side: bool = False) -> C
     )
 
 
-def ray_rows(rays: Paths, label: str, *, narrow: bool = False) -> Rows | None:
-    """The very strongest rays, with the surfaces that each meets."""
+def ray_rows(scene: Scene, rays: Paths, label: str, *, narrow: bool = False) -> Rows | None:
+    """The very strongest rays, with what each does at the surfaces that it meets."""
     order = np.argsort(-rays.power, kind="stable")[:LISTED_RAYS]
     if not len(order):
         return None
+    routes = np.array(list(map(route_text, steps_of(rays, scene.room))), object)
     table = {
         "delay_ns": rays.delay[order] * 1e9,
         "gain_db": decibels(rays.power)[order],
-        "surfaces": np.array([" → ".join(rays.surfaces[row]) or "direct" for row in order], object),
+        "route": routes[order],
     }
     return Rows(table, title=f"Strongest paths of link {label}", narrow=narrow)
 

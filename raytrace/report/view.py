@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,6 @@ import jinja2
 import numpy as np
 
 from raytrace.channel.notices import Progress
-from raytrace.channel.paths import Paths
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.report.view_data import link_data, room_data
@@ -19,7 +18,7 @@ from raytrace.results.atomic import atomic_file, write_text
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.load import load_scene
 from raytrace.scene.scene import Scene
-from raytrace.solver.trace import Tracer
+from raytrace.studies.run.study import run
 from raytrace.version import __version__
 
 DEFAULT_RAYS = 50
@@ -60,12 +59,14 @@ def view(
 
     shown = _sampled(scene, [receivers] if isinstance(receivers, str) else receivers, rays)
     data: dict[str, Any] = room_data(scene, shown) | {"links": []}
-    total = len(shown.transmitters) * len(shown.receivers)
-    for paths in _each_link(shown) if rays else ():
-        data["links"].append(link_data(scene, paths, rays))
-        data["notes"] = list(dict.fromkeys([*data["notes"], *paths.notes]))
-        if progress:
-            progress(len(data["links"]), total)
+    if rays:
+        result = run(shown, progress=progress)
+        for chunk in result.chunks():
+            links = map(chunk.select_links, range(len(chunk.links)))
+            data["links"] += [link_data(scene, paths, rays) for paths in links]
+        data["warnings"] = warned = result.summary["warnings"]
+        notes = dict.fromkeys([*data["notes"], *result.notes])
+        data["notes"] = [note for note in notes if note not in warned]
 
     for file in targets:
         if file.suffix.lower() in _PAGES:
@@ -104,11 +105,6 @@ def _evenly(devices: Devices, most: int) -> Devices:
     # Golden-ratio steps: a fixed stride through a grid could keep one column only.
     spread = (np.arange(most - len(firsts)) * (5**0.5 - 1) / 2 % 1 * len(devices)).astype(int)
     return devices.take(np.union1d(firsts, spread))
-
-
-def _each_link(scene: Scene) -> Iterator[Paths]:
-    for chunk in Tracer().chunks(scene):
-        yield from (chunk.select_links(index) for index in range(len(chunk.links)))
 
 
 def _page(data: dict[str, Any]) -> str:

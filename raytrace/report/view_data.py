@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from raytrace import metrics
-from raytrace.channel.paths import DIFFRACTED, DIFFUSE, Paths
+from raytrace.channel.paths import DIFFUSE, Paths
 from raytrace.channel.profile import decibels
 from raytrace.files.units import format_quantity
+from raytrace.report.steps import route_text, steps_of
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 from rooms import polygons
@@ -44,6 +45,7 @@ def room_data(scene: Scene, shown: Scene) -> dict[str, Any]:
         "receivers": _devices(shown.receivers),
         "dots": _rounded(others, 2) if len(shown.receivers) < len(scene.receivers) else [],
         "depth": PROFILE_DEPTH,
+        "warnings": [],
         "notes": [*_left_out(scene, shown), *scene.notes],
     }
 
@@ -54,6 +56,7 @@ def link_data(scene: Scene, paths: Paths, count: int) -> dict[str, Any]:
     floor = paths.power.max(initial=0) * 10 ** (-PROFILE_DEPTH / 10)
     rows = np.argsort(-routed, kind="stable")[:count]
     rays = paths.select(rows[routed[rows] > floor])
+    steps = steps_of(rays, scene.room)
     return {
         "paths": len(paths),
         "gain": _rounded(metrics.path_gain_db(paths), 2)[0],
@@ -64,26 +67,12 @@ def link_data(scene: Scene, paths: Paths, count: int) -> dict[str, Any]:
                 "delay": round(float(rays.delay[row]) * 1e9, 3),
                 "gain": round(float(10 * np.log10(rays.power[row])), 2),
                 "points": _rounded(rays.vertices[row], 3),
-                "steps": list(zip(_verbs(rays, row, scene), rays.surfaces[row], strict=True)),
+                "steps": steps[row],
+                "route": route_text(steps[row]),
             }
             for row in np.argsort(-rays.power, kind="stable")
         ],
     }
-
-
-def _verbs(rays: Paths, row: int, scene: Scene) -> list[str]:
-    """What a ray does at each surface: it goes straight on, is mirrored, or bends round an edge."""
-    legs = np.diff(rays.vertices[row], axis=0)
-    legs /= np.maximum(np.linalg.norm(legs, axis=1, keepdims=True), 1e-12)
-    bends = np.linalg.norm(np.diff(legs, axis=0), axis=1)
-    verbs = np.full(len(bends), "off", dtype=object)
-    if rays.kind_code[row] == DIFFRACTED:
-        names = {surface.name for surface in scene.room.surfaces}
-        verbs[[name not in names for name in rays.surfaces[row]]] = "round"
-    # By count, not by angle: where two surfaces are met in one point, a leg has no direction.
-    straightest = np.argsort(np.where(verbs == "round", np.inf, bends), kind="stable")
-    verbs[straightest[: rays.transmissions[row]]] = "through"
-    return list(verbs)
 
 
 def _profile(strong: Paths, paths: Paths) -> dict[str, Any] | None:

@@ -9,6 +9,8 @@ from matplotlib.colors import to_rgba
 from trimesh.path.entities import Line
 from trimesh.visual.material import PBRMaterial
 
+from raytrace.report.style import STRENGTH_COLOURS
+
 _MARKER_RADIUS = 0.05  # m
 _MARKER_COLOURS = {"transmitters": "#d55e00", "receivers": "#0072b2"}
 
@@ -50,7 +52,7 @@ def gltf_bytes(data: dict[str, Any], *, binary: bool) -> bytes:
 def _lines(rays: list[dict[str, Any]]) -> Any:
     gains = np.array([ray["gain"] for ray in rays])
     strength = 1 - (gains.max() - gains) / max(np.ptp(gains), 1)
-    colours = colormaps["plasma_r"](0.15 + 0.85 * strength, bytes=True)
+    colours = colormaps[STRENGTH_COLOURS](strength, bytes=True)
     ends = np.cumsum([len(ray["points"]) for ray in rays])
     lines = [
         Line(np.arange(end - len(ray["points"]), end), color=colour)

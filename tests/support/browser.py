@@ -11,7 +11,7 @@ QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
 
 @contextmanager
-def open_page(path, width=1280, height=900):
+def open_page(path, width=1280, height=900, **options):
     """A Playwright page on a local file. Fails on a script error or a request to the network."""
     found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
     executable = next(filter(None, found), None)
@@ -27,7 +27,9 @@ def open_page(path, width=1280, height=900):
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=executable, args=QUIET)
-        page = browser.new_page(viewport={"width": width, "height": height}, offline=True)
+        page = browser.new_page(
+            viewport={"width": width, "height": height}, offline=True, **options
+        )
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", note_request)
         page.goto(Path(path).resolve().as_uri())

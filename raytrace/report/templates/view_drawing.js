@@ -1,26 +1,21 @@
-// Drawing the room and the profile. A 2D canvas needs no graphics card, and far facets go first.
+// What is shown, the pens that all drawing shares, and the power delay profile.
 const data = JSON.parse(document.getElementById("data").textContent);
 const element = (id) => document.getElementById(id);
-const INK = "#1f2933", MUTED = "#5c6875", PICKED = "#009e73";
-const RAY_COLOURS = [[253, 195, 40], [240, 128, 78], [204, 71, 120], [139, 10, 165], [13, 8, 135]];
+const INK = "#1f2933", MUTED = "#5c6875", PICKED = "#c2185b";
+// Viridis, from weak to strong, as in the reports.
+const RAY_COLOURS = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
 const HOME = { yaw: -2.05, pitch: 0.6, zoom: 1, pan: [0, 0] };
 
-const state = { ...HOME, transmitter: 0, receiver: 0, ray: -1, count: 20, storey: -1 };
+const state = { ...HOME, transmitter: 0, receiver: 0, ray: null, count: 20, storey: -1 };
 // Where things were last drawn, in CSS pixels, for the pointer to pick from.
-const drawn = { transmitters: [], receivers: [], rays: [], stems: [] };
+const drawn = { transmitters: [], receivers: [], rays: [], stems: [], base: 0 };
 
 const minus = (a, b) => a.map((value, axis) => value - b[axis]);
 const dot = (a, b) => a.reduce((sum, value, axis) => sum + value * b[axis], 0);
 const middle = (points) => points[0].map((_, i) => points.reduce((sum, p) => sum + p[i], 0) / points.length);
-const materialColours = new Map(data.materials.map((material) => [material.name, material.colour]));
 const currentLink = () => data.links[state.transmitter * data.receivers.length + state.receiver];
-const shownRays = () => (currentLink()?.rays ?? []).slice(0, state.count);
-
-for (const facet of data.facets) {
-  const heights = facet.corners.map((corner) => corner[2]);
-  Object.assign(facet, data.surfaces[facet.surface]);
-  Object.assign(facet, { middle: middle(facet.corners), low: Math.min(...heights), high: Math.max(...heights) });
-}
+// The picked ray stays, wherever the slider is.
+const shownRays = () => (currentLink()?.rays ?? []).filter((ray, rank) => rank < state.count || ray === state.ray);
 
 // From 0 for the link's weakest ray to 1 for its strongest.
 function strength(gain) {
@@ -36,9 +31,11 @@ function rayColour(gain) {
 
 function cleared(canvas) {
   const ratio = window.devicePixelRatio || 1, width = canvas.clientWidth, height = canvas.clientHeight;
-  Object.assign(canvas, { width: width * ratio, height: height * ratio });
+  const size = { width: Math.round(width * ratio), height: Math.round(height * ratio) };
+  if (canvas.width !== size.width || canvas.height !== size.height) Object.assign(canvas, size);
   const pen = canvas.getContext("2d");
-  pen.scale(ratio, ratio);
+  pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+  pen.clearRect(0, 0, width, height);
   Object.assign(pen, { font: "12px system-ui, sans-serif", lineJoin: "round", textBaseline: "middle" });
   return { pen, width, height };
 }
@@ -84,120 +81,6 @@ function ticks(low, high, count) {
   return values;
 }
 
-function camera(width, height) {
-  const centre = middle(data.bounds), radius = Math.hypot(...minus(data.bounds[1], centre));
-  const [cy, sy, cp, sp] = [Math.cos(state.yaw), Math.sin(state.yaw), Math.cos(state.pitch), Math.sin(state.pitch)];
-  const back = [cy * cp, sy * cp, sp], right = [-sy, cy, 0], up = [-cy * sp, -sy * sp, cp];
-  const distance = 5 * radius, scale = (state.zoom * 0.45 * Math.min(width, 1.05 * height)) / radius;
-  const project = (point) => {
-    const offset = minus(point, centre), factor = (scale * distance) / (distance - dot(offset, back));
-    return [width / 2 + state.pan[0] + factor * dot(offset, right), height / 2 + state.pan[1] - factor * dot(offset, up)];
-  };
-  return { project, back, eye: centre.map((value, axis) => value + distance * back[axis]) };
-}
-
-function inStorey(low, high) {
-  const [floor, ceiling] = data.levels.slice(state.storey);
-  return state.storey < 0 || (low < ceiling - 1e-4 && (high > floor + 1e-4 || low > floor - 1e-4));
-}
-
-// The outer walls show from inside only, so that the near ones never hide the room.
-function drawFacets(pen, { project, back, eye }) {
-  const met = new Set(shownRays()[state.ray]?.steps.map(([, name]) => name));
-  const depth = (facet) => dot(facet.middle, back) - (facet.role === "shell" ? 1e6 : 0);
-  const facets = data.facets.filter((facet) => inStorey(facet.low, facet.high));
-  for (const facet of facets.sort((a, b) => depth(a) - depth(b))) {
-    const seen = facet.role === "sheet" || dot(minus(eye, facet.middle), facet.normal) > 0;
-    trace(pen, facet.corners.map(project));
-    if (seen || facet.kind === "panel") {
-      const shade = 0.16 * (1 - Math.abs(dot(facet.normal, [0.25, 0.55, 0.8])));
-      const opacity = seen ? { shell: 0.3, panel: 0.6, sheet: 0.3, solid: 0.85 }[facet.kind] : 0.14;
-      Object.assign(pen, { fillStyle: materialColours.get(facet.material), globalAlpha: opacity });
-      pen.fill();
-      Object.assign(pen, { fillStyle: "#000", globalAlpha: shade * opacity * 2 });
-      pen.fill();
-    }
-    const isMet = met.has(facet.name);
-    pen.globalAlpha = seen || isMet ? 0.55 : 0.15;
-    if (seen || isMet || facet.role === "shell") {
-      for (const edge of facet.edges) stroke(pen, edge.map(project), isMet ? PICKED : INK, isMet ? 2 : 0.7);
-    }
-  }
-  pen.globalAlpha = 1;
-}
-
-// Metres along the two edges of the floor that are nearest to the eye.
-function drawRulers(pen, { project, eye }) {
-  const [low, high] = data.bounds, centre = middle(data.bounds), gap = 0.035 * Math.hypot(...minus(high, low));
-  for (const [axis, across] of [[0, 1], [1, 0]]) {
-    const side = eye[across] > centre[across] ? 1 : -1;
-    const place = (value, out) => {
-      const point = [0, 0, low[2]];
-      point[axis] = value;
-      point[across] = (side > 0 ? high : low)[across] + side * out * gap;
-      return project(point);
-    };
-    const length = Math.hypot(...minus(place(low[axis], 1), place(high[axis], 1)));
-    if (length < 90) continue;
-    for (const value of ticks(low[axis], high[axis], Math.min(length / 45, 10))) {
-      stroke(pen, [place(value, 0), place(value, 0.35)], MUTED, 1);
-      write(pen, value, place(value, 1));
-    }
-    write(pen, `${"xy"[axis]} (m)`, place(centre[axis], 2.4));
-  }
-}
-
-function drawRays(pen, { project }) {
-  const rays = shownRays();
-  drawn.rays = rays.map((ray) => ray.points.map(project));
-  pen.globalAlpha = state.ray < 0 ? 0.9 : 0.22;
-  for (let i = rays.length - 1; i >= 0; i--) {
-    stroke(pen, drawn.rays[i], rayColour(rays[i].gain), 0.8 + 2 * strength(rays[i].gain) ** 2);
-  }
-  pen.globalAlpha = 1;
-  if (state.ray < 0) return;
-  stroke(pen, drawn.rays[state.ray], "#fff", 6);
-  stroke(pen, drawn.rays[state.ray], rayColour(rays[state.ray].gain), 3.2);
-  drawn.rays[state.ray].slice(1, -1).forEach((point, index) => {
-    disc(pen, point, 9, PICKED);
-    write(pen, index + 1, point, "center", "#fff");
-  });
-}
-
-function drawDevices(pen, { project }) {
-  for (const point of data.dots) if (inStorey(point[2], point[2])) disc(pen, project(point), 1.2, "#9aa5b1");
-  for (const [side, colour] of [["receiver", "#0072b2"], ["transmitter", "#d55e00"]]) {
-    const devices = data[side + "s"], radius = devices.length > 40 ? 2.6 : 4;
-    const places = devices.map(({ at }, i) => (i === state[side] || inStorey(at[2], at[2]) ? project(at) : null));
-    drawn[side + "s"] = places;
-    for (const place of places) if (place) disc(pen, place, radius, colour);
-    const { at, name } = devices[state[side]], floor = data.levels.findLast((level) => level <= at[2]);
-    stroke(pen, [project(at), project([at[0], at[1], floor])], colour + "80", 1);
-    disc(pen, project(at), 8, "#fff");
-    disc(pen, project(at), 6, colour);
-    nameTag(pen, name, project(at));
-  }
-}
-
-function drawColourBar(pen, width) {
-  const rays = currentLink()?.rays ?? [];
-  if (!rays.length) return;
-  const top = rays[0].gain, bottom = Math.min(rays.at(-1).gain, top - 1), x = width - 30;
-  const y = (gain) => 40 + (130 * (top - gain)) / (top - bottom);
-  for (let row = 0; row < 130; row++) {
-    pen.fillStyle = rayColour(top - ((top - bottom) * row) / 130);
-    pen.fillRect(x, 40 + row, 12, 1.5);
-  }
-  for (const gain of ticks(bottom, top, 5)) write(pen, gain, [x - 5, y(gain)], "right");
-  write(pen, "Gain (dB)", [x + 12, 24], "right");
-}
-
-function drawRoom() {
-  const { pen, width, height } = cleared(element("room")), view = camera(width, height);
-  for (const draw of [drawRulers, drawFacets, drawRays, drawDevices]) draw(pen, view);
-  drawColourBar(pen, width);
-}
-
 function drawProfile() {
   const { pen, width, height } = cleared(element("profile")), profile = currentLink()?.profile;
   drawn.stems = [];
@@ -224,7 +107,15 @@ function drawProfile() {
   pen.fill();
   stroke(pen, [[left, 6], [left, base], [right, base]], MUTED, 1);
   drawn.stems = rays.map((ray) => [x(ray.delay), y(ray.gain)]);
-  drawn.stems.forEach((tip, i) => stroke(pen, [[tip[0], base], tip], rayColour(rays[i].gain), 1));
-  if (state.ray >= 0) disc(pen, drawn.stems[state.ray], 7, PICKED);
-  drawn.stems.forEach((tip, i) => disc(pen, tip, 2.8, rayColour(rays[i].gain)));
+  drawn.base = base;
+  for (const tip of drawn.stems) stroke(pen, [[tip[0], base], tip], MUTED, 1);
+  if (state.ray) {
+    const tip = drawn.stems[rays.indexOf(state.ray)];
+    stroke(pen, [[tip[0], base], tip], PICKED, 2);
+    disc(pen, tip, 7, PICKED);
+  }
+  drawn.stems.forEach((tip, i) => {
+    disc(pen, tip, 3.6, INK);
+    disc(pen, tip, 2.9, rayColour(rays[i].gain));
+  });
 }
