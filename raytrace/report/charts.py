@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 Style = Literal["line", "dashed", "marked", "steps", "points", "stems"]
 Limits = tuple[float | None, float | None]
 
+_JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -121,11 +123,29 @@ class BarChart(Chart):
 
 
 @dataclass(frozen=True, eq=False)
+class Cells:
+    """A picture of the points: each pixel's `point`, or −1, within (left, right, bottom, top)."""
+
+    point: np.ndarray
+    extent: tuple[float, float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Tag:
+    """Words for a box of `size` (m) about a place: the first of the `texts` that fits it."""
+
+    place: ArrayLike
+    size: ArrayLike
+    texts: Sequence[Sequence[str]]  # each as its lines
+
+
+@dataclass(frozen=True, eq=False)
 class MapChart(Chart):
     """Values at points, in colour: as cells where the points lie on a grid, or else as dots.
 
     `markers` are named places such as transmitters. With `categories`, a value is an index into
-    them. With axes other than lengths, set `equal_scales` to false.
+    them. With axes other than lengths, set `equal_scales` to false. `cells` gives each point an
+    area of any shape, and `spots` are further places to dot.
     """
 
     value: str
@@ -142,6 +162,9 @@ class MapChart(Chart):
     categories: Sequence[str] = ()
     equal_scales: bool = True
     dots: bool = False  # even on a grid
+    cells: Cells | None = None
+    tags: Sequence[Tag] = ()
+    spots: ArrayLike = ()
 
     def data(self) -> Table:
         columns = {self.x: self.x_values, self.y: self.y_values, self.value: self.values}
@@ -223,7 +246,7 @@ def rows_by_value(column: np.ndarray) -> dict[str, list[int]]:
 
 def plain_text(text: str, *, limit: int = 80) -> str:
     """Users' text as matplotlib must get it to print it as it is, on one line of bounded length."""
-    text = "".join(character if character.isprintable() else " " for character in str(text))
+    text = "".join(c if c.isprintable() or c in _JOINERS else " " for c in str(text))
     return (text if len(text) <= limit else text[: limit - 1] + "…").replace("$", r"\$")
 
 

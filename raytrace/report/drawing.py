@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator
@@ -28,23 +29,35 @@ from raytrace.report.charts import (
     plain_text,
 )
 from raytrace.report.drawing_map import draw_map
+from raytrace.report.fonts import fit_fonts
+from raytrace.report.layout import (
+    ON_PAGE,
+    ON_PAGE_WIDE,
+    PRINTED,
+    PRINTED_WIDE,
+    Legend,
+    Size,
+    lay_out,
+)
+from raytrace.report.overlap import coinciding
 from raytrace.report.style import GRID, INK, LABEL_SIZE, MUTED, TICK_SIZE, colour
 from raytrace.report.thinning import thin_curve, thin_points
 from raytrace.results.table import column_label
 
 MAX_SERIES = 40
-MAX_LEGEND_ENTRIES = 12
 MAX_BARS = 120
 MAX_VECTOR_POINTS = 400  # more are drawn as one embedded image
-_WIDTH, _WIDE, _AXES_HEIGHT = 5.6, 11.4, 2.75  # inches
-_CHARACTER_WIDTH, _LEGEND_ROW = 0.068, 0.19  # inches
 _SETTINGS_LOCK = threading.Lock()
 
-Legend = list[tuple[Artist, str]]
+
+def draw(chart: Chart) -> Figure:
+    """A new figure of a chart, with its title."""
+    figure = _draw(chart, PRINTED_WIDE if chart.wide else PRINTED, titled=True)
+    fit_fonts(figure)
+    return figure
 
 
-def draw(chart: Chart, *, titled: bool = True) -> Figure:
-    """A new figure of a chart."""
+def _draw(chart: Chart, size: Size, *, titled: bool) -> Figure:
     figure = Figure()
     axes = figure.add_subplot(polar=isinstance(chart, PolarChart))
     _style(axes)
@@ -53,7 +66,7 @@ def draw(chart: Chart, *, titled: bool = True) -> Figure:
     if isinstance(chart, LineChart):
         legend = _draw_lines(axes, chart)
     elif isinstance(chart, BarChart):
-        legend = _draw_bars(axes, chart)
+        legend = _draw_bars(axes, chart, int(6 * size.width))
     elif isinstance(chart, MapChart):
         legend = draw_map(axes, chart)
     elif isinstance(chart, CustomChart):
@@ -61,8 +74,10 @@ def draw(chart: Chart, *, titled: bool = True) -> Figure:
         legend = list(zip(*axes.get_legend_handles_labels(), strict=True))
     else:
         raise TypeError(f"cannot draw a {type(chart).__name__}")
-    axes.set_xlabel(plain_text(_x_label(chart)), size=LABEL_SIZE, color=INK)
-    _lay_out(figure, axes, chart, legend, titled)
+    axes.set_xlabel(
+        plain_text(_x_label(chart), limit=int(13 * size.width)), size=LABEL_SIZE, color=INK
+    )
+    lay_out(figure, axes, chart, legend, size, titled)
     return figure
 
 
@@ -72,12 +87,13 @@ def write_figure(chart: Chart, path: Path) -> None:
         draw(chart).savefig(path, dpi=200)
 
 
-def inline_svg(chart: Chart, salt: str) -> str:
+def inline_svg(chart: Chart, salt: str, *, wide: bool = False) -> str:
     """An ``<svg>`` element with live text. `salt` keeps its ids apart from other charts'."""
     text = io.StringIO()
     with _saving({"svg.fonttype": "none", "svg.hashsalt": salt, "svg.image_inline": True}):
         no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        draw(chart, titled=False).savefig(text, format="svg", dpi=150, metadata=no_metadata)
+        figure = _draw(chart, ON_PAGE_WIDE if wide else ON_PAGE, titled=False)
+        figure.savefig(text, format="svg", dpi=180, metadata=no_metadata)
     svg = text.getvalue()
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
     svg = re.sub(r"<style.*?</style>", "", svg, count=1, flags=re.DOTALL)
@@ -88,7 +104,7 @@ def inline_svg(chart: Chart, salt: str) -> str:
 def _saving(settings: dict[str, object]) -> Iterator[None]:
     """Matplotlib offers these options only as settings, so they are set for the moment."""
     with _SETTINGS_LOCK, matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # `fit_fonts` says it better
         yield
 
 
@@ -110,64 +126,17 @@ def _style(axes: Axes) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
 
 
-def _lay_out(figure: Figure, axes: Axes, chart: Chart, legend: Legend, titled: bool) -> None:
-    """Set margins by rule, since measuring the text would double the time to draw."""
-    width, height = _WIDE if chart.wide else _WIDTH, _AXES_HEIGHT
-    left, right, bottom, top = 0.72, 0.95 if axes.child_axes else 0.2, 0.52, 0.12
-    if isinstance(chart, BarChart):
-        left = 0.25 + _CHARACTER_WIDTH * max(len(t.get_text()) for t in axes.get_yticklabels())
-        height = max(1.2, len(axes.get_yticks()) * (0.12 + 0.13 * len(chart.values)))
-    elif isinstance(chart, PolarChart):
-        left, height, top, bottom = right, 3.2, 0.35, 0.62
-    elif axes.get_aspect() != "auto":
-        axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-        shape = abs(np.ptp(axes.get_ylim()) / np.ptp(axes.get_xlim()))
-        height = float(np.clip((width - left - right) * shape, 1.2, 4.4))
-
-    labels = [label for _, label in legend[:MAX_LEGEND_ENTRIES]]
-    columns = _legend_columns(labels, width - 0.1)
-    title_height = 0.32 * titled
-    total = bottom + height + top + _LEGEND_ROW * -(-len(labels) // columns) + title_height
-    total += 0.06 * bool(labels)
-    figure.set_size_inches(width, total)
-    figure.subplots_adjust(
-        left / width, bottom / total, 1 - right / width, (bottom + height) / total
-    )
-    if titled:
-        title = plain_text(chart.title, limit=int(width * 11))
-        figure.suptitle(title, x=0.15 / width, y=1 - 0.1 / total, ha="left", size=10.5, color=INK)
-    if labels:
-        figure.legend(
-            [handle for handle, _ in legend[: len(labels)]],
-            labels,
-            loc="upper left",
-            bbox_to_anchor=(0.05 / width, 1 - title_height / total),
-            ncols=columns,
-            frameon=False,
-            fontsize=TICK_SIZE,
-            labelcolor=INK,
-            handlelength=1.6,
-            columnspacing=1.2,
-            borderaxespad=0.2,
-        )
-
-
-def _legend_columns(labels: list[str], width: float) -> int:
-    """The most columns that fit; matplotlib fills them from the top down."""
-    widths = 0.42 + _CHARACTER_WIDTH * np.array([len(label) for label in labels])
-    counts = range(len(labels), 1, -1)
-    return next((n for n in counts if sum(map(max, np.array_split(widths, n))) <= width), 1)
-
-
 def _draw_lines(axes: Axes, chart: LineChart) -> Legend:
     if chart.log_x:
         axes.set_xscale("log", nonpositive="mask")
     if chart.log_y:
         axes.set_yscale("log", nonpositive="mask")
     shown = chart.series[:MAX_SERIES]
+    # Curves that coincide get narrower one by one, so that each shows round the next.
+    groups = [] if isinstance(chart, ScatterChart) else coinciding(chart)
+    extra = {i: min(2.2, 6 / len(g)) * rank for g in groups for rank, i in enumerate(g[::-1])}
     legend = [
-        (_draw_series(axes, chart, series, index), plain_text(series.label, limit=60))
+        (_draw_series(axes, chart, series, index, extra.get(index, 0)), plain_text(series.label))
         for index, series in enumerate(shown)
     ]
     if chart.diagonal:
@@ -208,7 +177,7 @@ def _power_of_ten(value: float) -> str:
     return "10" + str(round(np.log10(value))).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
-def _draw_series(axes: Axes, chart: LineChart, series: Series, index: int) -> Artist:
+def _draw_series(axes: Axes, chart: LineChart, series: Series, index: int, wider: float) -> Artist:
     style = series.style or ("points" if isinstance(chart, ScatterChart) else "line")
     tint = colour(index if series.colour is None else series.colour)
     x, y = np.asarray(series.x, float).ravel(), np.asarray(series.y, float).ravel()
@@ -235,11 +204,11 @@ def _draw_series(axes: Axes, chart: LineChart, series: Series, index: int) -> Ar
         x,
         y,
         color=tint,
-        linewidth=0.8 if style == "stems" else 1.3,
+        linewidth=0.8 if style == "stems" else 1.3 + wider,
         linestyle={"points": "none", "dashed": "--"}.get(style, "-"),
         drawstyle="steps-post" if style == "steps" else "default",
         marker="o" if has_markers else "",
-        markersize=2.5 if dense else 4.5,
+        markersize=2.5 if dense else 4.5 + wider,
         markeredgewidth=0,
         alpha=0.75 if style == "points" else 1,
         rasterized=dense and has_markers,
@@ -247,7 +216,7 @@ def _draw_series(axes: Axes, chart: LineChart, series: Series, index: int) -> Ar
     return line
 
 
-def _draw_bars(axes: Axes, chart: BarChart) -> Legend:
+def _draw_bars(axes: Axes, chart: BarChart, letters: int) -> Legend:
     count = min(len(chart.categories), max(1, MAX_BARS // len(chart.values)))
     thickness = 0.78 / len(chart.values)
     legend: Legend = []
@@ -257,8 +226,8 @@ def _draw_bars(axes: Axes, chart: BarChart) -> Legend:
         lengths = np.where(np.isfinite(lengths), lengths, np.nan)
         bars = axes.barh(centres, lengths, thickness, color=colour(index))
         legend.append((bars[0], plain_text(label, limit=60)))
-    limit = 70 if chart.wide else 34
-    axes.set_yticks(range(count), [plain_text(c, limit=limit) for c in chart.categories[:count]])
+    names = (plain_text(name, limit=2 * letters) for name in chart.categories[:count])
+    axes.set_yticks(range(count), [textwrap.fill(name, letters) for name in names])
     axes.set_ylim(count - 0.5, -0.5)
     axes.tick_params(axis="y", colors=INK, grid_linewidth=0)
     return legend if len(legend) > 1 else []

@@ -1,6 +1,7 @@
 """Drawing values over a plane, with the room's plan on top."""
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,20 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from raytrace.report.charts import MapChart, plain_text
-from raytrace.report.style import COLOUR_MAP, INK, LABEL_SIZE, MUTED, TICK_SIZE, colour
+from raytrace.report.charts import MapChart, Tag, plain_text
+from raytrace.report.fonts import columns_wide
+from raytrace.report.style import INK, LABEL_SIZE, MUTED, TICK_SIZE, colour, colour_map
 from raytrace.report.thinning import thin_points
 from raytrace.results.table import column_label
 
-MAX_NAMED_MARKERS = 12
+MAX_NAMED_MARKERS = 16
 _MIN_GRID_FILL = 0.4
+_TAG_SIZE = 8
+_BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
 
 
 def draw_map(axes: Axes, chart: MapChart) -> list[tuple[Artist, str]]:
@@ -25,12 +30,17 @@ def draw_map(axes: Axes, chart: MapChart) -> list[tuple[Artist, str]]:
     x, y, values = chart.data().values()
     values = np.where(np.isfinite(values), values, np.nan)
     count = len(chart.categories)
-    scale: dict[str, Any] = {"cmap": COLOUR_MAP, "vmin": chart.limits[0], "vmax": chart.limits[1]}
+    scale: dict[str, Any] = {"cmap": colour_map(chart.value)}
+    scale |= {"vmin": chart.limits[0], "vmax": chart.limits[1]}
     if count:
         palette = ListedColormap([colour(index) for index in range(count)])
         scale = {"cmap": palette, "vmin": -0.5, "vmax": count - 0.5}
     painted: Any
-    if not chart.dots and (grid := _as_grid(x, y, values)):
+    if chart.cells is not None:
+        picture = np.append(values, np.nan)[chart.cells.point]
+        placing: dict[str, Any] = {"extent": chart.cells.extent, "origin": "lower"}
+        painted = axes.imshow(picture, interpolation="nearest", zorder=1, **placing, **scale)
+    elif not chart.dots and (grid := _as_grid(x, y, values)):
         painted = axes.pcolormesh(*grid, shading="nearest", rasterized=True, **scale)
     else:
         rows = thin_points(x, y)
@@ -46,18 +56,44 @@ def draw_map(axes: Axes, chart: MapChart) -> list[tuple[Artist, str]]:
             **scale,
         )
     axes.grid(False)
+    legend: list[tuple[Artist, str]] = []
     if chart.room is not None:
         from raytrace.report.plan import draw_plan
 
-        draw_plan(axes, chart.room, height=chart.height)
+        legend = draw_plan(axes, chart.room, height=chart.height)
+    if len(spots := np.asarray(chart.spots, float)):
+        axes.plot(*spots.T[:2], "o", ms=2.6, mfc="white", mec=INK, mew=0.5, zorder=4)
+    for tag in chart.tags:
+        axes.add_artist(_FittedText(tag))
     draw_markers(axes, chart.markers)
     if chart.equal_scales:
         axes.set_aspect("equal")
     if count:
         names = (plain_text(name, limit=40) for name in chart.categories)
-        return [(Patch(color=colour(index)), name) for index, name in enumerate(names)]
+        return [(Patch(color=colour(index)), name) for index, name in enumerate(names)] + legend
     add_colour_bar(axes, painted, chart.value)
-    return []
+    return legend
+
+
+class _FittedText(Text):
+    """A tag, which learns the scale of its axes only when it is drawn."""
+
+    def __init__(self, tag: Tag) -> None:
+        x, y = np.asarray(tag.place, float)
+        super().__init__(x, y, ha="center", va="center", color=INK, size=_TAG_SIZE, bbox=_BOX)
+        self._texts = ["\n".join(plain_text(line, limit=40) for line in t) for t in tag.texts]
+        self._size = np.asarray(tag.size, float)
+        self.set(text=self._texts[0], zorder=5)
+
+    def draw(self, renderer: Any) -> None:
+        near, far = self.get_transform().transform([(0, 0), self._size])
+        box = np.abs(far - near) / renderer.points_to_pixels(_TAG_SIZE)
+        for text, turned in product(self._texts, (False, True)):
+            needed = (0.58 * columns_wide(text), 1.25 * (text.count("\n") + 1))
+            if np.all(box[:: -1 if turned else 1] >= needed):
+                self.set(text=text, rotation=90 * turned)
+                super().draw(renderer)
+                return
 
 
 def add_colour_bar(axes: Axes, painted: Any, column: str) -> None:
@@ -76,7 +112,6 @@ def draw_markers(axes: Axes, places: Mapping[str, ArrayLike], marker: str = "^")
         return
     points = np.array([np.asarray(place, float)[:2] for place in places.values()])
     axes.plot(*points.T, marker, ms=8, mfc="white", mec=INK, zorder=6, rasterized=len(points) > 400)
-    box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
     for name, (x, y) in (
         zip(places, points, strict=True) if len(places) <= MAX_NAMED_MARKERS else ()
     ):
@@ -88,7 +123,7 @@ def draw_markers(axes: Axes, places: Mapping[str, ArrayLike], marker: str = "^")
             ha="center",
             size=TICK_SIZE,
             color=INK,
-            bbox=box,
+            bbox=_BOX,
             zorder=7,
         )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.resources import files
-from itertools import count, groupby
+from itertools import count, groupby, takewhile
 from typing import Any
 
 import jinja2
@@ -11,7 +11,9 @@ from markupsafe import Markup
 from raytrace.report.charts import Chart
 from raytrace.report.drawing import inline_svg
 from raytrace.report.page import Block, Facts, Page, Rows
+from raytrace.report.words import frequency_text
 from raytrace.results.table import (
+    Table,
     format_column,
     format_value,
     is_numeric,
@@ -23,6 +25,7 @@ from raytrace.results.table import (
 from raytrace.version import __version__
 
 MAX_NOTES = 200
+_MOST_PINNED = 3
 
 
 def render(page: Page, notes: Sequence[str] = ()) -> str:
@@ -40,6 +43,7 @@ def render(page: Page, notes: Sequence[str] = ()) -> str:
     remaining = [note for note in dict.fromkeys(notes) if note not in page.warnings]
     return environment.from_string(template).render(
         page=page,
+        subtitle=" · ".join(filter(None, [frequency_text(page.frequency), page.subtitle])),
         headline=[fact for fact in _facts(page.headline) if fact["exists"]],
         sections=sections,
         notes=remaining[:MAX_NOTES],
@@ -56,8 +60,13 @@ def _runs(views: Iterable[dict[str, Any]]) -> list[list[dict[str, Any]]]:
 
 def _view(block: Block, numbers: "count[int]") -> dict[str, Any]:
     if isinstance(block, Chart):
-        svg = Markup(inline_svg(block, salt=str(next(numbers))))
-        return {"kind": "chart", "is_panel": True, "chart": block, "svg": svg}
+        # A wide chart is drawn a second time for phones, where its letters would be specks.
+        widths = {"across": True, "upright": False} if block.wide else {"": False}
+        svgs = {
+            use: Markup(inline_svg(block, salt=str(next(numbers)), wide=wide))
+            for use, wide in widths.items()
+        }
+        return {"kind": "chart", "is_panel": True, "chart": block, "svgs": svgs}
     if isinstance(block, Facts):
         return {
             "kind": "facts",
@@ -73,11 +82,28 @@ def _view(block: Block, numbers: "count[int]") -> dict[str, Any]:
             "is_panel": block.narrow,
             "block": block,
             "headings": [name_and_unit(name) for name in table],
-            "numeric": [is_numeric(column) for column in table.values()],
+            "classes": _column_classes(head, block.names),
             "rows": list(zip(*map(format_column, head.values()), strict=True)),
             "total": row_count(table),
         }
     return {"kind": "text", "is_panel": False, "text": block}
+
+
+def _column_classes(table: Table, names: int | None) -> list[str]:
+    """Numbers stand to the right, and those names that tell the rows apart are pinned."""
+    columns = list(table.values())
+    if names is None:
+        texts = takewhile(lambda column: column.dtype.kind in "OUT", columns[:_MOST_PINNED])
+        names = max(len(list(texts)), 1)
+    varying = [n for n, column in enumerate(columns[:names]) if len(set(column.tolist())) > 1]
+    pinned = varying[-_MOST_PINNED:] or [names - 1]
+    return [
+        " ".join(
+            ["number"] * is_numeric(column)
+            + ([f"pin pin-{pinned.index(n)} of-{len(pinned)}"] if n in pinned else [])
+        )
+        for n, column in enumerate(columns)
+    ]
 
 
 def _facts(values: Mapping[str, Any], prefix: str = "") -> list[dict[str, Any]]:

@@ -12,7 +12,8 @@ from raytrace.results.table import Table
 class Rows:
     """The first rows of a table. `columns` that it lacks are skipped; `file` holds all of it.
 
-    A `narrow` table stands beside the chart before it.
+    A `narrow` table stands beside the chart before it. The first `names` columns say which row it
+    is, and stay in sight on a phone; by default they are the first, and the texts next to it.
     """
 
     table: Table
@@ -22,6 +23,7 @@ class Rows:
     file: str = ""
     max_rows: int = 30
     narrow: bool = False
+    names: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +52,17 @@ class Section:
 
 @dataclass(frozen=True, eq=False)
 class Page:
-    """A whole report. `headline` is named like `Facts`; the result's notes are added at the end."""
+    """A whole report. It opens with its `answer`, a sentence; the result's notes end it.
+
+    `frequency` (Hz) is one value, several or words; by default the summary's `frequency_hz`, or
+    else that of the result's scene. `headline` is named like `Facts`.
+    """
 
     title: str
     sections: Sequence[Section]
     _: KW_ONLY
+    answer: str = ""
+    frequency: float | Sequence[float] | str | None = None
     subtitle: str = ""
     headline: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()

@@ -90,7 +90,11 @@ def page_of(result: Result) -> Page:
     """The page of ``raytrace.report.pages.<kind>``, or else one with the summary and tables."""
     module = f"raytrace.report.pages.{result.kind.replace('-', '_')}"
     page = import_module(module).page(result) if find_spec(module) else _plain_page(result)
-    return replace(page, warnings=warnings_of(result.summary))
+    frequency = page.frequency
+    if frequency is None:
+        scene = getattr(result, "scene", None)
+        frequency = result.summary.get("frequency_hz") or (scene and scene.frequency)
+    return replace(page, frequency=frequency, warnings=warnings_of(result.summary))
 
 
 def _plain_page(result: Result) -> Page:

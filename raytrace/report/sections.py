@@ -22,6 +22,7 @@ from raytrace.report.charts import (
     rows_by_value,
 )
 from raytrace.report.page import Rows, Section
+from raytrace.report.words import counted, quantity
 from raytrace.results.table import Table, column_label, from_records, name_and_unit
 
 LINK_COLUMNS = (
@@ -45,6 +46,26 @@ def room_headline(room: Mapping[str, Any]) -> dict[str, Any]:
         "decay_time_ns": room.get("decay_time_ns"),
         "path_loss_exponent": fit.get("exponent") if fit.get("links", 0) > 2 else None,
     }
+
+
+def links_sentence(links: Table, noun: str = "link") -> str:
+    """The level and the delay spread of a table of links, as a report's answer."""
+    gain, spread = links["path_gain_db"], links["rms_delay_spread_ns"]
+    heard = np.flatnonzero(np.isfinite(gain))
+    if not len(heard):
+        return f"No signal arrives on any {noun}."
+    level = quantity(float(np.median(gain[heard])), "path_gain_db")
+    spreads = spread[np.isfinite(spread)]
+    echoes = quantity(float(np.median(spreads)) if len(spreads) else None, "rms_delay_spread_ns")
+    if len(gain) == 1:
+        return f"The path gain is {level}, and the RMS delay spread {echoes}."
+    weakest = heard[gain[heard].argmin()]
+    sender = f" from {links['transmitter'][weakest]}" * (len(set(links["transmitter"])) > 1)
+    return (
+        f"Over {counted(len(heard), noun)}, the median path gain is {level} and the median RMS "
+        f"delay spread {echoes}. The weakest is {links['receiver'][weakest]}{sender}, at "
+        f"{quantity(gain[weakest], 'path_gain_db')}."
+    ) + f" No signal arrives on {len(gain) - len(heard)} more." * (len(heard) < len(gain))
 
 
 def links_section(links: Table, *, title: str = "Links", file: str = "links.csv") -> Section:

@@ -39,11 +39,14 @@ _WORDS = {
     "id": "ID",
     "pdp": "PDP",
     "rms": "RMS",
+    "sinr": "SINR",
+    "sir": "SIR",
     "snr": "SNR",
     "rice": "Rice",
     "doppler": "Doppler",
 }
 _NAMES = {
+    "access_point_count": "Access points",
     "alpha_71": "α = 1/(Bσ), with B at 0.707",
     "loss_at_1m": "Loss at 1 m",
     "no_direct_coverage": "Coverage without direct path",

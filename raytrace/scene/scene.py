@@ -181,6 +181,13 @@ def file_keys(scene: Scene) -> dict[str, Path]:
     return {key: scene_file(scene.folder, name) for key, name in named.items()}
 
 
+def write_elsewhere(scene: Scene, path: Path) -> None:
+    """Write a scene into another folder than its own, so with its files named in full."""
+    moved = {key: str(file) for key, file in file_keys(scene).items()}
+    text = (scene.replace(moved) if moved else scene).to_yaml()
+    path.write_text(text, encoding="utf-8", newline="\n")
+
+
 def file_names(data: Any) -> dict[str, str]:
     """Give the file names in a scene's data as typed, by KEY."""
     found = {}

@@ -5,8 +5,10 @@ import sys
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
-from raytrace.report import charts
+from raytrace import RaytraceWarning
+from raytrace.report import charts, fonts
 from raytrace.report.charts import Series
 from raytrace.report.drawing import draw, inline_svg
 from raytrace.report.html import render
@@ -14,7 +16,7 @@ from raytrace.report.page import Page, Rows, Section
 from raytrace.report.save import save_chart
 from raytrace.report.thinning import MAX_CURVE_POINTS, thin_curve, thin_points
 
-AWKWARD = ["$x$", r"$\nonsense{$", "_hidden", r"a\$b", "<b>", "机"]
+AWKWARD = ["$x$", r"$\nonsense{$", "_hidden", r"a\$b", "<b>", "ß"]
 
 
 def every_kind(name):
@@ -46,9 +48,43 @@ def test_a_label_that_starts_with_an_underscore_is_in_the_legend():
 )
 def test_formats_and_settings_left_alone(tmp_path, suffix, start):
     before = matplotlib.rcParams.copy()
-    save_chart(every_kind("机$")[0], tmp_path / f"a.{suffix}")
+    save_chart(every_kind("ж$")[0], tmp_path / f"a.{suffix}")
     assert (tmp_path / f"a.{suffix}").read_bytes().startswith(start)
     assert dict.items(matplotlib.rcParams) == dict.items(before)
+
+
+def test_a_letter_comes_from_another_font():
+    # Matplotlib's own fonts have this letter in STIX alone.
+    label = draw(every_kind("Ⓐ")[0]).axes[0].xaxis.label
+    files = [findfont(FontProperties(family=[family])) for family in label.get_fontfamily()]
+    assert [bool(get_font(file).get_char_index(ord("Ⓐ"))) for file in files] == [False, True]
+
+
+def test_a_letter_that_no_font_has_gets_a_warning(tmp_path, monkeypatch):
+    monkeypatch.setattr(fonts, "_family_with", lambda letter: None)
+    with pytest.warns(RaytraceWarning, match="No font on this computer has the CJK letters of '机"):
+        save_chart(every_kind("机")[0], tmp_path / "a.png")
+
+
+def test_curves_that_coincide_show_round_each_other():
+    heights = {"a": [0, 1, 4], "b": [4, 1, 0], "c": [0, 1.001, 4]}
+    chart = charts.LineChart(
+        "a", "A", "x", "y", [Series(n, [0, 1, 2], y) for n, y in heights.items()]
+    )
+    a, b, c = (line.get_linewidth() for line in draw(chart).axes[0].lines)
+    assert a > 2 * c == 2 * b
+
+
+@pytest.mark.parametrize(
+    ("column", "yellow_end"),
+    [("path_gain_db", 1.0), ("sinr_db", 1.0), ("path_loss_db", 0.0), ("rms_delay_spread_ns", None)],
+)
+def test_yellow_means_strong(column, yellow_end):
+    scale = (
+        draw(charts.MapChart("a", "A", column, [0, 1], [0, 1], [1, 2])).axes[0].collections[0].cmap
+    )
+    ends = [end for end in (0.0, 1.0) if min(scale(end)[:2]) > 0.8 and scale(end)[2] < 0.4]
+    assert ends == [yellow_end] * (yellow_end is not None)
 
 
 def test_another_format_is_refused(tmp_path):

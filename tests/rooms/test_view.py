@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -14,6 +15,8 @@ from raytrace.report.plan import draw_plan
 from raytrace.report.view import MAX_LINKS
 from tests.support.browser import open_page
 from tests.support.rooms import furnished
+
+pytestmark = pytest.mark.filterwarnings("ignore::raytrace.RaytraceWarning")
 
 ODD_NAME = "</script><b>=1+1 $x$"
 OBJECTS = [
@@ -39,10 +42,16 @@ def data_of(page):
 def plan_lines(room, **options):
     axes = Figure().subplots()
     draw_plan(axes, room, **options)
-    return {
-        lines.get_gid(): sum(np.linalg.norm(b - a) for a, b in lines.get_segments())
-        for lines in axes.collections
-    }
+    lengths = Counter()
+    for line in axes.lines:
+        lengths[line.get_gid()] += np.nansum(np.hypot(*np.diff(line.get_xydata(), axis=0).T))
+    return dict(lengths)
+
+
+def test_a_plan_gives_each_material_its_own_colour_and_a_label(scene):
+    legend = draw_plan(Figure().subplots(), scene.room)
+    assert {label for _, label in legend} == {"concrete", "board", "glass"}
+    assert len({line.get_color() for line, _ in legend}) == 3
 
 
 def test_a_plan_shows_walls_doorways_windows_and_furniture(scene):

@@ -18,7 +18,8 @@ from raytrace.report import sections
 from raytrace.report.charts import LineChart, MapChart, Series, rows_by_value
 from raytrace.report.page import Facts, Page, Rows, Section
 from raytrace.report.rays import ray_chart, ray_rows, strongest_rays
-from raytrace.results.table import Table, format_value, from_records, name_and_unit
+from raytrace.report.words import counted
+from raytrace.results.table import Table, from_records, name_and_unit
 from raytrace.scene.scene import Scene
 from raytrace.studies.run.study import RunResult
 
@@ -30,10 +31,7 @@ def page(result: RunResult) -> Page:
     scene, links, room = result.scene, result.tables["links"], result.summary["room"]
     size = " × ".join(f"{side:.4g}" for side in scene.room.size)
     counts = {"link": len(links["receiver"]), "path": int(links["paths"].sum())}
-    subtitle = [format_quantity(scene.frequency, "Hz"), f"{size} m"]
-    subtitle += [
-        f"{format_value(count)} {noun}{'s' * (count != 1)}" for noun, count in counts.items()
-    ]
+    subtitle = [f"{size} m", *(counted(count, noun) for noun, count in counts.items())]
     sample = sorted(result.sample, key=lambda paths: paths.links.distance[0])
     groups = result.tables.get("groups")
     return Page(
@@ -65,6 +63,7 @@ def page(result: RunResult) -> Page:
                 ],
             ),
         ],
+        answer=sections.links_sentence(links),
         subtitle=" · ".join(subtitle),
         headline=sections.room_headline(room),
         warnings=result.summary.get("warnings", ()),
@@ -78,7 +77,7 @@ def _room_section(scene: Scene, sample: list[Paths]) -> Section:
     rays, label = strongest_rays(link), _label(scene, link)
     charts = [ray_chart(scene, rays, label), ray_chart(scene, rays, label, side=True)]
     tall_plan = scene.room.size[1] > scene.room.size[0]
-    return Section("The room", [*charts, ray_rows(rays, label, narrow=tall_plan)])
+    return Section("The room", [*charts, ray_rows(scene, rays, label, narrow=tall_plan)])
 
 
 def _delay_section(result: RunResult, sample: list[Paths]) -> Section:

@@ -115,6 +115,7 @@ class DeviceBuilder:
             arrays=arrays,
             array_index=spread(array_index, np.int64),
             velocity=spread([entry.velocity for entry in entries]),
+            channel=spread([entry.channel or "" for entry in entries], object),
             **budget,
         )
 

@@ -27,6 +27,7 @@ class Devices:
     cable_loss_db: np.ndarray
     noise_figure_db: np.ndarray
     bandwidth: np.ndarray
+    channel: np.ndarray  # labels; empty where the scene gives none
 
     def __post_init__(self) -> None:
         for name, values in self._arrays().items():

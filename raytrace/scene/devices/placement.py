@@ -88,7 +88,7 @@ def _why_not(point: np.ndarray, room: Room) -> tuple[str, str]:
 
 
 def _grid(spec: GridSpec, name: str, room: Room) -> Placement:
-    points = layouts.grid(_grid_axis(spec, 0, room), _grid_axis(spec, 1, room), spec.height)
+    points = layouts.grid(grid_axis(spec, 0, room), grid_axis(spec, 1, room), spec.height)
     wanted = np.ones(len(points), bool)
     if spec.area is not None:
         with at("area"):
@@ -106,7 +106,7 @@ def _grid(spec: GridSpec, name: str, room: Room) -> Placement:
     return Placement(name, names, points[kept], None, tuple(notes), len(points) - len(kept))
 
 
-def _grid_axis(spec: GridSpec, axis: int, room: Room) -> np.ndarray:
+def grid_axis(spec: GridSpec, axis: int, room: Room) -> np.ndarray:
     count = spec.count[-axis] if spec.count else 0
     spacing = spec.spacing[-axis] if spec.spacing else 0.0
     if spec.start is not None and spec.to is not None:

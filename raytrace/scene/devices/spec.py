@@ -194,6 +194,9 @@ class DeviceSpec(Spec):
     bandwidth: Annotated[float, quantity("Hz", least=1, most=1e13)] | None = Field(
         None, description="The noise bandwidth."
     )
+    channel: Name | None = Field(
+        None, description="Any label. Transmitters interfere if theirs are equal, or both absent."
+    )
 
     @classmethod
     def expand(cls, value: Any) -> Any:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from antennas.orientation import rotation
+from raytrace.scene.room.names import check_names
 from raytrace.scene.room.objects import MAX_OBJECTS, ObjectSpec
 from raytrace.scene.room.shell import build_shell, shape
 from raytrace.scene.room.spec import GeometrySpec
@@ -70,6 +71,7 @@ def build_room(spec: GeometrySpec, material: Callable[[str], str], folder: Path)
         if place[-1] == "mesh":
             fix += " A mesh may need units: mm, up: y or a shift."
         raise SceneError(f"'{bodies[error.body].name}' {error.cause}", key=place, fix=fix) from None
+    check_names(spec.rooms, room)
     return replace(room, notes=tuple(dict.fromkeys(notes)))
 
 

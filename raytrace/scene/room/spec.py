@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
+from raytrace.scene.room.names import MAX_ROOMS, RoomNameSpec
 from raytrace.scene.room.objects import MAX_OBJECTS, MeshOptions, ObjectSpec
 from raytrace.scene.spec_base import (
     MAX_LENGTH,
@@ -100,4 +101,7 @@ class GeometrySpec(Spec):
     room: RoomSpec
     objects: Annotated[tuple[ObjectSpec, ...], OneOrMany()] = Field(
         (), max_length=MAX_OBJECTS, description="Furniture, panels, inner walls and people."
+    )
+    rooms: Annotated[tuple[RoomNameSpec, ...], OneOrMany()] = Field(
+        (), max_length=MAX_ROOMS, description="Names for the rooms of the plan, which maps use."
     )

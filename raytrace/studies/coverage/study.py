@@ -1,72 +1,59 @@
-"""The `map` study: a metric over a plane, the share that is covered, and the best places."""
+"""The `map` study: a metric over each storey and room, and the best places for access points."""
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.notices import Progress, kind_of
-from raytrace.files.cells import fold_name
-from raytrace.files.errors import InputError, did_you_mean
-from raytrace.files.text import shortened
+from raytrace.files.errors import InputError
 from raytrace.files.units import parse_quantity
 from raytrace.jobs.job import CheckpointLike
 from raytrace.results.result import Result
-from raytrace.results.table import Table, from_records, select_rows
+from raytrace.results.table import Table
 from raytrace.scene.load import SceneLike, as_scene
-from raytrace.scene.scene import Scene
-from raytrace.solver.links import link_count
-from raytrace.studies.coverage.layout import Candidates, Sites, plane_of, with_candidates
-from raytrace.studies.coverage.rows import NO_DIRECT, POWER, Strongest, point_rows
-from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, finite, percentile, ranked
-from raytrace.studies.runner import Runner, Task, tasks_of
-
-MAX_LINKS = 20_000_000
-
-
-@dataclass(frozen=True)
-class Metric:
-    """Its column, the unit of its level, and the size of the column's unit in that."""
-
-    column: str
-    unit: str
-    scale: float = 1.0
-    less_is_better: bool = False
-
-    def meets(self, values: np.ndarray, level: float) -> np.ndarray:
-        return values <= level if self.less_is_better else values >= level
-
-
-METRICS = {
-    "gain": Metric(GAIN, "dB"),
-    "power": Metric(POWER, "dBm"),
-    "margin": Metric("margin_db", "dB"),
-    "snr": Metric("snr_db", "dB"),
-    "delay_spread": Metric(SPREAD, "s", 1e-9, less_is_better=True),
-    "coherence_bandwidth": Metric(BANDWIDTH, "Hz", 1e6),
-    "rice_factor": Metric("rice_factor_db", "dB"),
-}
-_SPELLINGS = {metric.column: name for name, metric in METRICS.items()} | {
-    "path_gain": "gain",
-    "dbm": "power",
-    "received_power": "power",
-    "rms_delay_spread": "delay_spread",
-    "rice": "rice_factor",
-}
-_PREFIXES = ("", NO_DIRECT)
+from raytrace.scene.scene import Scene, write_elsewhere
+from raytrace.studies.coverage import shares
+from raytrace.studies.coverage.candidates import Candidates, Sites, asked_places, sites_of
+from raytrace.studies.coverage.layout import Plane, plane_of, storey_of
+from raytrace.studies.coverage.links import Links
+from raytrace.studies.coverage.metrics import (
+    METRICS,
+    POWER,
+    SINR,
+    check_budget,
+    metric_name,
+    parse_level,
+)
+from raytrace.studies.coverage.placement import place_access_points
+from raytrace.studies.coverage.request import Request, request_of
+from raytrace.studies.coverage.rows import MASKED, NO_DIRECT, Wanted
+from raytrace.studies.coverage.servers import SIR, Servers, strength_column
+from raytrace.studies.overview import GAIN
+from raytrace.studies.runner import Runner
+from rooms.spaces import space_at
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CoverageResult(Result):
-    """`map` has a row a point, from its best server; `places` has a row a site, the best first."""
+    """`map` has a row a point, from its best server; `places` has a row a site, the best first.
+
+    `rooms` and `storeys` sum the map up. After placing, `access_points` lists the chosen ones, and
+    `placed` is the scene with them.
+    """
 
     kind: ClassVar[str] = "map"
 
     scene: Scene
+    placed: Scene | None = None
+    _plane: Plane
+
+    def extra_files(self) -> dict[str, Callable[[Path], None]]:
+        return {"placed.yaml": partial(write_elsewhere, self.placed)} if self.placed else {}
 
 
 def coverage_map(
@@ -75,231 +62,181 @@ def coverage_map(
     metric: str | None = None,
     level: float | str | None = None,
     height: float | None = None,
+    storey: int | None = None,
     spacing: float | None = None,
     coherent: bool = False,
     sensitivity: float | None = None,
     best_beam: bool = False,
     candidates: Candidates | None = None,
     candidate_spacing: float | None = None,
+    place: int | str | None = None,
+    target: float | str | None = None,
+    channels: int | str | Sequence[str | int] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     checkpoint: CheckpointLike = None,
     progress: Progress | None = None,
 ) -> CoverageResult:
-    """Map a level plane, and rank the scene's sites and any candidates by what each covers alone.
+    """Map every storey of a `scene` or its file, room by room, and rank or choose access points.
 
-    `metric` is gain, power, margin, snr, delay_spread, coherence_bandwidth or rice_factor. A point
-    is covered if that is at least `level` (dB, dBm, s or Hz), or at most for the delay spread.
-    Levels are local means unless `coherent`. `sensitivity` (dBm) gives the margin. `candidates`
-    are points, by name or as a list, and `candidate_spacing` (m) lays out a grid of them.
-    With `best_beam`, a transmitting array takes the best of its beams for each point's levels.
-    `workers`, `scheduler` and `checkpoint` are as in `sweep`.
+    `metric` is gain, power, margin, snr, sinr, delay_spread, coherence_bandwidth or rice_factor. A
+    point is covered if that is at least `level` (dB, dBm, s or Hz), or at most for the delay
+    spread. Points are `spacing` (m) apart. `storey` maps that one alone, from 0 up; `height` (m)
+    maps one plane, at that z or so far above the floor of `storey`. Levels are local means unless
+    `coherent`. `sensitivity` (dBm) gives the margin. With `best_beam`, a transmitting array takes
+    the best of its beams for each point's levels.
+
+    `candidates` are further places (m), by name or as a list, and `candidate_spacing` (m) lays out
+    a grid of them. `place` is a number of access points to place together in place of the scene's
+    own, or "fewest" for as few as cover `target` percent of the area (95). They share `channels`:
+    labels, or a number of them. `workers`, `scheduler`, `checkpoint` and `progress` are as in
+    `sweep`.
     """
     runner = Runner(workers, scheduler, checkpoint, progress)
     scene = as_scene(scene)
     name = metric_name(metric or ("gain" if sensitivity is None else "margin"))
-    chosen, threshold = METRICS[name], _level(name, level)
+    chosen, threshold = METRICS[name], parse_level(name, level)
     sensitivity = None if sensitivity is None else parse_quantity(sensitivity, "dBm")
+    request = request_of(scene, place, target, channels)
+    if request and threshold is None:
+        fix = "give one, as in --metric power --level -67"
+        raise InputError("placing access points needs a level to meet", fix=fix)
     if best_beam and not scene.transmitters.arrays:
         fix = "give one an array; transmitters at one position count as beams without this option"
         raise InputError("no transmitter has beams to steer", fix=fix)
-    plane = plane_of(scene, height, spacing)
-    _check_budget(plane, name, sensitivity)
-    traced, sites = with_candidates(plane, candidates, candidate_spacing)
-    if link_count(traced) > MAX_LINKS:
-        cause = f"the map has {link_count(traced):,} links, and the limit is {MAX_LINKS:,}"
-        raise InputError(cause, fix="use a larger spacing, or fewer transmitters or candidates")
-    plan, cut_off = runner.plan(traced)
-    rows = partial(point_rows, coherent=coherent, sensitivity=sensitivity, steer=best_beam)
+    plane = plane_of(scene, height, spacing, storey)
+    check_budget(plane.scene, name, sensitivity)
+    places = asked_places(plane, candidates, candidate_spacing)
+    runner.note(*(note for note in plane.scene.notes if kind_of(note) != "skipped points"))
+    links = Links(plane.scene, runner, Wanted(name, coherent, sensitivity, best_beam))
 
-    strongest = _BestServers(traced, sites, chosen.column)
-    runner.note(*(note for note in plane.notes if kind_of(note) != "skipped points"))
-    for task, part in runner.map(tasks_of(traced, plan, rows)):
-        strongest.add(task, part)
-    table, values = strongest.best_servers()
-    runner.note(cut_off.note, *_notes(plane, table, strongest.strength, coherent))
-    if best_beam:
-        runner.note("Levels are the best beam's; the other metrics keep the scene's steering.")
-    if threshold is None:
-        threshold = _default_level(values[""], chosen)
-        runner.note("No level was given, so it is the one that about 90 % of the area reach.")
+    placement = None
+    if request and threshold is not None:
+        placement, alone = place_access_points(scene, plane, links, request, places, threshold)
+        servers = placement.servers
+    else:
+        servers = Servers(own := sites_of(scene.transmitters))
+        alone = links.alone(own + own.copied_to(places) if places else own, servers=servers)
+
+    table, values = _map_table(plane, servers), servers.values(chosen)
     summary: dict[str, Any] = {
         "scene": scene.name,
         "frequency_hz": scene.frequency,
         "metric": name,
         "column": chosen.column,
-        "level": threshold,
+        "level": shares.default_level(values[""], chosen) if threshold is None else threshold,
+        "level_given": threshold is not None,
         "coherent": coherent,
         "best_beam": best_beam,
         "sensitivity_dbm": sensitivity,
-        "height_m": float(plane.receivers.position[0, 2]),
-        "points": len(plane.receivers),
-        "max_reflections": plan.reflections,
+        "height_m": next(iter(plane.heights.values())),
+        "heights_m": list(plane.heights.values()),
+        "storeys_left_out": [
+            n for n in range(len(scene.room.levels) - 1) if n not in plane.heights
+        ],
+        "points": len(plane.storey),
+        "max_reflections": links.reflections,
         "seed": scene.seed,
     }
-    for prefix in _PREFIXES:
-        summary |= _figures(values[prefix], chosen, threshold, prefix)
-        summary[f"{prefix}share_above_percent"] = _share(values[prefix] > threshold)
-        table[f"{prefix}covered"] = np.zeros(len(plane.receivers), bool)
-        table[f"{prefix}covered"][~table["masked"]] = chosen.meets(values[prefix], threshold)
-    places = _ranking(sites, strongest.alone(), chosen, threshold)
-    summary["best_place"] = places["place"][0]
-    summary["no_direct_best_place"] = places["place"][np.argmin(places[f"{NO_DIRECT}rank"])]
+    threshold = summary["level"]
+    for prefix, own_values in values.items():
+        summary |= shares.area_figures(own_values, chosen, threshold, prefix)
+        above = own_values[~table[MASKED]] > threshold
+        summary[f"{prefix}share_above_percent"] = shares.percent_of(above)
+        table[f"{prefix}covered"] = chosen.meets(own_values, threshold)
+    summary["no_signal_percent"] = shares.percent_of(values[""][~table[MASKED]] == chosen.worst)
+    ranking = shares.ranking(alone, chosen, threshold)
+    summary["best_place"] = ranking["place"][0]
+    summary["no_direct_best_place"] = ranking["place"][np.argmin(ranking[f"{NO_DIRECT}rank"])]
+    tables = {"map": table, "places": ranking}
+    if rooms := shares.room_table(plane, values[""], table["best_server"], chosen, threshold):
+        tables["rooms"] = rooms
+    tables["storeys"] = shares.storey_table(plane, values[""], chosen, threshold)
+    if request and placement:
+        tables["access_points"] = _access_points(plane, servers.sites, table, placement.places)
+        summary |= {"access_point_count": len(servers.sites), "target_percent": request.target}
+        if (compared := alone.value[""].shape[1]) < len(plane.storey):
+            runner.note(f"Places were compared at {compared} of the points; the map has them all.")
+        summary |= {"channels": list(request.channels), "places_tried": len(alone.sites)}
+        runner.warnings += _shortfall(request, summary)
+    runner.note(*plane.notes, *_notes(plane, servers.sites, table, summary))
     return CoverageResult(
-        tables={"map": table, "places": places},
+        tables=tables,
         summary=summary | {"warnings": runner.announce()},
         notes=tuple(runner.notes),
-        scene=plane,
+        scene=plane.scene.with_devices(transmitters=servers.sites.transmitters),
+        placed=placement and placement.scene,
+        _plane=plane,
     )
 
 
-def metric_name(text: str) -> str:
-    """The key in `METRICS`, however it was spelled."""
-    name = _SPELLINGS.get(fold_name(text), fold_name(text))
-    if name not in METRICS:
-        raise InputError(f"a map has no metric {shortened(text)}", fix=did_you_mean(name, METRICS))
-    return name
+def _map_table(plane: Plane, servers: Servers) -> Table:
+    table = dict(zip(("x_m", "y_m", "z_m"), plane.scene.receivers.position.T, strict=True))
+    names = np.array([*(space.name for space in plane.spaces), ""], object)
+    where = {"storey": plane.storey, "room": names[plane.space], "off_grid": plane.off_grid}
+    return table | servers.table | where
 
 
-class _BestServers:
-    """Keeps all columns of the best of the scene's own transmitters, and one for each site."""
-
-    def __init__(self, scene: Scene, sites: Sites, column: str) -> None:
-        self._scene, self._sites, self._column = scene, sites, column
-        self.strength = GAIN if np.isnan(scene.transmitters.power_dbm).any() else POWER
-        self._overall = self._fresh()
-        self._open: dict[int, list[Strongest]] = {}
-        self._waiting = np.bincount(sites.of_transmitter) * len(scene.receivers)
-        self._alone: dict[int, dict[str, np.ndarray]] = {}
-
-    def add(self, task: Task, part: Table) -> None:
-        for transmitter, start, rows in _by_transmitter(task, part):
-            site = int(self._sites.of_transmitter[transmitter])
-            if site not in self._open:
-                self._open[site] = self._fresh()
-            for best in self._open[site] + self._overall * (site < self._sites.own):
-                best.add(transmitter, start, rows)
-            self._waiting[site] -= len(rows[GAIN])
-            if self._waiting[site] == 0:
-                self._alone[site] = self._values(self._open.pop(site))
-
-    def alone(self) -> list[dict[str, np.ndarray]]:
-        return [self._alone[site] for site in sorted(self._alone)]
-
-    def best_servers(self) -> tuple[Table, dict[str, np.ndarray]]:
-        """The map's table, and its metric over the area by prefix."""
-        table = dict(zip(("x_m", "y_m", "z_m"), self._scene.receivers.position.T, strict=True))
-        servers = np.append(self._sites.names[self._sites.of_transmitter], "")
-        beams = np.append(self._scene.transmitters.names, "")
-        for best in self._overall:
-            transmitter = np.where(best.masked, -1, best.transmitter)
-            table[f"{best.prefix}best_server"] = servers[transmitter]
-            table[f"{best.prefix}best_beam"] = beams[transmitter]
-            for name, values in best.table.items():
-                masked = values.dtype.kind == "f"
-                table[name] = np.where(best.masked, np.nan, values) if masked else values
-        table["masked"] = self._overall[0].masked
-        return table, self._values(self._overall)
-
-    def _fresh(self) -> list[Strongest]:
-        return [Strongest(len(self._scene.receivers), each, self.strength) for each in _PREFIXES]
-
-    def _values(self, bests: list[Strongest]) -> dict[str, np.ndarray]:
-        """Where nothing is heard, the metric has its worst value."""
-        worst = np.inf if self._column == SPREAD else -np.inf
-        return {
-            best.prefix: np.where(
-                best.transmitter < 0, worst, ranked(best.table, self._column, best.prefix)
-            )[~best.masked]
-            for best in bests
-        }
+def _access_points(plane: Plane, sites: Sites, table: Table, places: np.ndarray) -> Table:
+    storeys = [storey_of(plane.scene.room, z) for z in sites.position[:, 2]]
+    names = np.array([*(space.name for space in plane.spaces), ""], object)
+    rooms = [
+        space_at(plane.spaces, n, p[None])[0] for n, p in zip(storeys, sites.position, strict=True)
+    ]
+    served = table["best_server"][~table[MASKED]]
+    return (
+        {"name": sites.names}
+        | dict(zip(("x_m", "y_m", "z_m"), sites.position.T, strict=True))
+        | {"storey": np.array(storeys), "room": names[rooms]}
+        | {"channel": sites.transmitters.channel[np.unique(sites.of_transmitter, True)[1]]}
+        | {"served_percent": np.array([shares.percent_of(served == name) for name in sites.names])}
+        | {"place": places}
+    )
 
 
-def _by_transmitter(task: Task, rows: Table) -> Iterator[tuple[int, int, Table]]:
-    """Each transmitter of a task, with the first of its points and their rows."""
-    points, links = len(task.scene.receivers), task.links
-    for transmitter in range(links.start // points, (links.stop - 1) // points + 1):
-        start = max(transmitter * points, links.start)
-        stop = min((transmitter + 1) * points, links.stop)
-        own = select_rows(rows, slice(start - links.start, stop - links.start))
-        yield transmitter, start % points, own
+def _shortfall(request: Request, summary: dict[str, Any]) -> Iterator[str]:
+    if request.target and summary["coverage_percent"] < request.target - 1e-9:
+        advice = "more --channels, " * (summary["column"] == SINR)
+        yield (
+            f"No set of the {summary['places_tried']} places that were tried covers "
+            f"{request.target:g} % of the area; the best covers {summary['coverage_percent']:.1f} "
+            f"%. Try {advice}a finer --candidate-spacing or a less demanding level."
+        )
 
 
-def _figures(values: np.ndarray, metric: Metric, level: float, prefix: str) -> dict[str, float]:
-    """The share that is covered, the median, and the value that 95 % of the area reach."""
-    tail = 95 if metric.less_is_better else 5
-    return {
-        f"{prefix}coverage_percent": _share(metric.meets(values, level)),
-        f"median_{prefix}{metric.column}": finite(percentile(values, 50)),
-        f"p{tail:02}_{prefix}{metric.column}": finite(percentile(values, tail)),
-    }
-
-
-def _ranking(
-    sites: Sites, values: Iterable[dict[str, np.ndarray]], metric: Metric, level: float
-) -> Table:
-    """By coverage, and among equals by the worst twentieth of the area."""
-    figures = [{p: _figures(each[p], metric, level, p) for p in _PREFIXES} for each in values]
-    table: Table = {"place": sites.names}
-    table |= dict(zip(("x_m", "y_m", "z_m"), sites.position.T, strict=True))
-    sign = 1 if metric.less_is_better else -1
-    for prefix in _PREFIXES:
-        columns = from_records([each[prefix] for each in figures])
-        coverage, _, tail = columns.values()
-        order = np.lexsort((np.round(sign * tail, 9), -coverage))
-        table |= {f"{prefix}rank": np.argsort(order) + 1} | columns
-    return select_rows(table, np.argsort(table["rank"]))
-
-
-def _share(chosen: np.ndarray) -> float:
-    return 100 * float(chosen.mean()) if len(chosen) else math.nan
-
-
-def _level(name: str, level: float | str | None) -> float | None:
-    """In the unit of the metric's column."""
-    if level is None:
-        return 0.0 if name == "margin" else None
-    metric = METRICS[name]
-    try:
-        value = parse_quantity(level, metric.unit) / metric.scale
-    except ValueError as error:
-        raise InputError(f"the level of {name}: {error}") from None
-    if metric.scale != 1 and not 1e-3 <= value <= 1e6:
-        example = "20ns" if metric.unit == "s" else "20MHz"
-        cause = f"{shortened(level)} is no level of {name}, as a bare number is in {metric.unit}"
-        raise InputError(cause, fix=f"give it a unit, as in {example}")
-    if name == "gain" and value > 0:
-        raise InputError("a path gain is never above 0 dB", fix=f"did you mean {-value:g}?")
-    return float(f"{value:.12g}")
-
-
-def _default_level(values: np.ndarray, metric: Metric) -> float:
-    known = values[np.isfinite(values)]
-    percent = 90 if metric.less_is_better else 10
-    return float(f"{np.percentile(known, percent):.3g}") if len(known) else 0.0
-
-
-def _check_budget(scene: Scene, name: str, sensitivity: float | None) -> None:
-    senders, receivers = scene.transmitters, scene.receivers
-    if name == "margin" and sensitivity is None:
-        raise InputError("a margin needs a sensitivity", fix="give one in dBm: --sensitivity -70")
-    absolute = name in ("power", "snr") or sensitivity is not None
-    if absolute and np.isnan(senders.power_dbm).any():
-        fix = "give each transmitter a power, as with --set 'transmitters.*.power=20 dBm'"
-        raise InputError("a level in dBm needs the transmitters' power", fix=fix)
-    if name == "snr" and np.isnan(receivers.bandwidth).any() and np.isnan(senders.bandwidth).any():
-        fix = "give one, as with --set 'receivers.*.bandwidth=20 MHz'"
-        raise InputError("a signal-to-noise ratio needs a bandwidth", fix=fix)
-
-
-def _notes(scene: Scene, table: Table, strength: str, coherent: bool) -> Iterator[str]:
-    if masked := int(table["masked"].sum()):
+def _notes(plane: Plane, sites: Sites, table: Table, summary: dict[str, Any]) -> Iterator[str]:
+    senders = sites.transmitters
+    if left_out := summary["storeys_left_out"]:
+        storeys = f"storey{'s' * (len(left_out) > 1)} {', '.join(map(str, left_out))}"
+        yield f"The map leaves out {storeys}, where the signal may be far weaker or stronger."
+    heights = " and ".join(f"{z:g}" for z in plane.heights.values())
+    yield f"The map holds at z = {heights} m, and says nothing of other heights."
+    if masked := int(table[MASKED].sum()):
         yield f"{masked} points lie on a transmitter; they are empty, and no part of the area."
-    if strength == GAIN and POWER in table:
+    if strength_column(senders) == GAIN and POWER in table:
         yield "Only some transmitters have a power, so the best server is that of most path gain."
-    steps = np.diff(np.unique(table["x_m"]))
-    if coherent and len(steps) and steps.min() > SPEED_OF_LIGHT / scene.frequency / 2:
+    if SIR in table:
+        yield (
+            "Transmitters interfere if their channels are equal or both absent, as if all sent at "
+            "once; other channels do not at all."
+        )
+        if SINR not in table:
+            yield "The SINR needs each transmitter's power and a bandwidth; the SIR has no noise."
+    beams = set(zip(sites.of_transmitter, senders.channel, strict=True))
+    if len(beams) < len(senders) and SINR in table:
+        yield "Beams at one position interfere too, unless each has a channel of its own."
+    if summary["coherent"] and plane.grid.step[0] > SPEED_OF_LIGHT / plane.scene.frequency / 2:
         yield (
             "The points are more than half a wavelength apart, so the coherent map samples the "
             "fading at random and does not show its pattern."
+        )
+    if summary["best_beam"]:
+        yield (
+            "Levels are the best beam's, also an interferer's; the other metrics keep the scene's "
+            "steering."
+        )
+    if not summary["level_given"]:
+        yield (
+            "No level was given, so shares and ranks count from the one that about 90 % of the "
+            "area reach. That says nothing of whether the signal is good enough."
         )
