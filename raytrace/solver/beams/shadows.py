@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from materials.jit import int64, routine
+from materials.jit import inline, int64, routine
 from raytrace.solver.beams.bounds import Bounds, affords
 from raytrace.solver.beams.boxes import least, next_in_beam, start_walk
 from raytrace.solver.beams.geometry import Geometry
@@ -145,38 +145,68 @@ def _trim_to_tile(work: Workspace, piece: int, normal: Vector, tile: int, tiles:
                 copy(slots, spare, int64(lit.count), piece)
 
 
+@inline
+def _shade_all(
+    work: Workspace, start: int, total: int, caster: np.record, plane: int, bounds: Bounds
+) -> int:
+    """Cut a shadow out of a plane's pieces from `start` on, and return the new `total`."""
+    if caster.bounds and caster.plane != plane:
+        free = caster.transmits and bounds.losses[caster.facet, 1] == 0.0
+        if not (free and bounds.max_transmissions > _PLENTY):
+            for piece in range(total - 1, start - 1, -1):
+                total = _shade(work, piece, total, caster, bounds)
+    return total
+
+
+@inline
+def _start_piece(work: Workspace, piece: int, index: int, image: np.record, bounds: Bounds) -> bool:
+    """Make a piece of all that is seen of a facet. Return whether rays may reflect off it."""
+    facet, lit = work.seen[index], work.pieces[piece]
+    copy(work.slots, len(work.pieces) + index, int64(facet.count), piece)
+    lit.count, lit.crossings = facet.count, image.crossings
+    lit.loss = image.loss + bounds.losses[facet.facet, 0]
+    return affords(bounds, lit.loss)
+
+
 @routine
+def _light_among_many(
+    geometry: Geometry, work: Workspace, seen: int, index: int, image: np.record, bounds: Bounds
+) -> int:
+    """`light`, facet by facet, each with only the shadows that may fall on it."""
+    own, total, tile, tiles = int64(work.seen[index].plane), int64(0), int64(0), int64(1)
+    apex, plane = vector(image.apex), plane_of(geometry.planes[own])
+    while index >= 0:
+        start, reflects = total, _start_piece(work, total, index, image, bounds)
+        if tiles > 1:
+            _trim_to_tile(work, start, normal_of(plane), tile, tiles)
+        if reflects and work.pieces[start].count >= 3:
+            casters = _list_casters(geometry, work, seen, start, apex, plane)
+            # Or each of many shadows would be tried on all the pieces that the others leave.
+            if tiles == 1 and casters > 4 * _FEW and total < MAX_PIECES:
+                tiles = min(int64(math.sqrt(casters / _FEW)), MAX_TILES)
+                continue
+            total += 1
+            for k in range(casters):
+                total = _shade_all(work, start, total, work.seen[work.casters[k]], own, bounds)
+                if total == start:
+                    break
+        tile += 1
+        if tile == tiles * tiles:
+            index, tile, tiles = int64(work.seen[index].next), int64(0), int64(1)
+    return total
+
+
+@inline
 def light(
     geometry: Geometry, work: Workspace, seen: int, first: int, image: np.record, bounds: Bounds
 ) -> int:
     """Make the lit pieces of the plane of `work.seen[first]`, and return their number."""
-    total, index, plenty = int64(0), first, bounds.max_transmissions > _PLENTY
-    apex, plane = vector(image.apex), plane_of(geometry.planes[work.seen[first].plane])
-    tile, tiles, searches = int64(0), int64(1), seen > _FEW
+    if seen > _FEW:
+        return _light_among_many(geometry, work, seen, first, image, bounds)
+    own, total, index = int64(work.seen[first].plane), int64(0), first
     while index >= 0:
-        facet, lit, start, casters = work.seen[index], work.pieces[total], total, seen
-        copy(work.slots, len(work.pieces) + index, int64(facet.count), total)
-        lit.count, lit.crossings = facet.count, image.crossings
-        lit.loss = image.loss + bounds.losses[facet.facet, 0]
-        if tiles > 1:
-            _trim_to_tile(work, start, normal_of(plane), tile, tiles)
-        if affords(bounds, lit.loss) and lit.count >= 3:
-            if searches:
-                casters = _list_casters(geometry, work, seen, start, apex, plane)
-                # Or each of many shadows would be tried on all the pieces that the others leave.
-                if tiles == 1 and casters > 4 * _FEW and total < MAX_PIECES:
-                    tiles = min(int64(math.sqrt(casters / _FEW)), MAX_TILES)
-                    continue
-            total += 1
-            for k in range(casters):
-                caster = work.seen[work.casters[k] if searches else k]
-                if caster.bounds and caster.plane != facet.plane:
-                    free = plenty and caster.transmits and bounds.losses[caster.facet, 1] == 0.0
-                    for piece in range(total - 1, total - 1 if free else start - 1, -1):
-                        total = _shade(work, piece, total, caster, bounds)
-                    if total == start:
-                        break
-        tile += 1
-        if tile == tiles * tiles:
-            index, tile, tiles = int64(facet.next), int64(0), int64(1)
+        total += _start_piece(work, total, index, image, bounds)
+        index = int64(work.seen[index].next)
+    for index in range(seen):
+        total = _shade_all(work, int64(0), total, work.seen[index], own, bounds)
     return total
