@@ -24,7 +24,7 @@ FORMATS = {"mat": "result.mat", "sionna": "cir.npz", "ns3": "qd", "taps": "taps.
 _OTHER_NAMES = {"matlab": "mat", "npz": "sionna", "ns-3": "ns3", "qd": "ns3", "tdl": "taps"}
 _ARRAY_NOTES = {
     "mat": "In MATLAB, paths and taps are seen through the beams; port_gains has each port.",
-    "sionna": "For Sionna, each path crosses an array as a plane wave, with one delay.",
+    "sionna": "For Sionna, all ports share a path's delay; their phases are those at the carrier.",
     "ns3": "For ns-3, each array is one element at its centre; set the array up in ns-3.",
     "taps": "The taps are seen through the arrays' beams.",
 }

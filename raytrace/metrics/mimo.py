@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 from raytrace.channel.channel import Channel
 
 MAX_SNR_DB = 1000.0
+_FEW_PORTS = 16
+_EXACT_RATIO = 1e8  # up to here, rounding in H·Hᴴ stays far below the noise
 _VALUES_AT_ONCE = 1 << 20
 
 
@@ -40,12 +42,27 @@ def _capacity(
     power = np.mean(np.abs(response) ** 2, axis=(1, 2, 3))
     known = (power > 0) & np.isfinite(power) & ~np.isnan(ratio)
     ratio = ratio[known] / power[known] if normalize else ratio[known]
-    modes = np.linalg.svd(np.moveaxis(response[known], 3, 1), compute_uv=False) ** 2
-    modes *= ratio[:, None, None]
-    shares = _water_filled(modes) if water_filling else 1 / response.shape[2]
+    matrices, senders = np.moveaxis(response[known], 3, 1), response.shape[2]
     result = np.full(len(response), np.nan)
-    result[known] = np.log1p(modes * shares).sum(axis=2).mean(axis=1) / np.log(2)
+    mean_ratio = (ratio * power[known]).max(initial=0)
+    if min(response.shape[1:3]) > _FEW_PORTS and mean_ratio < _EXACT_RATIO and not water_filling:
+        nats = _log_determinants(matrices, ratio / senders)
+    else:
+        modes = np.linalg.svd(matrices, compute_uv=False) ** 2 * ratio[:, None, None]
+        nats = np.log1p(modes * (_water_filled(modes) if water_filling else 1 / senders)).sum(
+            axis=2
+        )
+    result[known] = nats.mean(axis=1) / np.log(2)
     return result
+
+
+def _log_determinants(matrices: np.ndarray, ratio: np.ndarray) -> np.ndarray:
+    """ln det(I + ρ·H·Hᴴ) by Cholesky's factors, several times sooner than by singular values."""
+    matrices = matrices if matrices.shape[2] <= matrices.shape[3] else matrices.swapaxes(2, 3)
+    matrices = np.ascontiguousarray(matrices)
+    gram = matrices @ matrices.conj().swapaxes(2, 3) * ratio[:, None, None, None]
+    factors = np.linalg.cholesky(gram + np.eye(gram.shape[2]))
+    return 2 * np.log(np.diagonal(factors, axis1=2, axis2=3).real).sum(axis=2)
 
 
 def _water_filled(modes: np.ndarray) -> np.ndarray:

@@ -4,9 +4,10 @@ import numpy as np
 
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.links import Links
-from raytrace.channel.paths import Paths
+from raytrace.channel.paths import Paths, gather_ranges
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
+from raytrace.solver.rays import TIE
 
 
 def link_count(scene: Scene) -> int:
@@ -38,11 +39,33 @@ def pathless(scene: Scene, numbers: range | np.ndarray) -> Paths:
 
 
 def far_enough(scene: Scene, links: Links) -> np.ndarray:
+    """False where a link gets no path at all: a layout's point that lies on its transmitter."""
+    return has_direct_path(scene, links)
+
+
+def has_direct_path(scene: Scene, links: Links) -> np.ndarray:
     """False where the devices are so close that Friis's formula could give more than −6 dB."""
-    gain = _peak_gain(scene.transmitters, links.transmitter_index, scene.frequency)
-    gain = gain * _peak_gain(scene.receivers, links.receiver_index, scene.frequency)
     wavelength = SPEED_OF_LIGHT / scene.frequency
-    return links.distance > wavelength / (2 * np.pi) * np.sqrt(np.maximum(gain, 1))
+    gain = np.maximum(peak_gains(scene, links), 1)
+    return links.distance > wavelength / (2 * np.pi) * np.sqrt(gain)
+
+
+def as_radars(scene: Scene, paths: Paths) -> Paths:
+    """Specular paths, less the direct one of each receiver that lies on its transmitter."""
+    radars = np.flatnonzero(~has_direct_path(scene, paths.links))
+    rows = gather_ranges(paths.offsets, radars)[0]
+    if not len(rows):
+        return paths
+    kept = np.ones(len(paths), bool)
+    detour = paths.delay[rows] * SPEED_OF_LIGHT - paths.links.distance[paths.link[rows]]
+    kept[rows] = detour > TIE
+    return paths.select(kept)
+
+
+def peak_gains(scene: Scene, links: Links) -> np.ndarray:
+    """The product of the peak gains of each link's two antennas, as a ratio."""
+    gain = _peak_gain(scene.transmitters, links.transmitter_index, scene.frequency)
+    return gain * _peak_gain(scene.receivers, links.receiver_index, scene.frequency)
 
 
 def _peak_gain(devices: Devices, which: np.ndarray, frequency: float) -> np.ndarray:

@@ -14,6 +14,11 @@ from raytrace.studies.arrays.beams import best_beam
 C, CARRIER = 299_792_458.0, 28e9
 WAVELENGTH = C / CARRIER
 AP, DESK = np.array([1.1, 2.2, 1.9]), np.array([4.3, 3.1, 1.2])
+HUGE = {
+    "outline": [[0, -9500], [9500, -9500], [9500, 9500], [0, 9500]],
+    "height": 3,
+    "walls": "pec",
+}
 CUPBOARD = {"box": [[2.5, 0.4, 0], [3.2, 1.2, 1.7]], "material": "pec"}
 
 
@@ -51,22 +56,21 @@ def mixed_scene(**keys):
 def test_a_steered_line_has_the_textbook_pattern_and_squints(frequency):
     degrees = np.arange(-80, 81, 7.0)
     tx = {"array": {"linear": 8, "steer": [25, 0]}, "orientation": [10, 0, 0]}
+    far = {"receivers": circle_at(degrees + 10, 9000), "room": HUGE}
     steered, lone = (
-        raytrace.trace(scene_of(keys, order=0, receivers=circle_at(degrees + 10))).gains_at(
-            frequency
-        )
-        for keys in (tx, {})
+        raytrace.trace(scene_of(keys, order=0, **far)).gains_at(frequency) for keys in (tx, {})
     )
     phase = np.pi * (frequency / CARRIER * np.sin(np.radians(degrees)) - np.sin(np.radians(25)))
-    assert steered / lone == pytest.approx(np.sqrt(8) * diric(phase, 8), abs=1e-9)
+    assert steered / lone == pytest.approx(np.sqrt(8) * diric(phase, 8), abs=2e-5)
 
 
 def test_beams_that_follow_the_link_gain_the_number_of_elements():
     tx = {"array": {"planar": [4, 8], "steer": "link"}, "orientation": [70, 20, 10]}
     rx = {"array": {"elements": [[0, 0, 0], [0.01, 0, 0], [0, 0.02, 0.03]], "steer": "LINK"}}
-    power = raytrace.trace(scene_of(tx, rx, order=0)).power
-    lone = raytrace.trace(scene_of({"orientation": tx["orientation"]}, order=0)).power
-    assert power == pytest.approx(32 * 3 * lone, rel=1e-9)
+    far = {"position": [5000, 3000, 1]}
+    power = raytrace.trace(scene_of(tx, rx | far, order=0, room=HUGE)).power
+    lone = raytrace.trace(scene_of({"orientation": tx["orientation"]}, far, 0, room=HUGE)).power
+    assert power / lone == pytest.approx(32 * 3, rel=1e-5)
 
 
 @pytest.mark.parametrize("objects", [[], [CUPBOARD]])
@@ -111,7 +115,10 @@ def test_only_own_positions_see_the_two_modes_of_a_line_of_sight():
     array = {"linear": 2, "spacing": f"{np.sqrt(WAVELENGTH * 4 / 2)} m"}
     rx = {"array": array, "position": (AP + np.array([4, 0, 0])).tolist()}
     scene = scene_of({"array": array}, rx, order=0)
-    exact, plane = (raytrace.mimo_channel(scene, plane_waves=p) for p in (False, True))
+    with pytest.warns(raytrace.RaytraceWarning, match="Plane waves do not hold"):
+        exact, plane = (raytrace.mimo_channel(scene, plane_waves=p) for p in (False, True))
+    column = raytrace.run(scene).tables["links"]["normalized_capacity_bit_per_s_per_hz"]
+    assert column == pytest.approx(2 * np.log2(101), rel=1e-4)
     assert metrics.capacity(exact, 20) == pytest.approx(2 * np.log2(101), rel=1e-4)
     assert metrics.capacity(plane, 20) == pytest.approx(np.log2(201))
 
@@ -212,16 +219,33 @@ def test_the_default_beams_of_a_half_wave_line_are_orthogonal():
     assert weights @ weights.conj().T == pytest.approx(np.eye(8), abs=1e-12)
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"planar": [3, 5]},
+        {"linear": 80, "axis": "z"},
+        {"linear": 70, "spacing": "0.7 λ"},
+        {"planar": [2, 70], "spacing": ["1 cm", "0.5 λ"]},
+        {"elements": [[0, 0.01, 0], [0, -0.01, 0]]},
+    ],
+)
+def test_the_quick_sums_for_a_codebook_are_the_plain_ones(keys):
+    array = scene_of({"array": keys}).transmitters.arrays[0]
+    fields = np.random.default_rng(1).normal(size=(3, len(array.offsets), 2)) @ [1, 1j]
+    expected = fields @ array.weights(array.codebook).T
+    assert array.through_codebook(fields) == pytest.approx(expected, abs=1e-10)
+
+
 def test_a_path_in_a_null_is_still_there_for_the_ports():
     rx = {"position": (AP + np.array([0, 2, 0])).tolist()}
     paths = raytrace.trace(scene_of({"array": 2}, rx, order=0)).select_links(0)
-    assert paths.power < 1e-30
+    assert paths.power < 1e-5 * unsteered(paths).power
     assert unsteered(paths).power == pytest.approx((WAVELENGTH / (8 * np.pi)) ** 2, rel=1e-9)
 
 
 def test_links_without_an_array_or_a_path_have_empty_cells():
     senders = [{"position": AP.tolist(), "array": 4}, {"position": [2, 2, 2]}]
-    takers = [{"position": AP.tolist()}, {"position": DESK.tolist()}]
+    takers = [{"line": {"from": AP.tolist(), "to": DESK.tolist(), "count": 2}}]
     with pytest.warns(raytrace.RaytraceWarning, match="no path"):
         links = raytrace.run(scene_of(transmitters=senders, receivers=takers, order=8)).tables[
             "links"
@@ -235,12 +259,12 @@ def test_links_without_an_array_or_a_path_have_empty_cells():
 def test_exports_carry_the_ports(tmp_path):
     scene = mixed_scene()
     exported = raytrace.export(scene, tmp_path, format="mat,sionna,ns3")
-    matrix = raytrace.mimo_channel(scene, plane_waves=True).response[0, :, :, 0]
+    matrix = raytrace.mimo_channel(scene).response[0, :, :, 0]
     a = np.load(tmp_path / "cir.npz")["a"]
     assert a.shape == (1, 4, 1, 12, 25, 1)
-    assert a[0, :, 0, :, :, 0].sum(axis=2) == pytest.approx(matrix, abs=1e-9)
+    assert a[0, :, 0, :, :, 0].sum(axis=2) == pytest.approx(matrix, abs=2e-6)
     assert loadmat(tmp_path / "result.mat")["port_gains"].sum(axis=0) == pytest.approx(
-        matrix, abs=1e-9
+        matrix, abs=2e-6
     )
     lone = {
         "transmitters.ap.polarization": 45,

@@ -9,11 +9,12 @@ from raytrace.channel.profile import decibels
 from raytrace.metrics.mimo import capacity
 from raytrace.results.table import Table
 from raytrace.scene.scene import Scene
-from raytrace.solver.steering import steered, unsteered
+from raytrace.solver.steering import unsteered
 from raytrace.studies.arrays.ports import Pairing, carrier_matrices, pairings
 
 #: The mean signal-to-noise ratio at a port, for the capacity that needs no link budget.
 REFERENCE_SNR_DB = 20.0
+_VALUES_AT_ONCE = 1 << 16
 _TIED = 1e-9
 
 
@@ -27,11 +28,8 @@ def best_beam(scene: Scene, paths: Paths, *, coherent: bool = False) -> Table:
         return {}
     count = len(paths.links)
     number, power, angles = np.full(count, -1), np.zeros(count), np.full((count, 2), np.nan)
-    received = unsteered(paths)
-    if scene.receivers.arrays:
-        received = steered(scene, received, transmitters=False)
     has_array = scene.transmitters.array_index[paths.links.transmitter_index] >= 0
-    for pairing in pairings(scene, received):
+    for pairing in pairings(scene, unsteered(paths)):
         if has_array[pairing.links[0]]:
             powers = _beam_powers(pairing, coherent)
             most = powers.max(axis=1)
@@ -49,7 +47,7 @@ def best_beam(scene: Scene, paths: Paths, *, coherent: bool = False) -> Table:
 
 
 def capacities(scene: Scene, paths: Paths, transmit_snr_db: np.ndarray | None) -> Table:
-    """Each link's capacity at the carrier, with equal power on all ports, from plane waves.
+    """Each link's capacity at the carrier, with equal power on all ports.
 
     `transmit_snr_db` is each link's signal-to-noise ratio if its path gain were 0 dB.
     """
@@ -71,13 +69,12 @@ def _beam_powers(pairing: Pairing, coherent: bool) -> np.ndarray:
     sums = np.zeros((len(pairing.links), len(array.codebook)), complex if coherent else float)
     for piece in pairing.pieces():
         paths = piece.paths
-        fields = array.response(piece.transmitter.local, array.carrier)
-        fields *= baseband_gains(paths)[:, None]
-        filled = np.diff(paths.offsets) > 0
-        starts, step = paths.offsets[:-1][filled], 2 * fields.shape[1]
-        for first in range(0, len(array.codebook), step):
-            some = slice(first, first + step)
-            beams = fields @ array.weights(array.codebook[some]).T
+        gain, step = baseband_gains(paths), max(_VALUES_AT_ONCE // sums.shape[1], 1)
+        for start in range(0, len(paths), step):
+            rows = slice(start, start + step)
+            fields = piece.waves.take(rows).heard(array.carrier) * gain[rows, None]
+            beams = array.through_codebook(fields)
             terms = beams if coherent else beams.real**2 + beams.imag**2
-            sums[filled, some] += np.add.reduceat(terms, starts)
+            links, starts = np.unique(paths.link[rows], return_index=True)
+            sums[links] += np.add.reduceat(terms, starts)
     return np.abs(sums) ** 2 if coherent else sums

@@ -1,5 +1,6 @@
 """The matrix between the ports of arrays, over frequency, and the weights that steer them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -7,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.channel import Channel
-from raytrace.channel.notices import Progress, warn
-from raytrace.channel.paths import DIFFUSE, revised
+from raytrace.channel.notices import Note, Progress, warn, warnings_in
+from raytrace.channel.paths import DIFFUSE, SPECULAR, Paths, revised
 from raytrace.channel.response import (
     MAX_VALUES,
     sound,
@@ -21,10 +22,10 @@ from raytrace.scene.devices.devices import Devices
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
-from raytrace.solver.links import links_of
-from raytrace.solver.steering import in_own_axes, unsteered
+from raytrace.solver.links import far_enough, has_direct_path, links_of
+from raytrace.solver.steering import array_of, array_pairs, in_own_axes
 from raytrace.solver.trace import Tracer, chunk_ranges
-from raytrace.studies.arrays.ports import Pairing, array_of, pairings, port_counts, repolarized
+from raytrace.studies.arrays.ports import Pairing, pairings, port_counts, repolarized
 from raytrace.studies.link_columns import SoundingErrors
 
 #: Paths × receive ports × transmit ports.
@@ -50,14 +51,21 @@ def mimo_channel(
     plan = tracer.plan(scene)
     shape = _checked_shape(scene, plan, len(frequency))
     ported = None if plane_waves else _with_a_device_a_port(scene)
+    centres = scene.with_devices(
+        transmitters=_without_arrays(scene.transmitters), receivers=_without_arrays(scene.receivers)
+    )
     response = np.zeros((plan.links, *shape, len(frequency)), dtype=complex)
     worst, notes = SoundingErrors(), dict.fromkeys(scene.notes)
     for numbers in chunk_ranges(scene, plan):
         block = response[numbers.start : numbers.stop]
-        paths = unsteered(tracer.paths(scene, numbers, plan.reflections))
+        paths = tracer.paths(centres, numbers, plan.reflections)
         notes |= dict.fromkeys(paths.notes)
-        if ported is not None:
-            _add_elements(block, ported, tracer, numbers, plan, frequency, worst)
+        if ported is None:
+            notes |= dict.fromkeys(_near_field(scene, paths))
+        else:
+            direct = has_direct_path(scene, paths.links)
+            _add_elements(block, ported, tracer, numbers, plan, frequency, worst, direct)
+            block[~far_enough(scene, paths.links)] = 0
             paths = paths.select(paths.kind_code == DIFFUSE)
         if len(paths):
             worst.add(sound(paths, frequency))
@@ -65,7 +73,8 @@ def mimo_channel(
                 block[pairing.links] += _plane_waves(pairing, frequency)
         if progress is not None:
             progress(numbers.stop, plan.links)
-    warn(*worst.warnings(frequency))
+    notes |= dict.fromkeys(Note(text, "warning") for text in worst.warnings(frequency))
+    warn(*warnings_in(notes))
     return Channel(response, frequency, links_of(scene, np.arange(plan.links)), notes=tuple(notes))
 
 
@@ -153,14 +162,21 @@ def _ports_of(scene: Scene, devices: Devices) -> Devices:
         first = int(np.argmin(inside))
         cause = f"an element of {ports.names[first]!r} {scene.room.why_not_free(position[first])}"
         raise InputError(cause, fix="Move the device, or use plane_waves=True.")
-    return replace(
-        ports,
-        position=position,
-        antennas=tuple(antennas),
-        antenna_index=antenna_index,
-        arrays=(),
-        array_index=np.full(len(ports), -1),
-    )
+    ports = replace(ports, position=position, antennas=tuple(antennas), antenna_index=antenna_index)
+    return _without_arrays(ports)
+
+
+def _without_arrays(devices: Devices) -> Devices:
+    return replace(devices, arrays=(), array_index=np.full(len(devices), -1))
+
+
+def _near_field(scene: Scene, paths: Paths) -> Iterator[Note]:
+    for links, arrays in array_pairs(scene, paths):
+        size = 2 * sum(array.radius for array in arrays)
+        reach = 2 * size**2 * scene.frequency / SPEED_OF_LIGHT
+        if (paths.delay[links[paths.link]] * SPEED_OF_LIGHT < reach).any():
+            text = f"Plane waves do not hold within {reach:.3g} m of these arrays, their near field"
+            yield Note(f"{text}; leave out plane_waves to trace each element.", "warning")
 
 
 def _add_elements(
@@ -171,8 +187,12 @@ def _add_elements(
     plan: Estimate,
     frequency: np.ndarray,
     worst: SoundingErrors,
+    direct: np.ndarray,
 ) -> None:
-    """Trace the links' receive ports from one transmit port after another."""
+    """Trace the links' receive ports from one transmit port after another.
+
+    Links that are not `direct` are radars: no element of theirs hears another straight.
+    """
     _, rx_ports, tx_ports, _ = block.shape
     receivers = len(ported.receivers) // rx_ports
     sender, receiver = np.divmod(np.arange(numbers.start, numbers.stop), receivers)
@@ -187,6 +207,9 @@ def _add_elements(
             paths = tracer.paths(ported, wanted[rows], plan.reflections)
             if (diffuse := paths.kind_code == DIFFUSE).any():
                 paths = paths.select(~diffuse)
+            if not direct.all():
+                is_echo = (paths.reflections > 0) | (paths.kind_code != SPECULAR)
+                paths = paths.select(is_echo | direct[link[rows]][paths.link])
             sounding = sound(paths, frequency)
             worst.add(sounding)
             block[link[rows], rx[rows], tx] = sounding.channel.response[:, 0, 0]

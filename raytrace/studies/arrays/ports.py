@@ -1,20 +1,25 @@
-"""From the paths between two arrays' centres to those between their ports, as plane waves."""
+"""From the paths between two arrays' centres to those between their ports."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise, product
 
 import numpy as np
 
 from antennas.antenna import Antenna
 from antennas.array import Array
 from antennas.pattern import Jones
+from antennas.wavefronts import Wavefronts
 from raytrace.channel.paths import Paths, baseband_gains, revised
 from raytrace.channel.provider import Forwarding, Provider
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
-from raytrace.solver.steering import in_own_axes
+from raytrace.solver.steering import array_pairs, in_own_axes, wavefronts
 
 _VALUES_AT_ONCE = 1 << 20
+# A path is taken as the product of its waves at the two ends, if that errs by less than this share
+# of its link's power, or for large arrays by this share for each 10 000 pairs of elements.
+_NEGLIGIBLE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +58,7 @@ class Pairing:
     paths: Paths
     receiver: End
     transmitter: End
+    waves: Wavefronts
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -67,7 +73,7 @@ class Pairing:
         for start in range(0, len(self.paths), step):
             rows = slice(start, start + step)
             ends = self.receiver.take(rows), self.transmitter.take(rows)
-            yield Pairing(self.links, self.paths.select(rows), *ends)
+            yield Pairing(self.links, self.paths.select(rows), *ends, self.waves.take(rows))
 
     def polarizations(self) -> Iterator[tuple[slice, slice, Paths]]:
         """For each pair of polarizations: its receive ports, its transmit ports, and its paths."""
@@ -82,24 +88,12 @@ class Pairing:
                     paths = revised(self.paths, gain=gain, provider=provider)
                 yield _block(i, rx_count), _block(j, tx_count), paths
 
-    def phases(self) -> tuple[np.ndarray, np.ndarray]:
-        """complex[path, element] at the carrier, for the receiver and for the transmitter."""
-        rx, tx = self.receiver, self.transmitter
-        return (
-            rx.array.response(rx.local, rx.array.carrier),
-            tx.array.response(tx.local, tx.array.carrier),
-        )
-
 
 def pairings(scene: Scene, paths: Paths) -> Iterator[Pairing]:
     """All links of element paths, by their arrays, a few at a time."""
     rx, tx = scene.receivers, scene.transmitters
-    kinds = np.column_stack(
-        [rx.array_index[paths.links.receiver_index], tx.array_index[paths.links.transmitter_index]]
-    )
-    for pair in np.unique(kinds, axis=0):
-        members = np.flatnonzero((kinds == pair).all(axis=1))
-        rx_array, tx_array = array_of(scene, rx, pair[0]), array_of(scene, tx, pair[1])
+    for chosen, (tx_array, rx_array) in array_pairs(scene, paths):
+        members = np.flatnonzero(chosen)
         values = np.diff(paths.offsets)[members].max() * (rx_array.ports + tx_array.ports)
         values += rx_array.ports * tx_array.ports + len(tx_array.codebook)
         step = max(_VALUES_AT_ONCE // int(values), 1)
@@ -108,14 +102,8 @@ def pairings(scene: Scene, paths: Paths) -> Iterator[Pairing]:
             part = paths.select_links(links)
             receiver = End(rx, rx_array, part.links.receiver_index[part.link], part.arrival)
             sender = End(tx, tx_array, part.links.transmitter_index[part.link], part.departure)
-            yield Pairing(links, part, receiver, sender)
-
-
-def array_of(scene: Scene, devices: Devices, kind: int) -> Array:
-    """The array with this `array_index`."""
-    if kind < 0:
-        return Array(lines=(np.zeros((1, 3)),), carrier=scene.frequency)
-    return devices.arrays[kind]
+            waves = wavefronts(scene, part, np.arange(len(part)), (tx_array, rx_array))
+            yield Pairing(links, part, receiver, sender, waves)
 
 
 def repolarized(devices: Devices, jones: Jones) -> tuple[Antenna, ...]:
@@ -136,25 +124,43 @@ def port_gains(scene: Scene, paths: Paths) -> np.ndarray:
     gains = np.zeros((len(paths), *port_counts(scene)), np.complex64)
     for pairing in pairings(scene, paths):
         rows = np.concatenate([np.arange(*paths.offsets[i : i + 2]) for i in pairing.links])
-        taken, sent = pairing.phases()
-        for rx, tx, part in pairing.polarizations():
-            gains[rows, rx, tx] = (baseband_gains(part)[:, None] * taken)[:, :, None] * sent[
-                :, None
-            ]
+        blocks = [(rx, tx, baseband_gains(part)) for rx, tx, part in pairing.polarizations()]
+        for some, pairs in _pairs_of(pairing.waves, np.arange(len(rows))):
+            for rx, tx, gain in blocks:
+                gains[rows[some], rx, tx] = gain[some, None, None] * pairs
     return gains
 
 
 def carrier_matrices(pairing: Pairing) -> np.ndarray:
     """complex[link, receive port, transmit port]: the sum of each link's `port_gains`."""
     matrices = np.zeros((len(pairing.links), *pairing.shape), dtype=complex)
+    carrier = pairing.transmitter.array.carrier
+    total = np.bincount(pairing.paths.link, pairing.paths.power, len(pairing.links))
+    least = _NEGLIGIBLE * max(np.prod(pairing.shape) / 1e4, 1) * total
     for piece in pairing.pieces():
-        taken, sent = piece.phases()
-        ends = piece.paths.offsets.tolist()
-        for rx, tx, part in piece.polarizations():
-            weighted = baseband_gains(part)[:, None] * taken
+        waves, link, ends = piece.waves, piece.paths.link, piece.paths.offsets.tolist()
+        blocks = [(rx, tx, baseband_gains(part)) for rx, tx, part in piece.polarizations()]
+        power = np.max([np.abs(gain) ** 2 for _, _, gain in blocks], axis=0)
+        paired = power * np.minimum(waves.cross_phase(carrier), 1) ** 2 > least[link]
+        taken, sent = waves.reversed().elements(carrier), waves.elements(carrier)
+        for rx, tx, gain in blocks:
+            weighted = np.where(paired, 0, gain)[:, None] * taken
             for matrix, start, stop in zip(matrices, ends, ends[1:], strict=False):
                 matrix[rx, tx] += weighted[start:stop].T @ sent[start:stop]
+        for some, pairs in _pairs_of(waves, np.flatnonzero(paired)):
+            cuts = [0, *(np.flatnonzero(np.diff(link[some])) + 1), len(some)]
+            for (rx, tx, gain), (start, stop) in product(blocks, pairwise(cuts)):
+                terms = np.tensordot(gain[some[start:stop]], pairs[start:stop], 1)
+                matrices[link[some[start]], rx, tx] += terms
     return matrices
+
+
+def _pairs_of(waves: Wavefronts, rows: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """A few of the rows at a time, with their responses between every two elements."""
+    step = max(_VALUES_AT_ONCE // (len(waves.sender.offsets) * len(waves.receiver.offsets)), 1)
+    for start in range(0, len(rows), step):
+        some = rows[start : start + step]
+        yield some, waves.take(some).pairs(waves.sender.carrier)
 
 
 @dataclass(frozen=True)
