@@ -56,9 +56,11 @@ def command(
     method: Annotated[str | None, _key("method", "summing|cross_weighted")] = None,
     columns: Annotated[str | None, _key("columns", "NAME,NAME,...")] = None,
     select: Annotated[str | None, _key("select", "NAME")] = None,
+    vertical: Annotated[str | None, _key("vertical", "FILE")] = None,
 ) -> None:
     """Show the figures and cuts of an antenna model or a pattern file."""
-    if export is not None and export.resolve() == Path(name).resolve():
+    inputs = [name] if vertical is None else [name, vertical]
+    if export is not None and export.resolve() in [Path(file).resolve() for file in inputs]:
         raise InputError("--export would overwrite the pattern file", fix="give another name")
     result = describe_antenna(
         name,
@@ -75,6 +77,7 @@ def command(
         method=method,
         columns=columns,
         select=select,
+        vertical=vertical,
     )
     if plot is not None:
         save_chart(charts(result)[0], plot)
@@ -82,7 +85,7 @@ def command(
     if export is not None:
         result.export(export)
         print_status(f"The pattern is in {export}")
-    options.publish(result, out, no_report=no_report, figures=figures, inputs=[name])
+    options.publish(result, out, no_report=no_report, figures=figures, inputs=inputs)
     if json:
         print_json(result.summary | {"notes": result.notes})
         return

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from raytrace.channel.notices import kind_of
 from raytrace.cli.options import Json, Threshold, quantity, whole
 from raytrace.cli.terminal import print_json, print_status, print_text, progress
 from raytrace.exports.export import export
@@ -46,7 +47,8 @@ def command(
             progress=update,
         )
     for note in exported.notes:
-        print_status(note)
+        if kind_of(note) != "warning":  # those were raised
+            print_status(note)
     if json:
         print_json(summary_document(exported))
         return

@@ -4,12 +4,14 @@ import dataclasses
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
 from materials.air import gas_attenuation
 from materials.material import Material
+from raytrace.channel.notices import Note
 from raytrace.channel.sounder import Sounder
 from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError
@@ -22,11 +24,13 @@ from raytrace.scene.devices.placement import scene_file
 from raytrace.scene.display import scene_html
 from raytrace.scene.keys import TEXT_KEYS, apply, plain
 from raytrace.scene.origin import Origin, values_in
+from raytrace.scene.ray_limits import ray_warnings
 from raytrace.scene.spec import SceneSpec, TraceSpec
 from raytrace.scene.spec_base import SceneError
 from rooms.room import Room
 
 FILE_KEYS = ("file", "mesh")
+CUT_KEYS = ("horizontal", "vertical")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,8 +125,13 @@ class Scene:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was assumed in reading the scene and its files."""
-        return tuple(dict.fromkeys(self._built.material_notes + self._built.device_notes))
+        """What was assumed in reading the scene and its files, and where rays do not hold."""
+        read = self._built.material_notes + self._built.device_notes
+        return tuple(dict.fromkeys([*read, *self._ray_warnings]))
+
+    @cached_property
+    def _ray_warnings(self) -> list[Note]:
+        return ray_warnings(self.spec, self.room, self.transmitters, self.receivers)
 
     @property
     def folder(self) -> Path:
@@ -193,7 +202,8 @@ def file_names(data: Any) -> dict[str, str]:
     found = {}
     for place, value in values_in(data):
         key = fold_name(str(place[-1])) if isinstance(value, str) else ""
-        if key in FILE_KEYS or (key == "antenna" and "file" in AntennaSpec.expand(value)):
+        is_cut = key in CUT_KEYS and fold_name(str(place[-2:][0])) == "antenna"
+        if key in FILE_KEYS or is_cut or (key == "antenna" and "file" in AntennaSpec.expand(value)):
             found[".".join(map(str, place))] = value
     return found
 

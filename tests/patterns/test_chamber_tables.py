@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from raytrace import InputError, describe_antenna
+from raytrace import InputError, describe_antenna, load_scene
 from tests.support.workbooks import write_workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::raytrace.RaytraceWarning")
@@ -72,3 +72,38 @@ def test_a_workbook(tmp_path):
 def test_a_doubtful_table_is_refused_with_its_cause(saved, text, words):
     with pytest.raises(InputError, match=words):
         describe_antenna(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("horizontal", "vertical"),
+    [
+        ("Azimuth,Gain (dBi)\n" + cut(60), "Elevation,Gain (dBi)\n" + cut(30)),
+        ("Angle;Horizontal [dBi]\n" + cut(60, "{:g};{:.3f}"), "Angle,Vertical [dBi]\n" + cut(30)),
+        ("phi,gain_dbi\n" + cut(60), "theta,gain_dbi\n" + cut(30, angles=ANGLES + 90)),
+        ("Azimuth,Relative gain (dB)\n" + cut(60, peak=0), "Azimuth,Gain (dBi)\n" + cut(30)),
+        ("Azimuth,Gain (dBi)\n" + cut(60), cut(30, angles=ANGLES % 360, peak=-40)),
+    ],
+    ids=["named", "planes", "theta", "one relative", "no header"],
+)
+def test_cuts_in_two_files(saved, horizontal, vertical):
+    files = saved(horizontal, "h.csv"), saved(vertical, "v.csv")
+    figures = describe_antenna(files[0], vertical=files[1]).summary
+    assert figures["peak_gain_dbi"] == pytest.approx(6, abs=0.01)
+    widths = [figures[f"beamwidth_{plane}_deg"] for plane in ("horizontal", "vertical")]
+    assert widths == pytest.approx([60, 30], abs=0.5)
+
+
+def test_two_files_in_a_scene_and_on_the_command_line(saved, cli):
+    h = saved("Azimuth,Gain (dBi)\n" + cut(60), "h.csv")
+    v = saved("Elevation,Gain (dBi)\n" + cut(30, angles=ANGLES - 10), "v.csv")
+    text = """frequency: 2.4 GHz
+room: {size: [9, 9, 9], walls: concrete}
+transmitters: [{position: [1, 4, 6], antenna: {horizontal: h.csv, vertical: v.csv}}]
+receivers: [{position: [7, 4, 1]}]"""
+    scene = load_scene(saved(text, "scene.yaml"))
+    assert set(scene.files) == {h, v}
+    tilted = np.array([[np.cos(np.radians(10)), 0, -np.sin(np.radians(10))]])
+    field = scene.transmitters.fields(np.array([0]), tilted, 2.4e9)
+    assert 10 * np.log10((abs(field) ** 2).sum()) == pytest.approx(6, abs=0.01)
+    assert "beamwidth_vertical_deg" in cli("antenna", h, "--vertical", v, "--json").stdout
+    assert "sweeps the elevation" in cli("antenna", v, "--vertical", h).stderr

@@ -35,7 +35,7 @@ def stored(tmp_path):
     """A result and its folder. The link to the first place has no path."""
     (tmp_path / "in").mkdir()
     (tmp_path / "in" / "office.yaml").write_text(SCENE, encoding="utf-8")
-    (tmp_path / "in" / "places.csv").write_text("name,x,y,z\na,1,1,1\nb,4,2,1\nc,3,3,1.2\n")
+    (tmp_path / "in" / "places.csv").write_text("name,x,y,z\n,1,1,1\nb,4,2,1\nc,3,3,1.2\n")
     result = raytrace.run(tmp_path / "in" / "office.yaml", paths=True)
     raytrace.save(result, tmp_path / "out", report=False)
     return result, tmp_path / "out"

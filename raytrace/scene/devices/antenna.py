@@ -14,6 +14,7 @@ from antennas.models import GAIN_RANGE, MODEL_NAMES, Model, model
 from antennas.pattern import Pattern
 from antennas.polarization import polarization as jones_vector
 from antennas.tabulated import TabulatedPattern
+from raytrace.channel.notices import Note, kind_of
 from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
@@ -93,8 +94,13 @@ class AntennaSpec(Spec):
         "polarization": "polarization beside antenna, not inside it",
     }
 
+    synonyms = {"horizontal": "file"}  # noqa: RUF012
+
     model: _ModelName | None = Field(None, description="A built-in antenna.")
     file: _FileName | None = Field(None, description="A pattern file, relative to the scene.")
+    vertical: _FileName | None = Field(
+        None, description="A table of the vertical cut, where file holds the horizontal one."
+    )
     function: str | None = Field(None, description="From Python: the field f(theta, phi).")
     peak_gain: _Gain | None = Field(None, description="Scales the pattern to this gain, in dBi.")
     axial_ratio: Annotated[float, quantity("dB", least=0)] | None = Field(
@@ -149,7 +155,7 @@ class AntennaSpec(Spec):
         kind, foreign = ("a model", _FILE_KEYS) if self.model else ("a file", _MODEL_KEYS)
         if self.function is not None:
             kind, foreign = "a function", _MODEL_KEYS + _FILE_KEYS[1:]
-        for key in foreign:
+        for key in foreign if self.file else (*foreign, "vertical"):
             if getattr(self, key) is not None and getattr(self, key) is not False:
                 raise SceneError(f"{key} does not apply to {kind}", key=(key,), fix="remove it")
         if self.normalize and self.peak_gain is not None:
@@ -179,7 +185,9 @@ def build_pattern(spec: AntennaSpec, folder: Path | None = None) -> Model | Tabu
     options = ReadOptions(
         peak_gain_dbi=spec.peak_gain, **{key: getattr(spec, key) for key in _FILE_KEYS}
     )
-    return read_pattern((folder or Path()) / spec.file, options)
+    folder = folder or Path()
+    vertical = None if spec.vertical is None else folder / spec.vertical
+    return read_pattern(folder / spec.file, options, vertical)
 
 
 def build_antenna(
@@ -211,6 +219,13 @@ def build_antenna(
     if isinstance(pattern, TabulatedPattern):
         pattern = pattern.overridden_by(str(state))
     return Antenna(pattern, jones)
+
+
+def notes_of(pattern: Pattern) -> list[str]:
+    """A pattern's notes, of which the doubts are still marked as warnings."""
+    if not isinstance(pattern, TabulatedPattern):
+        return list(pattern.notes)
+    return list(map(Note, pattern.notes, map(kind_of, pattern.assumptions)))
 
 
 def load_antenna(

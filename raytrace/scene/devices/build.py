@@ -12,7 +12,7 @@ from antennas.array import Array
 from antennas.orientation import looking_along, rotation
 from raytrace.files.errors import did_you_mean
 from raytrace.files.text import shortened
-from raytrace.scene.devices.antenna import AntennaSpec, build_antenna
+from raytrace.scene.devices.antenna import AntennaSpec, build_antenna, notes_of
 from raytrace.scene.devices.array import array_note, build_array
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.devices.placement import Placement, misplaced, place
@@ -108,6 +108,7 @@ class DeviceBuilder:
         return Devices(
             names=np.array([name for placement in placements for name in placement.names], object),
             group=group,
+            named=np.concatenate(list(map(_named, entries, placements))),
             position=np.concatenate([placement.position for placement in placements]),
             rotation=turns,
             antennas=tuple(self.antennas[key] for key in distinct),
@@ -156,7 +157,7 @@ class DeviceBuilder:
             spec = entry.antenna or AntennaSpec.model_validate("isotropic")
             antenna = self.earlier.get(key) or build_antenna(spec, key[1], self.folder, key[2])
             self.antennas[key] = antenna
-            self.notes += antenna.pattern.notes
+            self.notes += notes_of(antenna.pattern)
         return key
 
     def _aim(self, side: str, entry: DeviceSpec, placement: Placement) -> np.ndarray:
@@ -182,6 +183,15 @@ class DeviceBuilder:
         if len(alike) == 1:
             return self._target(side, alike[0])
         raise SceneError(f"no device is named {shortened(name)}", fix=did_you_mean(name, names))
+
+
+def _named(entry: DeviceSpec, placement: Placement) -> np.ndarray:
+    given = placement.listed and placement.listed.names
+    return (
+        np.array(given, object) != ""
+        if given
+        else np.full(len(placement.names), entry.position is not None)
+    )
 
 
 def _positions_by_name(placements: list[Placement]) -> dict[str, np.ndarray]:

@@ -16,6 +16,7 @@ class Devices:
 
     names: np.ndarray
     group: np.ndarray  # the name of the scene's entry that each device comes from
+    named: np.ndarray  # false for the points of a grid, line or circle, and rows with no name
     position: np.ndarray  # [n, 3]
     rotation: np.ndarray  # [n, 3, 3]; the columns are the antenna's own axes
     antennas: tuple[Antenna, ...]  # the distinct ones

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 
 from materials.catalogue import CATALOGUE, describe_ranges, medium_at
 from materials.material import PERFECT_CONDUCTOR, Layer, Material, Medium
+from raytrace.channel.notices import Note
 from raytrace.files.cells import fold_name
 from raytrace.files.errors import did_you_mean
 from raytrace.files.text import shortened
 from raytrace.files.units import format_quantity
 from raytrace.scene.materials.spec import MaterialSpec
+from raytrace.scene.materials.surfaces import METAL
 from raytrace.scene.spec_base import SceneError, at
 
 BUILT_IN = frozenset([*CATALOGUE, "pec"])
@@ -86,10 +88,25 @@ class MaterialLibrary:
 
     def thickness_notes(self, material: Material) -> list[str]:
         """Point out a layer so thick that its millimetres were probably typed with no unit."""
-        return [
+        return self._permittivity_notes(material) + [
             f"{material.name} has a layer {layer.thickness:g} m thick; a bare number is in metres."
             for layer in material.layers
             if THICKEST_USUAL < layer.thickness < math.inf
+        ]
+
+    def _permittivity_notes(self, material: Material) -> list[str]:
+        """Only in a metal does the permittivity not matter."""
+        return [
+            Note(
+                f"The material {medium.name} has a conductivity but no permittivity, so that of "
+                "air, 1, is used. Add permittivity, or like with a material of the catalogue.",
+                "warning",
+            )
+            for medium in (layer.medium for layer in material.layers)
+            if (spec := self.own.get(medium.name))
+            and (spec.permittivity, spec.like, spec.layers) == (None, None, None)
+            and fold_name(medium.name) not in BUILT_IN
+            and medium.conductivity_at(self.frequency) < METAL
         ]
 
     def _layers(self, key: str, spec: MaterialSpec) -> tuple[Layer, ...]:

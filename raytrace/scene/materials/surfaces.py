@@ -7,7 +7,7 @@ from materials.material import PERFECT_CONDUCTOR, Layer, Material
 from rooms.room import Lining, Room
 
 # Through anything that conducts this well (S/m), no thickness lets a signal pass.
-_METAL = 1e4
+METAL = 1e4
 
 
 def room_materials(room: Room) -> dict[str, list[str]]:
@@ -31,7 +31,7 @@ def geometry_notes(room: Room, materials: Mapping[str, Material]) -> list[str]:
     for facet in (facet for facet in room.facets if facet.role == "sheet"):
         surface = room.surfaces[facet.surface]
         material = materials[surface.material]
-        is_metal = not material.layers or material.layers[-1].medium.conductivity >= _METAL
+        is_metal = not material.layers or material.layers[-1].medium.conductivity >= METAL
         if not (material.transmits or is_metal):
             opaque.setdefault(surface.material, {})[surface.name] = None
     return [
