@@ -83,8 +83,8 @@ def _small_objects(
     elif names:
         yield (
             f"{_listed(names)} small beside the wavelength ({in_metres(wavelength)}) or the "
-            "Fresnel zone. Without diffraction a small object reflects like a wall and casts a full "
-            "shadow; set trace.diffraction: true."
+            "Fresnel zone. Without diffraction a small object reflects like a wall and casts a "
+            "full shadow; set trace.diffraction: true."
         )
 
 
