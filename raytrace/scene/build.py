@@ -1,10 +1,13 @@
 """From a scene's data to its room, materials and devices, reusing what has not changed."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 from antennas.antenna import Antenna
 from materials.material import Material
+from raytrace.channel.notices import Note, held_warnings, warn, warnings_in
 from raytrace.channel.sounder import Sounder
 from raytrace.files.cells import fold_name
 from raytrace.files.errors import did_you_mean
@@ -67,14 +70,36 @@ def _build(data: Any, origin: Origin, earlier: Built | None) -> Built:
     ):
         room = earlier.room
     else:
-        room = build_room(spec, library.key, origin.folder)
-    materials, notes = _materials(library, room, band.span if band else 0.0, data)
+        with _heard() as raised:
+            room = build_room(spec, library.key, origin.folder)
+        room = replace(room, notes=_marked(room.notes, raised)) if raised else room
+    with _heard() as raised:
+        materials, notes = _materials(library, room, band.span if band else 0.0, data)
+    notes = _marked(notes, raised)
     if earlier and room is earlier.room and unchanged(*SIDES, "frequency"):
         devices, device_notes, antennas = earlier.devices, earlier.device_notes, earlier.antennas
     else:
         builder = DeviceBuilder(spec, room, origin.folder, earlier.antennas if earlier else {})
-        devices, device_notes, antennas = builder.build(), tuple(builder.notes), builder.antennas
+        with _heard() as raised:
+            devices, antennas = builder.build(), builder.antennas
+        # An antenna that is used again does not warn again.
+        before = warnings_in(earlier.device_notes) if earlier else []
+        device_notes = _marked(builder.notes, raised + [n for n in before if n in builder.notes])
     return Built(data, spec, band, room, materials, notes, devices, device_notes, antennas)
+
+
+@contextmanager
+def _heard() -> Iterator[list[str]]:
+    """List the block's warnings, and let them pass."""
+    with held_warnings() as raised:
+        yield raised
+    warn(*raised)
+
+
+def _marked(notes: Iterable[str], raised: list[str]) -> tuple[str, ...]:
+    """The notes and the warnings as one, so that each result of the scene repeats the latter."""
+    marked = {text: Note(text, "warning") for text in raised}
+    return tuple(marked.get(note, note) for note in dict.fromkeys([*notes, *raised]))
 
 
 def refuse_stray_materials(built: Built, before: Any) -> None:

@@ -90,7 +90,10 @@ def test_a_faulty_function_is_named(function, message):
 
 def test_detail_between_the_samples_gets_a_warning():
     with pytest.warns(raytrace.RaytraceWarning, match="misses some of its detail"):
-        SCENE.replace({"receivers.0.antenna": lambda _, phi: 2**0.5 * np.cos(300 * phi)})
+        scene = SCENE.replace({"receivers.0.antenna": lambda _, phi: 2**0.5 * np.cos(300 * phi)})
+    with pytest.warns(raytrace.RaytraceWarning):
+        result = raytrace.run(scene.replace({"receivers.0.position.2": 1.5}))
+    assert any("misses some" in text for text in result.summary["warnings"])
 
 
 @pytest.mark.parametrize("start", [{}, {"objects": []}, {"objects": None}])
