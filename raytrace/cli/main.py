@@ -7,9 +7,11 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 
 from raytrace.channel.notices import RaytraceWarning
+from raytrace.report.drawing_process import standing_by
 from raytrace.version import __version__
 
 #: Each is the module of that name in this package, imported only when it is called.
@@ -43,7 +45,10 @@ def console() -> None:
     # Imports make many lasting objects, and searching them for garbage takes a fifth of a run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    main()
+    flags = {word.partition("=")[0] for word in sys.argv[2:]}
+    draws = sys.argv[1:2] == ["run"] and "--out" in flags and "--no-report" not in flags
+    with standing_by() if draws else nullcontext():
+        main()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -77,7 +77,9 @@ def as_result(x: ChannelLike, most: int | None = None) -> Result:
 def plot(x: ChannelLike, links: Any) -> Figure:
     from raytrace.report.notebook import inline_figure
 
-    return inline_figure(next(iter(charts(x, links).values()))(), _warnings(x))
+    chart = next(iter(charts(x, links).values()))()
+    assert chart is not None
+    return inline_figure(chart, _warnings(x))
 
 
 def charts(x: ChannelLike, links: Any = None) -> dict[str, Callable[[], Chart | None]]:

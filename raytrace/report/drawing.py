@@ -83,8 +83,10 @@ def _draw(chart: Chart, size: Size, *, titled: bool) -> Figure:
 
 def write_figure(chart: Chart, path: Path) -> None:
     """Save a chart in the format of the file's suffix."""
+    # Made in memory: matplotlib's PDF writer hides a full disk behind an error of its own.
     with _saving({"pdf.fonttype": 42}):
-        draw(chart).savefig(path, dpi=200)
+        draw(chart).savefig(image := io.BytesIO(), format=path.suffix[1:].lower(), dpi=200)
+    path.write_bytes(image.getbuffer())
 
 
 def inline_svg(chart: Chart, salt: str, *, wide: bool = False) -> str:

@@ -1,15 +1,14 @@
 """A page as one HTML file that needs nothing else: no script, font or image from elsewhere."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from importlib.resources import files
-from itertools import count, groupby, takewhile
+from itertools import groupby, takewhile
 from typing import Any
 
-import jinja2
 from markupsafe import Markup
 
 from raytrace.report.charts import Chart
-from raytrace.report.drawing import inline_svg
+from raytrace.report.drawing_process import start_drawing
 from raytrace.report.page import Block, Facts, Page, Rows
 from raytrace.report.words import frequency_text
 from raytrace.results.table import (
@@ -28,20 +27,31 @@ MAX_NOTES = 200
 _MOST_PINNED = 3
 
 
-def render(page: Page, notes: Sequence[str] = ()) -> str:
+def start_charts(page: Page) -> Callable[[], list[str]]:
+    """Begin to draw a page's charts, for `render`."""
+    each = [(chart, wide) for chart in page.charts() for wide in _widths(chart).values()]
+    return start_drawing([(chart, str(n), wide) for n, (chart, wide) in enumerate(each, 1)])
+
+
+def render(
+    page: Page, notes: Sequence[str] = (), charts: Callable[[], list[str]] | None = None
+) -> str:
     """The page's HTML, with the notes as its last section."""
+    import jinja2
+
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    template = files("raytrace.report").joinpath("templates/page.html").read_text("utf-8")
-    numbers = count(1)
+    text = files("raytrace.report").joinpath("templates/page.html").read_text("utf-8")
+    template = environment.from_string(text)
+    svgs = iter((charts or start_charts(page))())
     sections = [
-        {"title": section.title, "runs": _runs(_view(block, numbers) for block in blocks)}
+        {"title": section.title, "runs": _runs(_view(block, svgs) for block in blocks)}
         for section in page.sections
         if (blocks := section.shown())
     ]
     remaining = [note for note in dict.fromkeys(notes) if note not in page.warnings]
-    return environment.from_string(template).render(
+    return template.render(
         page=page,
         subtitle=" · ".join(filter(None, [frequency_text(page.frequency), page.subtitle])),
         headline=[fact for fact in _facts(page.headline) if fact["exists"]],
@@ -58,14 +68,14 @@ def _runs(views: Iterable[dict[str, Any]]) -> list[list[dict[str, Any]]]:
     return [list(run) for _, run in runs]
 
 
-def _view(block: Block, numbers: "count[int]") -> dict[str, Any]:
+def _widths(chart: Chart) -> dict[str, bool]:
+    """A wide chart is drawn a second time for phones, where its letters would be specks."""
+    return {"across": True, "upright": False} if chart.wide else {"": False}
+
+
+def _view(block: Block, drawn: Iterator[str]) -> dict[str, Any]:
     if isinstance(block, Chart):
-        # A wide chart is drawn a second time for phones, where its letters would be specks.
-        widths = {"across": True, "upright": False} if block.wide else {"": False}
-        svgs = {
-            use: Markup(inline_svg(block, salt=str(next(numbers)), wide=wide))
-            for use, wide in widths.items()
-        }
+        svgs = {use: Markup(next(drawn)) for use in _widths(block)}
         return {"kind": "chart", "is_panel": True, "chart": block, "svgs": svgs}
     if isinstance(block, Facts):
         return {

@@ -3,18 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.patches import Rectangle
 
 from raytrace.channel.paths import DIFFUSE, Paths
 from raytrace.channel.profile import decibels
 from raytrace.report.charts import CustomChart
-from raytrace.report.drawing_map import add_colour_bar, draw_markers
+from raytrace.report.drawing_rays import RayDrawing
 from raytrace.report.page import Rows
-from raytrace.report.plan import draw_plan
 from raytrace.report.steps import route_text, steps_of
-from raytrace.report.style import INK, MUTED, STRENGTH_COLOURS
 from raytrace.results.table import Table
 from raytrace.scene.scene import Scene
 
@@ -39,39 +34,10 @@ def ray_chart(scene: Scene, rays: Paths, label: str, *, side: bool = False) -> C
     levels = decibels(rays.power)[order]
     links, dotted = rays.links, 1 < len(scene.receivers) <= MAX_DOTS
     caption = f"The {len(rays)} strongest rays of link {label}."
-
-    def draw(axes: Axes) -> None:
-        others, height = scene.receivers.position, float(links.receiver_position[0, 2])
-        if side:
-            _draw_section(axes, scene, shown)
-        else:
-            draw_plan(axes, scene.room, height=height)
-            floors = scene.room.levels
-            others = others[np.digitize(others[:, 2], floors) == np.digitize(height, floors)]
-        if dotted:
-            size = float(np.clip(40 / len(scene.receivers) ** 0.5, 1.5, 3.5))
-            axes.plot(*others[:, shown].T, "o", ms=size, mew=0, color=MUTED, zorder=1)
-        if routes:
-            flat = [route[:, shown] for route in routes]
-            widths = 0.5 + 1.6 * 10 ** ((levels - levels[-1]) / 30)
-            # Yellow needs an edge on white.
-            edges = LineCollection(flat, colors=INK, linewidths=1.4 * widths, zorder=2.9)
-            axes.add_collection(edges, autolim=False)
-            lines = LineCollection(
-                flat,
-                array=levels,
-                cmap=STRENGTH_COLOURS,
-                clim=(min(levels[0], levels[-1] - 1), levels[-1]),
-                linewidths=widths,
-                zorder=3,
-            )
-            axes.add_collection(lines, autolim=False)
-            if not side:
-                add_colour_bar(axes, lines, "gain_db")
-        transmitters = zip(scene.transmitters.names, scene.transmitters.position, strict=True)
-        draw_markers(axes, {name: position[shown] for name, position in transmitters})
-        draw_markers(axes, {links.receiver[0]: links.receiver_position[0, shown]}, "o")
-
+    transmitters = dict(zip(scene.transmitters.names, scene.transmitters.position, strict=True))
+    receiver = links.receiver[0], links.receiver_position[0]
+    dots = scene.receivers.position[: None if dotted else 0]
+    draw = RayDrawing(scene.room, shown, routes, levels, transmitters, receiver, dots)
     x, y = ("xyz"[axis] + "_m" for axis in shown)
     return CustomChart(
         "rays_from_the_side" if side else "rays",
@@ -96,17 +62,6 @@ def ray_rows(scene: Scene, rays: Paths, label: str, *, narrow: bool = False) -> 
         "route": routes[order],
     }
     return Rows(table, title=f"Strongest paths of link {label}", narrow=narrow)
-
-
-def _draw_section(axes: Axes, scene: Scene, shown: list[int]) -> None:
-    low, high = scene.room.bounds[:, shown]
-    size = high - low
-    axes.add_artist(Rectangle(low, *size, fill=False, edgecolor=INK, linewidth=2))
-    axes.hlines(scene.room.levels[1:-1], low[0], high[0], color=INK, linewidth=1.4, zorder=2)
-    margin = 0.02 * size.max()
-    axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
-    axes.set_aspect("equal")
-    axes.grid(False)
 
 
 def _vertex_table(routes: Sequence[np.ndarray], levels: np.ndarray) -> Table:

@@ -9,7 +9,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from raytrace.channel.channel import Channel
+from raytrace.channel.notices import warnings_in
+from raytrace.channel.paths import Paths
+from raytrace.channel.profile import Profile
 from raytrace.report.charts import Chart
+from raytrace.report.html import render, start_charts
 from raytrace.report.page import Facts, Page, Rows, Section
 from raytrace.results.atomic import atomic_file
 from raytrace.results.csv import write_csv
@@ -32,21 +37,41 @@ def save(
     figures: str | None = None,
     inputs: Iterable[str | Path] = (),
 ) -> None:
-    """Replace the earlier result in the folder `out` with this one; touch nothing else there.
+    """Replace the earlier result in the folder `out` with `result`; touch nothing else there.
 
     Writes each table as CSV, ``summary.json`` and, unless `report` is false, ``report.html``.
     `figures` is "pdf", "svg" or "png", and saves each figure with its data under ``figures/``.
     Files among `inputs` stay even if they belong to the earlier result.
     """
+    if not isinstance(result, Result):
+        fix = "use export, or the table of .to_pandas(), for paths and channels"
+        raise TypeError(f"save takes a result, not {type(result).__name__}; {fix}")
     with publishing(out, inputs=inputs) as draft:
         write_result(result, draft, report=report, figures=figures)
 
 
-def figures(result: Result) -> dict[str, Figure]:
-    """The figures of a result's report, by name, as matplotlib figures of your own."""
-    from raytrace.report.drawing import draw
+def figures(result: Result | Paths | Channel | Profile) -> dict[str, Figure]:
+    """Matplotlib figures of your own, by name: those of the report of `result`.
 
-    return {name: draw(chart) for name, chart in _named_charts(page_of(result)).items()}
+    Paths, a Channel or a Profile give the figures of a few of their links.
+    """
+    from raytrace.report.notebook import Figures, inline_figure
+
+    if isinstance(result, Result):
+        charts, warnings = _named_charts(page_of(result)), warnings_of(result.summary)
+    elif isinstance(result, Paths | Channel | Profile):
+        from raytrace.report import channels
+
+        charts = {
+            name: chart for name, make in channels.charts(result).items() if (chart := make())
+        }
+        warnings = warnings_in(getattr(result, "notes", ()))
+    else:
+        kind = type(result).__name__
+        raise TypeError(f"figures takes a result, Paths, a Channel or a Profile, not {kind}")
+    found = Figures({name: inline_figure(chart, warnings) for name, chart in charts.items()})
+    found.warnings = warnings
+    return found
 
 
 def write_result(
@@ -54,6 +79,8 @@ def write_result(
 ) -> None:
     """Write a result's files into the folder that `publishing` gave."""
     suffix = None if figures is None else figure_format(figures)
+    page = page_of(result) if report or suffix else Page("", [])
+    charts = start_charts(page) if report else None
     for name, table in result.tables.items():
         write_csv(draft / f"{safe_name(name)}.csv", table)
     for name, write in result.extra_files().items():
@@ -62,16 +89,12 @@ def write_result(
         (draft / name).parent.mkdir(parents=True, exist_ok=True)
         write(draft / name)
     write_summary(draft, summary_document(result))
-    if not (report or suffix):
-        return
-
-    from raytrace.report.drawing import write_figure
-    from raytrace.report.html import render
-
-    page = page_of(result)
     if report:
-        (draft / "report.html").write_bytes(render(page, result.notes).encode(errors="replace"))
+        text = render(page, result.notes, charts)
+        (draft / "report.html").write_bytes(text.encode(errors="replace"))
     for name, chart in _named_charts(page).items() if suffix else ():
+        from raytrace.report.drawing import write_figure
+
         (draft / "figures").mkdir(exist_ok=True)
         write_figure(chart, draft / "figures" / f"{name}.{suffix}")
         write_csv(draft / "figures" / f"{name}.csv", chart.data())

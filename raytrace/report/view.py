@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from html import escape
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from raytrace.files.text import shortened
 from raytrace.report.view_data import link_data, room_data
 from raytrace.results.atomic import atomic_file, write_text
 from raytrace.scene.devices.devices import Devices
-from raytrace.scene.load import load_scene
+from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.studies.run.study import run
 from raytrace.version import __version__
@@ -31,8 +32,19 @@ MAX_TRANSMITTERS = 20
 _PAGES, _MODELS = (".html", ".htm"), (".glb", ".gltf")
 
 
+class ViewPath(type(Path())):  # type: ignore[misc]
+    """A page's path. A notebook shows the page itself, and keeps it when it is saved."""
+
+    def _repr_html_(self) -> str | None:
+        if self.suffix.lower() not in _PAGES or not self.is_file():
+            return None
+        page = escape(self.read_text("utf-8"))
+        style = "width: 100%; height: 640px; border: 0"
+        return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
+
+
 def view(
-    scene: Scene | str | os.PathLike[str],
+    scene: SceneLike,
     *,
     out: str | os.PathLike[str] | None = None,
     receivers: str | Sequence[str] = (),
@@ -43,11 +55,12 @@ def view(
 
     `out` is a page (.html), a glTF model (.glb or .gltf), or a folder, which gets view.html and
     view.glb. By default it is NAME-view.html here. `receivers` names the receivers or groups to
-    show. With `rays=0` nothing is traced.
+    show. With `rays=0` nothing is traced. In a notebook the page shows inline.
+    `scene` is a Scene, its keys or its file. `progress` is called with the links done and in all.
     """
     if not isinstance(rays, int | np.integer) or not 0 <= rays <= MAX_RAYS:
         raise InputError(f"rays must be a whole number from 0 to {MAX_RAYS}, not {shortened(rays)}")
-    scene = scene if isinstance(scene, Scene) else load_scene(scene)
+    scene = as_scene(scene)
     stem = re.sub(r"\W+", "-", scene.name.lower()).strip("-")[:50] or "scene"
     target = Path(f"{stem}-view.html" if out is None else out)
     targets = [target]
@@ -76,7 +89,7 @@ def view(
 
             with atomic_file(file) as draft:
                 draft.write_bytes(gltf_bytes(data, binary=file.suffix.lower() == ".glb"))
-    return targets[0]
+    return ViewPath(targets[0])
 
 
 def _sampled(scene: Scene, names: Sequence[str], rays: int) -> Scene:
