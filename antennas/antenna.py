@@ -21,7 +21,11 @@ class Antenna:
     def field(
         self, directions: ArrayLike, frequency: float, rotation: ArrayLike | None = None
     ) -> np.ndarray:
-        """(Fθ, Fφ) as complex[..., 2] towards float[..., 3], at a frequency in Hz. |F|² is gain."""
+        """(Fθ, Fφ) as complex[..., 2] towards float[..., 3], at a frequency in Hz. |F|² is gain.
+
+        `directions` need not be unit vectors, `frequency` is in Hz, and `rotation` is a 3 × 3
+        matrix that turns the antenna.
+        """
         vectors = np.asarray(directions, dtype=float)
         lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
         turn = np.array(np.eye(3) if rotation is None else rotation, dtype=float)

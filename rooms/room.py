@@ -81,7 +81,7 @@ class Room:
         return np.array([self.origin, np.add(self.origin, self.size)])
 
     def contains(self, points: ArrayLike) -> np.ndarray:
-        """Whether each of float[..., 3] lies in the free air of the room, on no surface."""
+        """Whether each of `points`, float[..., 3] in m, lies in free air, on no surface."""
         points = np.asarray(points, dtype=float)
         low, high = self.bounds
         free = np.all((points > low + CLEARANCE) & (points < high - CLEARANCE), axis=-1)

@@ -1,5 +1,6 @@
 """The examples of the manual run as they stand, page by page, in an empty folder."""
 
+import os
 import re
 import shlex
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 FILE_NAME = re.compile(r"# ([\w./-]+\.\w+)\n")
 
@@ -28,6 +29,11 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
         elif named := FILE_NAME.match(text):
             Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
             Path(named[1]).write_text(text[named.end() :], encoding="utf-8")
+    # A tutorial draws its own pictures. RAYTRACE_REDRAW=1 puts them into the manual.
+    for name in re.findall(r"]\(\.\./images/(.+?)\)", page.read_text(encoding="utf-8")):
+        picture = Path(name).read_bytes()
+        if os.environ.get("RAYTRACE_REDRAW"):
+            (ROOT / "docs" / "images" / name).write_bytes(picture)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

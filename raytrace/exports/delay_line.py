@@ -81,6 +81,7 @@ def apply_channel(
     Gives complex[link, sample], on the same clock as the input and longer by the latest echo.
     Samples with the axes (transmit port, sample) give complex[link, receive port, sample].
     The carrier is the frequency of the paths, or the middle of a sweep. No noise is added.
+    `channel` is Paths or a Channel.
     """
     from scipy.signal import oaconvolve
 

@@ -6,7 +6,10 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Something that the user gave cannot be used. Says where, why, and what to do."""
+    """Something that the user gave cannot be used. Says where, why, and what to do.
+
+    `cause` says what is wrong, at `line` (from 1) of `file`, and `fix` what to do.
+    """
 
     def __init__(
         self,

@@ -18,6 +18,7 @@ from raytrace.results.csv import write_csv
 from raytrace.results.result import Result
 from raytrace.results.table import Table
 from raytrace.scene.devices.antenna import (
+    AntennaLike,
     antenna_spec,
     build_pattern,
     parse_frequency,
@@ -34,23 +35,24 @@ class AntennaResult(Result):
     pattern: Model | TabulatedPattern
 
     def export(self, out: str | os.PathLike[str]) -> None:
-        """Write the pattern as a CSV table that `antenna: {file: ...}` reads back."""
+        """Write the pattern to `out`, as a CSV table that `antenna: {file: ...}` reads back."""
         with atomic_file(os.fspath(out)) as draft:
             write_csv(draft, _pattern_table(self.pattern, self.summary["frequency_hz"]))
 
 
 def describe_antenna(
-    name_or_file: str | os.PathLike[str], *, frequency: float | str | None = None, **options: Any
+    name_or_file: AntennaLike, *, frequency: float | str | None = None, **options: Any
 ) -> AntennaResult:
     """Peak gain, beamwidths, mean gain and cuts of a model or of a pattern file.
 
     `options` are the keys of a scene's `antenna:`. A file with several frequencies is described
     at `frequency` (Hz), or else at its lowest. Gains are None where the file has no level in dBi.
+    `name_or_file` is as in `load_antenna`.
     """
     with plain_errors():
         hertz = parse_frequency(frequency)
         spec = antenna_spec(name_or_file, options)
-    if spec.file and (spec.axial_ratio is not None or spec.cross_polar is not None):
+    if spec.model is None and (spec.axial_ratio is not None or spec.cross_polar is not None):
         raise InputError(
             "a file's polarization is replaced only in a scene", fix="remove the option"
         )

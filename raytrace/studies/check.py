@@ -25,6 +25,7 @@ def check_scene(scene: SceneLike) -> CheckResult:
 
     Raises an InputError for a fault in the scene or in one of its `cases`, and for work past the
     solver's limits.
+    `scene` is a Scene, its keys or its file.
     """
     scene = as_scene(scene)
     if scene.spec.cases:

@@ -38,7 +38,7 @@ def read_sweep(
     columns: Sequence[str] | None = None,
     axis_unit: str | None = None,
 ) -> Sweep:
-    """Read one sweep from a Touchstone, CITI, CSV, spreadsheet, MATLAB or NumPy file.
+    """Read one sweep from `path`, a Touchstone, CITI, CSV, spreadsheet, MATLAB or NumPy file.
 
     `phase` is a second file that holds the phase. `trace` names a trace (`"S43"`), a row of an
     array (`"[2]"`) or both; the default is S21 or the only transmission trace, and the first row.

@@ -51,7 +51,10 @@ class RunResult(Result):
     _kept: dict[str, Spool] = field(default_factory=dict)
 
     def chunks(self, *, progress: Progress | None = None) -> Iterator[Paths]:
-        """The paths of all links, in the order of the table, about a million at a time."""
+        """The paths of all links, in the order of the table, about a million at a time.
+
+        `progress` is called with the links done and in all.
+        """
         plan = self._settled_plan
         return counted(self._tracer.chunks(self.scene, plan), plan.links, progress)
 
@@ -101,6 +104,7 @@ def run(
     in for the band's own. `angles` adds angular spreads and the cross-polar ratio. With `paths`
     or `touchstone`, saving the result also writes those files. The chunks may run on `workers`
     processes or at a Dask `scheduler`, and are kept in the folder `checkpoint` until all are done.
+    `scene` is a Scene, its keys or its file. `progress` is called with the links done and in all.
     """
     scene = as_scene(scene)
     settings = Settings(threshold=threshold, time_limit=time_limit, window=window, angles=angles)
