@@ -6,11 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from raytrace.cli import options as shared
-from raytrace.cli.terminal import print_json, print_table
+from raytrace.cli.terminal import print_json, print_table, print_text
 from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
-from raytrace.report.pages.sweep import case_rows
+from raytrace.report.pages.sweep import case_rows, sweep_sentence
 from raytrace.results.summary import summary_document
 from raytrace.results.table import to_records
 from raytrace.scene.load import load_scene
@@ -58,6 +58,7 @@ def command(
         print_json(summary_document(result) | {"results": to_records(result.tables["cases"])})
     else:
         print_table(case_rows(result), title=loaded.name, max_rows=40)
+        print_text(f"\n{sweep_sentence(result)}")
 
 
 def _assignments(texts: list[str], flag: str, example: str) -> dict[str, str]:

@@ -121,6 +121,7 @@ def bit_error_rate(
     tables = cases.tables(table, clusters)
     summary = {
         "source": source.name,
+        "frequency_hz": source.frequency,
         "links": done,
         "snr_reference": "budget" if snr_db is None else snr_reference,
         **vars(receiver),

@@ -110,6 +110,8 @@ def _column_classes(table: Table, names: int | None) -> list[str]:
     return [
         " ".join(
             ["number"] * is_numeric(column)
+            + ["words"]
+            * (not is_numeric(column) and max(map(len, map(str, column)), default=0) > 20)
             + ([f"pin pin-{pinned.index(n)} of-{len(pinned)}"] if n in pinned else [])
         )
         for n, column in enumerate(columns)

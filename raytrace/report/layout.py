@@ -38,7 +38,7 @@ def lay_out(
 ) -> None:
     width, height = size.width, size.height
     has_bar = bool(axes.child_axes) or isinstance(chart, MapChart)  # so that all plans are one size
-    left, right, bottom, top = 0.68, 0.85 if has_bar else 0.2, 0.52, 0.12
+    left, right, bottom, top = 0.68, 0.9 if has_bar else 0.2, 0.52, 0.12
     if isinstance(chart, BarChart):
         names = [label.get_text() for label in axes.get_yticklabels()]
         left = 0.25 + CHARACTER_WIDTH * max(map(columns_wide, names))
@@ -52,6 +52,9 @@ def lay_out(
         left, right = 0.55, right + 0.04 * (width - 4.4) * has_bar
         shape = abs(np.ptp(axes.get_ylim()) / np.ptp(axes.get_xlim()))
         height = float(np.clip((width - left - right) * shape, 1.2, size.tallest))
+    elif axes.get_yscale() == "linear":
+        ticks = axes.yaxis.get_major_locator().tick_values(*axes.get_ylim())
+        left += CHARACTER_WIDTH * np.clip(max(len(f"{tick:.8g}") for tick in ticks) - 4, 0, 4)
 
     legend = legend[: MAX_LEGEND_ENTRIES * (2 if isinstance(chart, MapChart) else 1)]
     labels = [textwrap.fill(label, int((width - 0.55) / CHARACTER_WIDTH)) for _, label in legend]

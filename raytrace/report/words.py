@@ -26,7 +26,7 @@ def in_sentence(column: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     """Such as "1 link" or "12 links"."""
-    return f"{format_value(count)} {noun}{'s' * (count != 1)}"
+    return f"{format_value(count)} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(words: Sequence[str], *, most: int = 6) -> str:

@@ -28,10 +28,16 @@ class Source:
     resolution: float | None = None
     notes: list[str] = field(default_factory=list)
     files: tuple[Path, ...] = ()
+    _frequencies: set[float | None] = field(default_factory=set)
 
     @classmethod
     def holding(cls, paths: Paths) -> "Source":
         return cls(lambda: iter([paths]), len(paths.links), notes=list(paths.notes))
+
+    @property
+    def frequency(self) -> float | None:
+        """In Hz, if the paths that have been read share one."""
+        return next(iter(self._frequencies)) if len(self._frequencies) == 1 else None
 
     def chunks(self, progress: Progress | None = None) -> Iterator[Paths]:
         """The same in chunks of bounded size and sane values. Their warnings join `notes`."""
@@ -40,6 +46,7 @@ class Source:
     def _chunks(self) -> Iterator[Paths]:
         for paths in self.read():
             self._check(paths)
+            self._frequencies.add(paths.frequency)
             self.notes.extend(note for note in warnings_in(paths.notes) if note not in self.notes)
             step = max(1, len(paths.links) * _PATHS_AT_ONCE // max(len(paths), 1))
             if step >= len(paths.links):

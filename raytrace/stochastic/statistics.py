@@ -114,6 +114,7 @@ def channel_statistics(
         notes.append("Rays come closer than the sounder resolves, and may be denser than stated.")
     summary = {
         "source": source.name,
+        "frequency_hz": source.frequency,
         "links": len(binned.links),
         "local_areas": len(areas),
         "bin_width_ns": binned.bin_width * 1e9,

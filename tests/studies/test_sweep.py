@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import raytrace
+from raytrace.report.pages.sweep import case_rows, sweep_sentence
 from raytrace.scene.shipped import shipped_scene
 from raytrace.solver.beams import mechanism
 from raytrace.solver.trace import Tracer
@@ -225,3 +226,16 @@ def test_check_validates_the_scene_s_cases():
         raytrace.InputError, match=r"in the case 'bad'.*Did you mean 'frequency'\?$"
     ):
         raytrace.check_scene(room(cases={"good": {}, "bad": {"frequncy": "2 GHz"}}))
+
+
+def test_the_report_says_what_changed_and_notes_name_their_case():
+    scene = box((8, 6, 3), (1, 1, 1), (4, 1, 1), 0)
+    doubled = sweep_sentence(raytrace.sweep(scene, {"frequency": "2.4 GHz, 4.8 GHz"}))
+    assert "As frequency changes, the median path gain falls by 6.0 dB, from -49.6 dB" in doubled
+    close = case_rows(raytrace.sweep(scene, {"frequency": [2.401e9, 2.402e9]}))
+    assert close["frequency (GHz)"].tolist() == ["2.401", "2.402"]
+
+    named = raytrace.sweep(scene, cases={"a": {}, "b": {"transmitters.t.antenna": "colinear"}})
+    assert case_rows(named)["changes"].tolist() == ["nothing", "transmitters.t.antenna = colinear"]
+    assert any(note.startswith("In the case 'b': The antenna colinear") for note in named.notes)
+    assert [text[:16] for text in named.summary["warnings"]] == ["In the case 'a':"]

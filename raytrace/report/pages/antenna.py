@@ -1,5 +1,7 @@
 """The page of an antenna: its figures and its two cuts."""
 
+from typing import Any
+
 import numpy as np
 
 from raytrace.report.charts import LineChart, PolarChart, Series, series_from
@@ -20,8 +22,21 @@ def page(result: Result) -> Page:
     return Page(
         f"Antenna {result.summary['name']}",
         [Section("Cuts", charts(result)), Section("Figures", [Facts(rest)])],
+        answer=_answer(result.summary),
+        frequency=result.summary["frequency_hz"] or "The same at any frequency",
         headline={key: result.summary[key] for key in _HEADLINE},
     )
+
+
+def _answer(summary: dict[str, Any]) -> str:
+    gain = summary["peak_gain_dbi"]
+    level = "The file gives no gain" if gain is None else f"The peak gain is {gain:z.1f} dBi"
+    widths = [
+        f"{'all round' if width >= 360 else f'{width:.3g}° wide'} {plane}ly"
+        for plane in ("horizontal", "vertical")
+        if (width := summary[f"beamwidth_{plane}_deg"]) is not None
+    ]
+    return f"{level}, and the beam is {' and '.join(widths)}."
 
 
 def charts(result: Result) -> tuple[PolarChart, LineChart]:

@@ -1,11 +1,13 @@
 """The report of `ber`."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from raytrace.report.charts import Chart, LineChart, Series, distribution_chart
 from raytrace.report.page import Block, Page, Rows, Section
+from raytrace.report.words import listed
 from raytrace.results.result import Result
 from raytrace.results.table import Table, select_rows
 
@@ -42,19 +44,36 @@ def page(result: Result) -> Page:
     return Page(
         f"Bit errors: {summary['source']}" if summary["source"] else "Bit errors",
         [*sections, Section("Links", links)],
+        answer=_answer(summary),
         subtitle=f"Coherent BPSK, {receiver}",
         headline={"links": summary["links"]}
         | {name: first[name] for name in ("rate_mbps", "snr_db", "median_ber", "outage_percent")},
     )
 
 
+def _answer(summary: dict[str, Any]) -> str:
+    cases = summary["outage"]
+    outages = [
+        f"{case['outage_percent']:.3g} % at {_label(case)}"
+        for case in (cases if len(cases) < 4 else [cases[0], cases[-1]])
+    ]
+    if summary["links"] == 1:
+        rates = [f"{case['median_ber']:.2g} at {_label(case)}" for case in cases[:3]]
+        return f"The link's bit error rate is {listed(rates)}."
+    return (
+        f"Of {summary['links']} links, the share that misses an error rate of "
+        f"{summary['target']:g} is {listed(outages)}."
+    )
+
+
+def _label(case: dict[str, Any]) -> str:
+    noise = "link budget" if np.isnan(case["snr_db"]) else f"SNR {case['snr_db']:g} dB"
+    return f"{case['rate_mbps']:g} Mb/s ({noise})"
+
+
 def _distribution(ber: Table, cases: list[dict], target: float) -> Chart:
     errors = np.log10(np.maximum(ber["ber"], _FLOOR)).reshape(-1, len(cases))
-    samples = {
-        f"{case['rate_mbps']:g} Mb/s, "
-        + ("link budget" if np.isnan(case["snr_db"]) else f"{case['snr_db']:g} dB"): column
-        for case, column in zip(cases[:_SHOWN_CASES], errors.T, strict=False)
-    }
+    samples = dict(zip(map(_label, cases[:_SHOWN_CASES]), errors.T, strict=False))
     return distribution_chart(
         "ber_distribution",
         "Error rates of the links",

@@ -10,7 +10,9 @@ from raytrace.report.charts import (
     samples_from,
     series_from,
 )
+from raytrace.report.overlays import labelled_quantities
 from raytrace.report.page import Facts, Page, Rows, Section
+from raytrace.report.words import counted, listed, quantity
 from raytrace.stochastic.generate import GeneratedResult
 
 _SHOWN_REALIZATIONS = 2
@@ -26,7 +28,7 @@ def page(result: GeneratedResult) -> Page:
             [
                 f"From the first {summary['described_count']} realizations, in delay bins.",
                 *_distributions(result),
-                Rows(tables["comparison"], file="comparison.csv"),
+                Rows(labelled_quantities(tables["comparison"]), file="comparison.csv"),
             ],
         ),
     ]
@@ -38,10 +40,25 @@ def page(result: GeneratedResult) -> Page:
     return Page(
         f"Random channels: {summary['model']}",
         sections,
+        answer=_answer(result),
+        frequency="Baseband taps, with no carrier frequency",
         subtitle=origin,
         headline={"realizations": result.count, "seed": str(result.seed)}
         | dict(list(summary["parameters"].items())[:2]),
     )
+
+
+def _answer(result: GeneratedResult) -> str:
+    sample, column = result.tables["sample"], "rms_delay_spread_ns"
+    samples = samples_from(sample, column, by="channels")
+    means = [
+        quantity(float(np.nanmean(np.asarray(values))), column)
+        + f" ({channels.lower()})" * (len(samples) > 1)
+        for channels, values in samples.items()
+    ]
+    drawn = counted(result.count, "realization")
+    model = result.summary["model"]
+    return f"With {drawn} of the {model} model, the mean RMS delay spread is {listed(means)}."
 
 
 def _realizations(result: GeneratedResult) -> Chart:
@@ -52,7 +69,7 @@ def _realizations(result: GeneratedResult) -> Chart:
         for one in [paths.select_links(link)]
     ]
     return LineChart(
-        "realizations", "The first realizations", "excess_delay_ns", "power_db", series, wide=True
+        "realizations", "The first realizations", "excess_delay_ns", "power_db", series
     )
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from raytrace.files.units import format_quantity
 from raytrace.report.charts import LineChart, Series, Style, rows_by_value
 from raytrace.report.page import Page, Rows, Section
+from raytrace.report.words import counted
 from raytrace.results.result import Result
 
 _MOST_MATERIALS = 6  # more curves than this cannot be told apart
@@ -17,7 +18,25 @@ _CAPTION = "The angle is from the normal. TE has its electric field parallel to 
 def page(result: Result) -> Page:
     table = Rows(result.tables["materials"], file="materials.csv", max_rows=200)
     sections = [Section("Reflection", charts(result)), Section("Catalogue", [table])]
-    return Page("Materials", [section for section in sections if section.blocks])
+    shown = [section for section in sections if section.blocks]
+    frequency = result.summary["frequency_hz"] or "Each over its own range of frequencies"
+    return Page("Materials", shown, answer=_answer(result), frequency=frequency)
+
+
+def _answer(result: Result) -> str:
+    table = result.tables.get("reflection")
+    if table is None:
+        names = set(result.tables["materials"]["material"])
+        return f"There are {counted(len(names), 'material')}; a frequency shows how they reflect."
+    rows = np.flatnonzero((table["incidence_angle_deg"] == 0) & (table["reflection_te_db"] > -200))
+    rows = rows[np.argsort(-table["reflection_te_db"][rows], kind="stable")]
+    ends = [
+        f"{table['material'][row]} reflects {table['reflection_te_db'][row]:z.1f} dB"
+        for row in rows
+    ]
+    if len(ends) < 2:
+        return f"Head-on, {ends[0] if ends else 'nothing is reflected'}."
+    return f"Head-on, {ends[0]}, the most, and {ends[-1]}, the least."
 
 
 def charts(result: Result) -> list[LineChart]:

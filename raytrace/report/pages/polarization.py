@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from raytrace.channel.profile import decibels
-from raytrace.report.charts import BarChart, Chart, Series, distribution_chart, rows_by_value
+from raytrace.report.charts import BarChart, LineChart, Series, distribution_chart, rows_by_value
+from raytrace.report.overlap import coinciding
 from raytrace.report.page import Page, Rows, Section
 from raytrace.report.sections import decay_chart
 from raytrace.results.result import Result
 from raytrace.results.table import name_and_unit
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
+from raytrace.studies.polarization.pairs import FACING, pairs_of
 from raytrace.studies.polarization.study import CROSS_POLAR
 
 PAIR_COLUMNS = (
@@ -20,6 +22,18 @@ PAIR_COLUMNS = (
     *(f"median_{SPREAD}", f"p95_{SPREAD}", f"median_{BANDWIDTH}", f"p05_{BANDWIDTH}"),
 )
 _MOST_CURVES = 12
+_STATES = {
+    "V": "vertical",
+    "H": "horizontal, with the pattern left upright",
+    "RHCP": "right-hand circular",
+    "LHCP": "left-hand circular",
+}
+_MEANINGS = {
+    "slant": "Both linear and parallel, 45° from vertical.",
+    "on-side": "The scene's antennas rolled by 90° about their boresight, pattern and all.",
+    FACING: "The same, with antennas that have no front first turned broadside to each link.",
+    "as-given": "The scene's antennas as they are.",
+}
 _LEGEND = (
     "Each pair names the transmitter first. The cross-polar ratio is the receiver's power over "
     "that of its orthogonal port. A dash is a ratio or bandwidth without end, or no signal."
@@ -34,22 +48,43 @@ def page(result: Result) -> Page:
     losses = {"Median": loss[0], "Worst 5 %": loss[1]}
     names = list(pairs["pair"])
     comparison = [
-        summary["verdict"],
         Rows(pairs, PAIR_COLUMNS, file="pairs.csv"),
         _LEGEND,
         BarChart("loss_by_pair", "Gain below the best median", "loss_db", names, losses),
         BarChart("delay_spread_by_pair", "RMS delay spread", SPREAD, names, spreads),
     ]
     columns = (GAIN, CROSS_POLAR, SPREAD, BANDWIDTH)
+    meanings = np.array(list(map(_meaning, names)), object)
+    profiles = [_profiles(result, each) for each in (False, True)]
+    distributions = [_distributions(result, column) for column in columns]
     return Page(
         f"Polarization in {summary['scene']}",
         [
             Section("Comparison", comparison),
-            Section("Power delay profiles", [_profiles(result, each) for each in (False, True)]),
-            Section("Distributions", [_distributions(result, column) for column in columns]),
+            Section("The pairs", [Rows({"pair": pairs["pair"], "meaning": meanings})]),
+            Section("Power delay profiles", list(map(_with_overlaps, profiles))),
+            Section("Distributions", [c and _with_overlaps(c) for c in distributions]),
         ],
+        answer=summary["verdict"],
         subtitle=_conditions(summary),
     )
+
+
+def _meaning(pair: str) -> str:
+    if pair in _MEANINGS:
+        return _MEANINGS[pair]
+    (chosen,) = pairs_of(pair)
+    sent, received = (
+        _STATES[state] if isinstance(state, str) else f"linear, {state:g}° from vertical"
+        for state in (chosen.sending, chosen.receiving)
+    )
+    return f"Sent {sent}; received {received}."
+
+
+def _with_overlaps(chart: LineChart) -> LineChart:
+    groups = [" = ".join(chart.series[i].label for i in group) for group in coinciding(chart)]
+    remark = f" Curves that coincide are drawn one inside the other: {'; '.join(groups)}."
+    return replace(chart, caption=(chart.caption + remark * bool(groups)).strip())
 
 
 def _conditions(summary: Mapping[str, Any]) -> str:
@@ -62,7 +97,7 @@ def _conditions(summary: Mapping[str, Any]) -> str:
     return ", ".join(parts + ["direct path blocked"] * (not summary["direct"]))
 
 
-def _profiles(result: Result, remaining: bool) -> Chart:
+def _profiles(result: Result, remaining: bool) -> LineChart:
     """Ten profiles of single rays hide one another; the energy still to come does not."""
     table, pairs = result.tables["average_pdp"], result.tables["pairs"]
     rows = rows_by_value(table["pair"])
@@ -85,7 +120,7 @@ def _profiles(result: Result, remaining: bool) -> Chart:
     )
 
 
-def _distributions(result: Result, column: str) -> Chart | None:
+def _distributions(result: Result, column: str) -> LineChart | None:
     names = result.tables["pairs"]["pair"]
     values = result.tables["links"][column].reshape(len(names), -1)
     if values.shape[1] < 2:

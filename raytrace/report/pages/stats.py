@@ -14,6 +14,7 @@ from raytrace.report.charts import (
     distribution_chart,
 )
 from raytrace.report.page import Block, Page, Rows, Section
+from raytrace.report.words import counted, listed, quantity
 from raytrace.results.table import Table, select_rows, to_records
 from raytrace.stochastic.amplitudes import Sample
 from raytrace.stochastic.distributions import DISTRIBUTIONS
@@ -61,9 +62,25 @@ def page(result: StatisticsResult) -> Page:
             Section("Correlation of log amplitudes", correlations),
             Section("Models", [kept, rows("models")]),
         ],
+        answer=_answer(result),
         subtitle=f"In bins of {summary['bin_width_ns']:g} ns",
         headline={name: summary[name] for name in _HEADLINE},
     )
+
+
+def _answer(result: StatisticsResult) -> str:
+    summary = result.summary
+    mean, deviation = (
+        quantity(summary[f"{of}_rms_delay_spread_ns"], "spread_ns") for of in ("mean", "std")
+    )
+    text = f"Over {counted(summary['links'], 'link')}, the RMS delay spread is {mean} on average, "
+    text += f"with a deviation of {deviation}"
+    laws = [
+        f"{law.capitalize()} for {_TITLES[scope].lower()}"
+        for scope, law in summary["best_law"].items()
+        if scope in _TITLES
+    ]
+    return text + f"; the best amplitude law is {listed(laws[-2:])}" * bool(laws) + "."
 
 
 def _spread_charts(result: StatisticsResult) -> list[Chart]:

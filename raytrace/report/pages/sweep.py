@@ -19,9 +19,12 @@ from raytrace.report.charts import (
 from raytrace.report.page import Page, Rows, Section
 from raytrace.report.sections import LINK_COLUMNS
 from raytrace.report.style import TICK_SIZE, colour
+from raytrace.report.words import in_sentence, listed, quantity
 from raytrace.results.result import Result
 from raytrace.results.table import Table, name_and_unit, select_columns, select_rows
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
+from raytrace.studies.sweep.cases import CASE
+from raytrace.studies.sweep.values import as_text
 
 _METRICS = (GAIN, SPREAD, BANDWIDTH, "rice_factor_db")
 _SHOWN = (
@@ -42,29 +45,87 @@ _BARE_UNITS = {
 }
 _MOST_CURVES = 12
 _MOST_RANGES = 12
+_MOST_LINKS = 24
 
 
 def page(result: Result) -> Page:
-    summary, links = result.summary, result.tables["links"]
-    keys, counts = readable_keys(result), result.tables["cases"]["links"]
-    rows = {key: np.repeat(values, counts) for key, values in keys.items()}
-    rows |= select_columns(links, LINK_COLUMNS[:9])
+    summary, cases = result.summary, result.tables["cases"]
+    keys, table = readable_keys(result), case_rows(result)
     return Page(
         f"Sweep of {summary['scene']}",
         [
-            Section("Cases", [Rows(case_rows(result), file="cases.csv", max_rows=60)]),
-            Section("Trends", [_trend(keys, result.tables["cases"], name) for name in _METRICS]),
+            Section("Cases", [Rows(table, file="cases.csv", max_rows=60, names=len(keys))]),
+            Section("Trends", [_trend(keys, cases, name) for name in _METRICS]),
             Section("Distributions", [_distributions(result, keys, name) for name in _METRICS]),
-            Section("Links", [Rows(rows, file="links.csv", max_rows=12)]),
+            Section("Links", [_link_rows(result, keys)]),
         ],
-        subtitle=", ".join(summary["units"]),
+        answer=sweep_sentence(result),
+        frequency=summary["frequencies_hz"],
         headline={name: summary[name] for name in ("cases", "links", "paths")},
     )
 
 
+def sweep_sentence(result: Result) -> str:
+    """What changed between the cases, and what that did to the level and the delay spread."""
+    cases, overrides = result.tables["cases"], result.summary["overrides"]
+    labels = _labels(readable_keys(result), len(overrides))
+    every = dict.fromkeys(key for own in overrides for key in own)
+    changed = [key for key in every if len({repr(own.get(key, ...)) for own in overrides}) > 1]
+    effects = [_effect(cases[f"median_{name}"], name, labels) for name in (GAIN, SPREAD)]
+    if not changed:
+        return f"With nothing changed between cases, {effects[0]}, and {effects[1]}."
+    verb = "changes" if len(changed) == 1 else "change"
+    return f"As {listed(changed, most=4)} {verb}, {effects[0]}; {effects[1]}."
+
+
+def _effect(values: np.ndarray, column: str, labels: list[str]) -> str:
+    subject, known = f"the median {in_sentence(column)}", np.flatnonzero(np.isfinite(values))
+    if not len(known):
+        return f"{subject} does not exist, for lack of a signal"
+    missing = [labels[case] for case in np.flatnonzero(~np.isfinite(values))]
+    silent = f", with none for {listed(missing, most=2)}" * bool(missing)
+    first, last = sorted(known[[values[known].argmin(), values[known].argmax()]])
+    start, end = (quantity(values[case], column) for case in (first, last))
+    if start == end:
+        return f"{subject} {'stays at' if len(known) > 1 else 'is'} {start}{silent}"
+    change = values[last] - values[first]
+    verb = f"{'rises' if change > 0 else 'falls'} by {quantity(abs(change), column)}"
+    return f"{subject} {verb}, from {start} ({labels[first]}) to {end} ({labels[last]}){silent}"
+
+
 def case_rows(result: Result) -> Table:
-    """The main figures of each case, after its keys."""
-    return readable_keys(result) | select_columns(result.tables["cases"], _SHOWN)
+    """The main figures of each case, after its keys in full and what a named case changes."""
+    table = {
+        key: np.array([f"{value:.10g}" for value in values], object)
+        if values.dtype != object
+        else values
+        for key, values in readable_keys(result).items()
+    }
+    if CASE in table:
+        changes = [
+            "; ".join(
+                f"{key} = {as_text(value)}"
+                for key, value in own.items()
+                if key not in result.summary["keys"]
+            )
+            for own in result.summary["overrides"]
+        ]
+        table["changes"] = np.array([text or "nothing" for text in changes], object)
+    return table | select_columns(result.tables["cases"], _SHOWN)
+
+
+def _link_rows(result: Result, keys: Table) -> Rows:
+    """The first links of every case, so that the same link can be followed through them."""
+    counts = result.tables["cases"]["links"]
+    shown = evenly_spaced(len(counts), _MOST_LINKS)
+    each, starts = max(_MOST_LINKS // len(shown), 1), np.cumsum(counts) - counts
+    rows = np.concatenate([starts[case] + np.arange(min(each, counts[case])) for case in shown])
+    table = {CASE: np.repeat(np.array(_labels(keys, len(counts)), object), counts)}
+    table |= select_columns(result.tables["links"], LINK_COLUMNS[:9])
+    title = "The first links of each case; links.csv holds them all" * (
+        len(rows) < len(table[CASE])
+    )
+    return Rows(select_rows(table, rows), title=title)
 
 
 def readable_keys(result: Result) -> Table:
@@ -94,14 +155,23 @@ def _labels(keys: Table, count: int) -> list[str]:
     """Each case's values, with as much of their keys as tells them apart."""
     parts = []
     for key, values in keys.items():
-        if values.dtype == object:
-            parts.append(list(map(str, values)))
-        elif key.endswith(")"):
-            parts.append([f"{value:.6g} {key.rpartition('(')[2][:-1]}" for value in values])
-        else:
-            name = ".".join(key.split(".")[-2 if key[-1].isdigit() else -1 :])
-            parts.append([f"{name} {value:.6g}" for value in values])
+        path, _, unit = key.removesuffix(")").partition(" (")
+        texts = [
+            str(v) if values.dtype == object else f"{v:.6g} {unit}".strip() for v in values.tolist()
+        ]
+        units = [other.partition(" (")[2] for other in keys]
+        speaks = key == CASE or (len(keys) == 1 and not texts[0][-1:].isdigit())
+        speaks = speaks or (bool(unit) and units.count(f"{unit})") == 1)
+        parts.append(texts if speaks else [f"{_ending(path, keys)} {text}" for text in texts])
     return [", ".join(part[row] for part in parts) for row in range(count)]
+
+
+def _ending(path: str, keys: Table) -> str:
+    """The shortest end of a KEY that is a word, and that no other key has."""
+    words, others = path.split("."), [key.partition(" (")[0] for key in keys]
+    endings = (".".join(words[start:]) for start in reversed(range(len(words))))
+    alone = (e for e in endings if sum(f".{other}".endswith(f".{e}") for other in others) == 1)
+    return next((ending for ending in alone if len(ending) > 1), path)
 
 
 def _trend(keys: Table, cases: Table, metric: str) -> Chart | None:
@@ -141,7 +211,7 @@ def _draw_ranges(table: Table, axes: Any) -> None:
     axes.plot(table["median"], rows, "o", color=colour(0))
     for row, label in enumerate(table["case"]):
         place = {"transform": axes.get_yaxis_transform(), "va": "bottom"}
-        axes.text(0.01, row - 0.15, plain_text(label, limit=60), size=TICK_SIZE, **place)
+        axes.text(0.01, row - 0.15, plain_text(label, limit=52), size=TICK_SIZE, **place)
     axes.set_yticks(rows, [""] * len(rows))
     axes.set_ylim(len(rows) - 0.5, -0.9)
 

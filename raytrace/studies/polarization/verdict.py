@@ -35,6 +35,11 @@ def verdict(pairs: Table) -> dict[str, Any]:
     }
     best = {criterion: names[rows].tolist() for criterion, rows in winners.items()}
     text = f"For range, choose {_listed(best['gain'])}: the median gain is {np.nanmax(gain):.1f} dB"
+    if len(behind := np.flatnonzero(np.isfinite(gain) & ~winners["gain"])):
+        second = behind[gain[behind].argmax()]
+        text += f", {_lead(np.nanmax(gain) - gain[second])} dB ahead of {names[second]}"
+    elif np.isfinite(gain).sum() > 1:
+        text += ", and no pair leads"
     if best["worst_links"] and not set(best["worst_links"]) & set(best["gain"]):
         text += f". For the worst links, choose {_listed(best['worst_links'])}"
         text += f": the 5th percentile is {np.nanmax(worst):.1f} dB"
@@ -45,8 +50,12 @@ def verdict(pairs: Table) -> dict[str, Any]:
         f". For data rate, choose {_listed(best['delay_spread'])}: the median delay spread is "
         f"{np.nanmin(spread):.3g} ns"
     )
+    if len(behind := np.flatnonzero(np.isfinite(spread) & ~winners["delay_spread"])):
+        second = behind[spread[behind].argmin()]
+        text += f", {spread[second] - np.nanmin(spread):.2g} ns less than with {names[second]}"
     if cost > _TIE_DB:
-        text += f" against {spread[np.nanargmax(gain)]:.3g} ns, for {cost:.1f} dB less gain"
+        text += f"; the choice for range has {spread[np.nanargmax(gain)]:.3g} ns"
+        text += f" and {_lead(cost)} dB more gain"
     if np.isfinite(widest := np.nanmax(bandwidth)):
         text += f". The coherence bandwidth is widest, {widest:.3g} MHz, with "
         text += _listed(best["coherence_bandwidth"])
@@ -60,6 +69,10 @@ def _with_aimed(fixed: dict[str, Any], aimed: Table) -> dict[str, Any]:
         return fixed
     text = f"Antennas on their side, turned for each link, give {gain:.1f} dB and {spread:.3g} ns."
     return fixed | {"verdict": f"{fixed['verdict']} {text}"}
+
+
+def _lead(decibels: float) -> str:
+    return f"{decibels:.{1 if decibels >= 0.95 else 2}f}"
 
 
 def _listed(names: list[str]) -> str:

@@ -17,10 +17,10 @@ from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import MAX_PATHS, Estimate
 from raytrace.solver.links import far_enough, link_count, links_of
-from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import Settings, link_columns
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, overview
 from raytrace.studies.runner import MOST_WARNINGS, Runner, Task, tasks_of
+from raytrace.studies.sweep.case_notes import CaseNotes
 from raytrace.studies.sweep.cases import Cases, NamedCases, Vary, cases_of
 from raytrace.studies.truncation import truncation
 
@@ -65,20 +65,24 @@ def sweep(
     scene = as_scene(scene)
     settings = Settings(threshold=threshold, time_limit=time_limit, window=window, angles=angles)
     chosen = cases_of(scene, vary, cases)
-    runner.warnings += chosen.warnings
-    with runner.listening():
-        scenes = _validated(scene, chosen)
-        plans = _planned(scenes, chosen, runner.tracer)
-        runner.note(*(note for each in scenes for note in each.notes))
-        if all(each.trace == scenes[0].trace for each in scenes):
-            cut_off = truncation(scenes[0], runner.tracer, plans[0].reflections)
-            runner.note(f"In the first case: {cut_off.note}")
+    notes = CaseNotes(runner, chosen.labels)
+    scenes = _validated(scene, chosen, runner, notes)
+    plans = _planned(scenes, chosen, runner, notes)
+    if checked := all(each.trace == scenes[0].trace for each in scenes):
+        with runner.listening():
+            runner.note(truncation(scenes[0], runner.tracer, plans[0].reflections).note)
+        notes.take(0)
 
     case_of = _in_order_of_reuse(scenes, plans, settings)
     starts = np.cumsum([0] + [plan.links for plan in plans])
     links: Table = {}
     for task, table in runner.map(list(case_of)):
         fill_rows(links, table, starts[case_of[task]] + task.links.start, starts[-1])
+        notes.take(case_of[task])
+    runner.warnings += chosen.warnings
+    notes.give_back()
+    if checked and len(scenes) > 1:
+        runner.note("Only the first case was checked for what its limits leave out.")
     records = [
         case_figures(each, plan, select_rows(links, slice(start, start + plan.links)))
         for each, plan, start in zip(scenes, plans, starts, strict=False)
@@ -86,6 +90,7 @@ def sweep(
     links |= {key: np.repeat(column, np.diff(starts)) for key, column in chosen.table.items()}
     summary = {
         "scene": scene.name,
+        "frequencies_hz": sorted({each.frequency for each in scenes}),
         "cases": len(scenes),
         "links": int(starts[-1]),
         "paths": int(links["paths"].sum()),
@@ -102,12 +107,14 @@ def sweep(
     return SweepResult(tables=tables, summary=summary, notes=first_notes(list(runner.notes)))
 
 
-def _validated(scene: Scene, cases: Cases) -> list[Scene]:
+def _validated(scene: Scene, cases: Cases, runner: Runner, notes: CaseNotes) -> list[Scene]:
     scenes: list[Scene] = []
     rows = 0
     for index, overrides in enumerate(cases.overrides):
-        with cases.blamed(index):
+        with cases.blamed(index), runner.listening():
             scenes.append(scene.replace(overrides))
+        runner.note(*scenes[-1].notes)
+        notes.take(index)
         rows += link_count(scenes[-1])
         if rows > MAX_ROWS:
             cause = f"the cases have more than {MAX_ROWS:,} links together, which is the limit"
@@ -115,11 +122,14 @@ def _validated(scene: Scene, cases: Cases) -> list[Scene]:
     return scenes
 
 
-def _planned(scenes: Sequence[Scene], cases: Cases, tracer: Tracer) -> list[Estimate]:
+def _planned(
+    scenes: Sequence[Scene], cases: Cases, runner: Runner, notes: CaseNotes
+) -> list[Estimate]:
     plans, paths = [], 0
     for index, scene in enumerate(scenes):
-        with cases.blamed(index):
-            plans.append(tracer.plan(scene))
+        with cases.blamed(index), runner.listening():
+            plans.append(runner.tracer.plan(scene))
+        notes.take(index)
         paths += plans[-1].paths
         if paths > MAX_PATHS:
             cause = f"the cases have more than {MAX_PATHS:,} paths together, which is the limit"
