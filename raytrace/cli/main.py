@@ -7,7 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from typing import Any
 
 from raytrace.channel.notices import RaytraceWarning
@@ -46,9 +46,28 @@ def console() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     flags = {word.partition("=")[0] for word in sys.argv[2:]}
-    draws = sys.argv[1:2] == ["run"] and "--out" in flags and "--no-report" not in flags
+    runs = sys.argv[1:2] == ["run"] and flags.isdisjoint({"--help", "-h"})
+    draws = runs and "--out" in flags and "--no-report" not in flags
     with standing_by() if draws else nullcontext():
+        if runs:
+            _load_numba_without_blas()
         main()
+
+
+def _load_numba_without_blas() -> None:
+    """Numba loads SciPy's linear algebra, a tenth of a small run, only to see that it is there.
+
+    What it learns matters to `np.convolve` and `np.correlate` in kernels, and none has those.
+    """
+    if "scipy.linalg" not in sys.modules:
+        sys.modules["scipy.linalg"] = None  # type: ignore[assignment]
+        try:
+            with suppress(ImportError):
+                import numba.np.arraymath  # noqa: F401
+        except KeyboardInterrupt:
+            sys.exit(_INTERRUPTED)
+        finally:
+            del sys.modules["scipy.linalg"]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
