@@ -6,6 +6,7 @@ Sionna RT knows only slabs: a half-space becomes a lossy slab 50 m thick, `pec` 
 import json
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -47,7 +48,7 @@ def main() -> None:
         scene = load(workload, Path(folder))
     solver, found = rt.PathSolver(), []
 
-    def solve() -> None:
+    def solve() -> rt.Paths:
         paths = solver(
             scene,
             max_depth=workload["order"],
@@ -57,8 +58,12 @@ def main() -> None:
         )
         _, delay = paths.cir(normalize_delays=False, out_type="numpy")
         found.append(int(np.count_nonzero(delay > 0)))
+        return paths
 
-    seconds = median_time(solve, repeats=3)
+    work = solve
+    if "band" in workload:
+        work = partial(solve().cfr, workload["band"], normalize_delays=False, out_type="numpy")
+    seconds = median_time(work, repeats=3)
     print(json.dumps({"seconds": seconds, "paths": max(found), "version": rt.__version__}))
 
 

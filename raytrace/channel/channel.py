@@ -13,7 +13,8 @@ from raytrace.channel.links import Links
 class Channel:
     """`response` has the axes (link, receive port, transmit port, frequency); `frequency` is in Hz.
 
-    A sweep of magnitudes alone has `has_phase` false.
+    A sweep of magnitudes alone has `has_phase` false. A traced one is `causal`: its delays are
+    absolute, so nothing arrives before light would.
     """
 
     response: np.ndarray
@@ -22,6 +23,7 @@ class Channel:
     _: KW_ONLY
     has_phase: bool = True
     notes: tuple[str, ...] = ()
+    causal: bool = False
 
     def __post_init__(self) -> None:
         shape = self.response.shape
@@ -46,5 +48,6 @@ class Channel:
             parts[0].frequency,
             Links.concatenate([part.links for part in parts]),
             has_phase=all(part.has_phase for part in parts),
+            causal=all(part.causal for part in parts),
             notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         )

@@ -2,6 +2,15 @@
 
 from materials.constants import SPEED_OF_LIGHT
 from materials.elementary import turn
-from materials.jit import formula, kernel, reduction, routine
+from materials.jit import LANES, bare_kernel, formula, kernel, reduction, routine
 
-__all__ = ["SPEED_OF_LIGHT", "formula", "kernel", "reduction", "routine", "turn"]
+__all__ = [
+    "LANES",
+    "SPEED_OF_LIGHT",
+    "bare_kernel",
+    "formula",
+    "kernel",
+    "reduction",
+    "routine",
+    "turn",
+]

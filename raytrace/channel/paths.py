@@ -222,11 +222,13 @@ def revised(paths: Paths, **changes: Any) -> Paths:
     return paths._with(**changes)
 
 
-def gains_across(paths: Paths, frequencies: np.ndarray) -> np.ndarray:
-    """complex[frequency, path]: the gains of traced paths at frequencies in Hz."""
+def gains_across(
+    paths: Paths, frequencies: np.ndarray, rows: np.ndarray | None = None
+) -> np.ndarray:
+    """complex[frequency, path]: the gains of traced paths, or some rows, at frequencies in Hz."""
     if len(bad := frequencies[~((frequencies > 0) & (frequencies < np.inf))]):
         raise ValueError(f"a frequency must be positive, not {bad[0]}")
-    return paths._solver().gains(np.arange(len(paths)), frequencies)
+    return paths._solver().gains(np.arange(len(paths)) if rows is None else rows, frequencies)
 
 
 def baseband_gains(paths: Paths) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Impulse responses and power delay profiles, as a network analyser shows them."""
 
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,8 @@ class Profile:
 
     A lone path peaks at its |gain|². `pulse_width` (s) is that pulse's energy over its peak,
     or 0 when each sample is a tap of its own. With a `period` (s), the axis wraps round.
+    `sidelobes[k]` bounds a lone path's sidelobes k samples before its peak, as a share of that.
+    `causal` is the sweep's.
     """
 
     delay: np.ndarray
@@ -33,6 +36,8 @@ class Profile:
     _: KW_ONLY
     period: float | None = None
     pulse_width: float = 0.0
+    sidelobes: np.ndarray | None = None
+    causal: bool = False
 
     def __post_init__(self) -> None:
         delay = np.asarray(self.delay, dtype=float)
@@ -85,7 +90,7 @@ def impulse_response(
         return _uneven_transform(channel.response * weights, frequency - centre, oversample, start)
     half = centre - frequency[0]
     offset, step = np.linspace(-half, half, len(frequency), retstep=True)
-    size = _fast_size(oversample * len(frequency))
+    size = fast_size(oversample * len(frequency))
     since_start = np.arange(size) / (size * step)
     shifted = channel.response * (weights * np.exp(2j * np.pi * offset * (start or 0.0)))
     response = np.fft.ifft(shifted, size, norm="forward")
@@ -116,7 +121,22 @@ def power_delay_profile(
         channel.links,
         period=float(len(delay) * (delay[1] - delay[0])) if wraps else None,
         pulse_width=float(np.sum(_weights(frequency, window) ** 2 / _shares(frequency))),
+        sidelobes=_sidelobes(frequency.tobytes(), window, oversample),
+        causal=channel.causal,
     )
+
+
+@lru_cache(maxsize=4)
+def _sidelobes(axis: bytes, window: str, oversample: int) -> NDArray[np.float64]:
+    """The envelope of a lone path's sidelobes, by samples before its peak."""
+    frequency = np.frombuffer(axis)
+    lone = Channel(np.ones((1, 1, 1, len(frequency))), frequency, Links.numbered(1))
+    delay, response = impulse_response(lone, window=window, oversample=max(oversample, 4))
+    pulse = np.abs(response[0, 0, 0, np.argmin(np.abs(delay)) :]) ** 2
+    pulse = pulse[: max(len(pulse) // 2, 2)]
+    pulse[: np.argmax(np.append(np.diff(pulse) > 0, True))] = 0  # the main lobe
+    envelope = np.maximum.accumulate(pulse[::-1])[::-1]
+    return np.ascontiguousarray(envelope[:: max(oversample, 4) // oversample])
 
 
 def clear_range(frequency: NDArray[np.float64]) -> float:
@@ -165,7 +185,8 @@ def _weights(frequency: NDArray[np.float64], window: str) -> NDArray[np.float64]
     return weights / weights.sum()
 
 
-def _fast_size(least: int) -> int:
+def fast_size(least: int) -> int:
+    """The least size from `least` up that an FFT is quick at."""
     return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27))
 
 

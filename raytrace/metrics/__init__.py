@@ -39,6 +39,7 @@ from raytrace.metrics.loss import (
     path_loss_fit,
 )
 from raytrace.metrics.mimo import capacity
+from raytrace.metrics.ranging import group_delay, range_error
 from raytrace.metrics.room import room_summary
 
 __all__ = [
@@ -59,6 +60,7 @@ __all__ = [
     "first_arrival",
     "free_space_loss_db",
     "frequency_correlation",
+    "group_delay",
     "line_of_sight",
     "link_metrics",
     "link_table",
@@ -69,6 +71,7 @@ __all__ = [
     "path_count",
     "path_gain_db",
     "path_loss_fit",
+    "range_error",
     "rice_factor_db",
     "rms_delay_spread",
     "room_summary",

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raytrace.channel.channel import Channel
+from raytrace.channel.compiled import SPEED_OF_LIGHT
 from raytrace.channel.paths import SPECULAR, Paths
 from raytrace.channel.profile import Profile, power_delay_profile
 from raytrace.channel.threads import in_parallel
@@ -148,6 +149,8 @@ def cut(profile: Profile, floor: np.ndarray, limit: float, direct: bool) -> Cut:
         np.fmax(profile.power, 0),
         profile.period is not None,
         profile.pulse_width / step,
+        np.empty(0) if profile.sidelobes is None else profile.sidelobes,
+        (_light(profile) - profile.delay[0]) / step,
         floor,
         limit / step,
         bool(direct),
@@ -215,4 +218,14 @@ def _from_profile(
     width = float(profile.pulse_width)
     taps.summarize_profiles(kept.power, kept.arrival, profile.step, width, levels, scratch, rows)
     first = profile.delay[0] + (kept.shift + kept.arrival) * profile.step
-    rows[:, taps.FIRST] = np.where(rows[:, taps.COUNT] > 0, first, np.nan)
+    light = _light(profile)
+    if profile.period is not None:
+        turns = np.ceil((light - first - width - 2 * profile.step) / profile.period)
+        first += profile.period * np.fmax(turns, 0)
+    # Two paths that nearly cancel have their joint peak before either.
+    rows[:, taps.FIRST] = np.where(rows[:, taps.COUNT] > 0, np.fmax(first, light), np.nan)
+
+
+def _light(profile: Profile) -> np.ndarray:
+    """The least delay (s) that each link can have; NaN where the axis may be offset."""
+    return profile.links.distance * (1 / SPEED_OF_LIGHT if profile.causal else np.nan)

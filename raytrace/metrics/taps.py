@@ -19,6 +19,10 @@ _ARRIVAL_FLOOR = 1e-3
 _SILENCE = 8.0
 # A bandwidth within this share of the sounder's own says nothing about the channel.
 _RESOLVED = 0.9
+# A first peak has this many times the power that the sidelobes of stronger ones are likely to have.
+_ABOVE_SIDELOBES = 4.0
+# A lossy wall tilts the band, and so raises the sidelobes by up to this factor.
+_TILT = 1000.0
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -141,6 +145,8 @@ def cut_profiles(
     power: Floats,
     wraps: bool,
     pulse: float,
+    sidelobes: Floats,
+    light: Floats,
     floor: Floats,
     time_limit: float,
     direct: bool,
@@ -151,6 +157,7 @@ def cut_profiles(
     """Unwrap each profile into `cut`, with zero for the samples that the options remove.
 
     Times are in samples. Row i begins at sample `shift[i]`; its first peak is at `arrival[i]`.
+    A peak well before `light[i]`, which may be NaN, is no arrival.
     """
     size = power.shape[1]
     for link in range(len(power)):
@@ -160,14 +167,17 @@ def cut_profiles(
         shift[link] = begin
         for i in range(size):
             row[i] = source[(begin + i) % size]
-        peak = _first_peak(row, detect, pulse)
+        earliest = light[link] - pulse - begin
+        earliest -= size * np.floor(earliest / size) if wraps else 0.0
+        start = int(earliest) if 0 < earliest <= _highest(row) else 0
+        peak = _first_peak(row, start, detect, pulse, sidelobes)
         if not direct:
             end = peak + 1
             while pulse > 0 and end < size and row[end] < row[end - 1]:
                 end += 1
             for i in range(end):
                 row[i] = 0.0
-            peak = _first_peak(row, detect, pulse)
+            peak = _first_peak(row, start, detect, pulse, sidelobes)
         arrival[link] = peak
         if pulse > 0 and 0 < peak < size - 1 and row[peak - 1] * row[peak + 1] > 0:
             rise, fall = math.log(row[peak] / row[peak - 1]), math.log(row[peak] / row[peak + 1])
@@ -188,12 +198,36 @@ def _highest(power: Floats) -> int:
 
 
 @routine
-def _first_peak(power: Floats, floor: float, pulse: float) -> int:
-    level = floor * power[_highest(power)]
-    i = 0
-    while i < len(power) - 1 and (power[i] < level or (pulse > 0 and power[i + 1] > power[i])):
-        i += 1
-    return i
+def _first_peak(power: Floats, start: int, floor: float, pulse: float, sidelobes: Floats) -> int:
+    highest = _highest(power)
+    ripples_below = _TILT * sidelobes[0] * power[highest] if len(sidelobes) else 0.0
+    for i in range(start, highest):
+        falls = pulse == 0 or (power[i + 1] <= power[i] and (i == 0 or power[i - 1] <= power[i]))
+        if power[i] >= floor * power[highest] and falls:
+            ripple = power[i] < ripples_below and _is_ripple(power, i, pulse)
+            if not ripple and not _is_sidelobe(power[i:], pulse, sidelobes):
+                return i
+    return highest
+
+
+@routine
+def _is_ripple(power: Floats, peak: int, pulse: float) -> bool:
+    """Whether a peak is narrower than any main lobe, or a mere swell on a skirt."""
+    dip = peak
+    while dip > 0 and power[dip - 1] < power[dip]:
+        dip -= 1
+    before = peak - int(2 * pulse) - 1
+    narrow = dip > 0 and peak - dip <= 0.55 * pulse
+    return narrow or (before >= 0 and power[before] > 0.7 * power[peak])
+
+
+@reduction
+def _is_sidelobe(power: Floats, pulse: float, sidelobes: Floats) -> bool:
+    """Whether the window's sidelobes of stronger, later power can explain the first sample."""
+    leaked = 0.0
+    for k in range(min(len(power), len(sidelobes))):
+        leaked += power[k] * sidelobes[k] if power[k] > power[0] else 0.0
+    return power[0] * max(pulse, 1.0) < _ABOVE_SIDELOBES * leaked
 
 
 @routine

@@ -8,6 +8,7 @@ from scipy.signal import get_window
 
 from raytrace import Paths, RaytraceWarning, Sounder, frequency_response, power_delay_profile
 from raytrace.channel.profile import impulse_response
+from raytrace.channel.response import sound
 from raytrace.channel.windows import window_name, window_weights
 
 NS = 1e-9
@@ -18,10 +19,11 @@ class Slab:
     """Gains that ripple with frequency like an echo inside a wall, and a count of the calls."""
 
     def __init__(self, gain, echo):
-        self.gain, self.echo, self.calls = gain, echo, 0
+        self.gain, self.echo, self.calls, self.values = gain, echo, 0, 0
 
     def gains(self, rows, frequencies):
         self.calls += 1
+        self.values += len(rows) * len(frequencies)
         frequency = np.array(frequencies)[:, None]
         ripple = 1 - 0.4 * np.exp(-2j * np.pi * frequency * self.echo[rows])
         return self.gain[rows] * 58e9 / frequency / ripple
@@ -61,7 +63,7 @@ def test_the_response_is_the_plain_sum(counts, frequency):
 def test_gains_follow_frequency_to_the_stated_error(frequency, tolerance):
     paths = behind_slabs(random_paths([200, 5, 0, 80]), [0, 0.1 * NS, 0, 0.4 * NS])
     response = frequency_response(paths, frequency, tolerance=tolerance).response[:, 0, 0]
-    assert paths.provider.calls <= 7
+    assert paths.provider.calls <= 8
     exact = plain_sum(paths, frequency)
     error = np.linalg.norm(response - exact, axis=1)
     assert np.all(error <= tolerance * np.linalg.norm(exact, axis=1))
@@ -69,15 +71,27 @@ def test_gains_follow_frequency_to_the_stated_error(frequency, tolerance):
 
 def test_a_link_too_large_for_one_batch(monkeypatch):
     paths = behind_slabs(random_paths([3, 250, 0, 40, 50]), [0.1 * NS] * 5)
-    for name in ("_BATCH_PATHS", "_LINK_PATHS"):
-        monkeypatch.setattr(f"raytrace.channel.response.{name}", 100)
+    for name in ("wideband._BATCH_PATHS", "wideband._MOST_GAINS", "response._PATHS_A_TASK"):
+        monkeypatch.setattr(f"raytrace.channel.{name}", 100)
     response = frequency_response(paths, BAND, tolerance=1e-7).response[:, 0, 0]
     np.testing.assert_allclose(response, plain_sum(paths, BAND), atol=1e-5)
 
 
-def test_gains_too_fast_to_follow_warn():
-    with pytest.warns(RaytraceWarning, match="narrower"):
-        frequency_response(behind_slabs(random_paths([3]), [50 * NS]), BAND)
+@pytest.mark.parametrize("frequency", [BAND, BAND[::-1], np.sort(BAND[::2] + BAND[::2] % 7e5)])
+@pytest.mark.parametrize("echo", [1 * NS, 2 * NS, 5 * NS, 50 * NS])
+def test_any_ripple_is_followed_even_one_whose_period_divides_the_band(echo, frequency):
+    paths = behind_slabs(random_paths([1, 150]), [echo, echo])
+    sounding, exact = sound(paths, frequency), plain_sum(paths, frequency)
+    miss = np.linalg.norm(sounding.channel.response[:, 0, 0] - exact, axis=1)
+    assert sounding.error <= 1e-3
+    assert np.all(miss <= max(sounding.error, 1e-9) * np.linalg.norm(exact, axis=1))
+
+
+def test_weak_paths_cost_few_frequencies():
+    paths = random_paths([1000])
+    paths = behind_slabs(paths.scaled(np.where(np.arange(1000) < 10, 1, 1e-5)), [1 * NS])
+    frequency_response(paths, BAND)
+    assert paths.provider.values < 2 * 1000 + 10 * 260
 
 
 def test_aliasing_warns_only_when_it_matters():

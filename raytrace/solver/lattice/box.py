@@ -10,7 +10,7 @@ from raytrace.channel.paths import Paths
 from raytrace.channel.threads import in_parallel
 from raytrace.scene.scene import Scene
 from raytrace.solver.lattice.images import images
-from raytrace.solver.lattice.kernel import fill_paths, new_work
+from raytrace.solver.lattice.kernel import Box, blocks_of, fill_paths, new_work
 from raytrace.solver.lattice.panels import panels_of
 from raytrace.solver.lattice.unfold import bounces, headings
 from raytrace.solver.rays import Rays
@@ -23,7 +23,7 @@ _BLOCKS_A_TASK = 200
 def box_paths(scene: Scene, links: Links, live: np.ndarray, order: int, max_length: float) -> Paths:
     """Every path of the `live` links up to an order. Some may be longer than `max_length`."""
     provider = _Lattice(scene, links if live.all() else links.take(live), order, max_length)
-    delay, gain = provider.evaluate(np.arange(len(provider.links)), scene.frequency)
+    delay, gain = provider.all_paths()
     return Paths(
         delay,
         gain,
@@ -49,33 +49,45 @@ class _Lattice:
     def _by_rays(self) -> Specular:
         return Specular(self.scene, self.links, self._rays)
 
-    def evaluate(self, chosen: np.ndarray, frequency: float) -> tuple[np.ndarray, np.ndarray]:
-        """Delays and gains of all paths of the chosen links."""
-        count = self.images.size
-        delay, gain = np.empty((len(chosen), count)), np.empty((len(chosen), count), dtype=complex)
-        arguments = (
-            self.images,
-            tuple(self.size),
-            self.panels,
-            propagation(self.scene, frequency),
-            self.sources[chosen],
-            self.targets[chosen],
-            self.scene.transmitters.mounted(self.links.transmitter_index[chosen], frequency),
-            self.scene.receivers.mounted(self.links.receiver_index[chosen], frequency),
-            delay,
-            gain.view(float),
-        )
-        through_edges = in_parallel(
-            lambda start, stop: fill_paths(*arguments, new_work(self.panels), start, stop),
-            len(chosen) * len(self.images.order) // LANES,
-            grain=_BLOCKS_A_TASK,
-        )
-        if any(through_edges):
-            link, image = np.nonzero(np.isnan(gain.real))
-            gain[link, image] = self._by_rays.gains(
-                chosen[link] * count + image, np.array([frequency])
-            )[0]
-        return delay.ravel(), gain.ravel()
+    def all_paths(self) -> tuple[np.ndarray, np.ndarray]:
+        """Delays, and gains at the carrier."""
+        count, none = len(self.links) * self.images.size, np.empty(0, np.int64)
+        delay, gain = np.empty(count), np.empty((1, count), dtype=complex)
+        self._fill(none, np.array([self.scene.frequency]), delay, gain)
+        return delay, gain[0]
+
+    def _fill(
+        self, rows: np.ndarray, frequencies: np.ndarray, delay: np.ndarray, gains: np.ndarray
+    ) -> None:
+        """The gains of some rows; with none, the gains and delays of all."""
+        scene, links, size = self.scene, slice(None), self.images.size
+        own, blocks, count = rows, rows, len(self.links) * len(self.images.order) // LANES
+        if len(rows):
+            links = slice(rows.min() // size, rows.max() // size + 1)
+            own = rows - links.start * size
+            blocks = blocks_of(own, size)
+            count = len(blocks) - 1
+        box = Box(tuple(self.size), self.sources[links], self.targets[links])
+        settings = [
+            (
+                propagation(scene, frequency),
+                scene.transmitters.mounted(self.links.transmitter_index[links], frequency),
+                scene.receivers.mounted(self.links.receiver_index[links], frequency),
+            )
+            for frequency in frequencies.tolist()
+        ]
+
+        def work(start: int, stop: int) -> int:
+            room = (self.images, box, self.panels)
+            rest = (np.empty((3, LANES)), new_work(self.panels), start, stop)
+            return sum(
+                fill_paths(*room, *setting, own, blocks, delay, gain, *rest)
+                for setting, gain in zip(settings, gains.view(float), strict=True)
+            )
+
+        if any(in_parallel(work, count, grain=_BLOCKS_A_TASK // len(frequencies))):
+            edged = np.flatnonzero(np.isnan(gains[0].real))
+            gains[:, edged] = self._by_rays.gains(rows[edged] if len(rows) else edged, frequencies)
 
     def counts(self, rows: np.ndarray) -> np.ndarray:
         counts = np.zeros((len(rows), 2), dtype=np.int32)
@@ -83,17 +95,9 @@ class _Lattice:
         return counts
 
     def gains(self, rows: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-        count = self.images.size
-        link = rows // count
-        wanted = np.zeros(len(self.links), dtype=bool)
-        wanted[link] = True
-        # Whole links on the vectorized kernel beat single rays, unless few of theirs are wanted.
-        if len(rows) * 20 < wanted.sum() * count:
-            return self._by_rays.gains(rows, frequencies)
-        kept = rows if wanted.all() else rows - np.cumsum(~wanted)[link] * count
         gains = np.empty((len(frequencies), len(rows)), dtype=complex)
-        for gain, frequency in zip(gains, frequencies.tolist(), strict=True):
-            self.evaluate(np.flatnonzero(wanted), frequency)[1].take(kept, out=gain, mode="clip")
+        if gains.size:
+            self._fill(rows.astype(np.int64, copy=False), frequencies, np.empty(0), gains)
         return gains
 
     def jones(self, rows: np.ndarray, frequency: float) -> np.ndarray:

@@ -6,6 +6,7 @@ Every loop over lanes is free of branches, and vectorizes.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,14 @@ from raytrace.solver.setting import Propagation
 
 _CACHE_LINE = 64
 _OWN_WORK = ROWS * LANES + ANTENNA_WORK + REFLECTION_WORK
+
+
+class Box(NamedTuple):
+    """A room's size, and each link's ends as float[link, 3]; in metres."""
+
+    size: tuple[float, float, float]
+    sources: np.ndarray
+    targets: np.ndarray
 
 
 @formula
@@ -194,47 +203,91 @@ def new_work(panels: Panels | None) -> np.ndarray:
     return spare[-spare.ctypes.data % _CACHE_LINE // 8 :][:size]
 
 
+@routine
+def _fill_block(
+    index: np.ndarray,
+    first: int,
+    order: int,
+    link: int,
+    box: Box,
+    medium: Propagation,
+    sending: Mounted,
+    receiving: Mounted,
+    panels: Panels | None,
+    scratch: np.ndarray,
+) -> None:
+    """Lengths and gains of the images `index[:, first:]`, into the work array's rows."""
+    work, antenna = scratch[: ROWS * LANES], scratch[ROWS * LANES :]
+    fresnel, finishes = antenna[ANTENNA_WORK:], scratch[_OWN_WORK:]
+    _aim(index, first, box.sources[link], box.targets[link], box.size, work)
+    _launch(sending, link, work, antenna)
+    _prepare_walls(medium, work, fresnel)
+    if panels is not None:
+        for finish in range(len(panels.finishes)):
+            surface, axis = panels.finishes[finish, 0], panels.finishes[finish, 1]
+            _fill_finish(medium, surface, axis, work, fresnel, finishes[4 * finish * LANES :])
+    for _ in range(order):
+        if panels is not None:
+            dress_walls(panels, box.sources[link], box.size, work, finishes)
+        _bounce(work)
+    _receive(receiving, link, medium, work, antenna)
+
+
 @kernel
 def fill_paths(
     lattice: Images,
-    size: tuple[float, float, float],
+    box: Box,
     panels: Panels | None,
     medium: Propagation,
-    sources: np.ndarray,
-    targets: np.ndarray,
     sending: Mounted,
     receiving: Mounted,
+    rows: np.ndarray,
+    blocks: np.ndarray,
     delay: np.ndarray,
     gain: np.ndarray,
+    picked: np.ndarray,
     scratch: np.ndarray,
     start: int,
     stop: int,
 ) -> int:
-    """Fill a range of blocks of delay[link, image] and gain[link, 2·image].
+    """Fill a range of blocks of `gain`, as pairs of floats. A row is link · images + image.
 
+    With no `rows`, these are all rows of all links, and `delay` is filled too. Otherwise block i
+    is `rows[blocks[i]:blocks[i + 1]]`; see `blocks_of`. `picked` is float[3, LANES], to work in.
     A ray through an edge gets a gain of NaN. Returns how many there were.
     """
-    work, antenna = scratch[: ROWS * LANES], scratch[ROWS * LANES :]
-    fresnel, finishes = antenna[ANTENNA_WORK:], scratch[_OWN_WORK:]
     through_edges = 0
     for block in range(start, stop):
-        link, first = divmod(block * LANES, len(lattice.order))
-        _aim(lattice.index, first, sources[link], targets[link], size, work)
-        _launch(sending, link, work, antenna)
-        _prepare_walls(medium, work, fresnel)
-        if panels is not None:
-            for finish in range(len(panels.finishes)):
-                surface, axis = panels.finishes[finish, 0], panels.finishes[finish, 1]
-                _fill_finish(medium, surface, axis, work, fresnel, finishes[4 * finish * LANES :])
-        for _ in range(lattice.order[first + LANES - 1]):
-            if panels is not None:
-                dress_walls(panels, sources[link], size, work, finishes)
-            _bounce(work)
-        _receive(receiving, link, medium, work, antenna)
-        delays, gains = delay[link, first:], gain[link, 2 * first :]
-        for lane in range(min(LANES, lattice.size - first)):
-            value = load(work, FIELD, lane)
-            delays[lane] = get(work, LENGTH, lane) * (1 / SPEED_OF_LIGHT)
+        if len(rows):
+            place, count = blocks[block], blocks[block + 1] - blocks[block]
+            index, link, first, order = picked, rows[place] // lattice.size, 0, 0
+            for lane in range(LANES):
+                image = rows[place + min(lane, count - 1)] - link * lattice.size
+                order = max(order, lattice.order[image])
+                for axis in range(3):
+                    picked[axis, lane] = lattice.index[axis, image]
+        else:
+            link, first = divmod(block * LANES, len(lattice.order))
+            index, order = lattice.index, lattice.order[first + LANES - 1]
+            place, count = link * lattice.size + first, min(LANES, lattice.size - first)
+        _fill_block(index, first, order, link, box, medium, sending, receiving, panels, scratch)
+        delays, gains = delay[place:], gain[2 * place :]
+        for lane in range(0 if len(rows) else count):
+            delays[lane] = get(scratch, LENGTH, lane) * (1 / SPEED_OF_LIGHT)
+        for lane in range(count):
+            value = load(scratch, FIELD, lane)
             gains[2 * lane], gains[2 * lane + 1] = value.real, value.imag
             through_edges += math.isnan(value.real)
     return through_edges
+
+
+@kernel
+def blocks_of(rows: np.ndarray, images: int) -> np.ndarray:
+    """Where to cut rows into runs of one link and at most LANES rows."""
+    cuts, count, low, last = np.empty(len(rows) + 1, np.int64), 0, -images, 0
+    for i in range(len(rows)):
+        if i - last == LANES or not low <= rows[i] < low + images:
+            cuts[count], low, last = i, rows[i] // images * images, i
+            count += 1
+    cuts[count] = len(rows)
+    return cuts[: count + 1]

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.channel import Channel
 from raytrace.channel.notices import Note, Progress, warn, warnings_in
-from raytrace.channel.paths import DIFFUSE, SPECULAR, Paths, revised
+from raytrace.channel.paths import DIFFUSE, SPECULAR, Paths
 from raytrace.channel.response import (
     MAX_VALUES,
     sound,
-    transform,
 )
+from raytrace.channel.transform import transform
 from raytrace.channel.wideband import TOLERANCE, band_gains
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
@@ -221,10 +221,9 @@ def _plane_waves(pairing: Pairing, frequency: np.ndarray) -> np.ndarray:
     takers, senders = pairing.receiver.array.offsets, pairing.transmitter.array.offsets
     for rx, tx, paths in pairing.polarizations():
         for group in band_gains(paths, frequency, TOLERANCE):
-            own = np.isin(paths.link, group.links)
-            arrival, departure = pairing.receiver.local[own], pairing.transmitter.local[own]
+            arrival, departure = pairing.receiver.local, pairing.transmitter.local
             for i, j in np.ndindex(len(takers), len(senders)):
                 lead = (arrival @ takers[i] + departure @ senders[j]) / SPEED_OF_LIGHT
-                shifted = replace(group, paths=revised(group.paths, delay=group.paths.delay - lead))
-                response[group.links, rx.start + i, tx.start + j] = transform(shifted, frequency)
+                own = response[group.links, rx.start + i, tx.start + j]
+                own[:, group.columns] += transform(group, paths.delay - lead, frequency)
     return response

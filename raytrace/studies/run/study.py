@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from raytrace import metrics
 from raytrace.channel.channel import Channel
 from raytrace.channel.links import Links, evenly_spaced
 from raytrace.channel.notices import Progress, counted
@@ -175,6 +176,7 @@ def _work(
     room.add_paths(paths)
     if PATHS_FILE in files:
         further = {"doppler_hz": doppler_of(scene, paths)} if moves(scene) else {}
+        further["group_delay_ns"] = metrics.group_delay(paths) * 1e9
         for_files[PATHS_FILE] = path_columns(paths) | further
     return table, room.part(), for_files
 
