@@ -17,12 +17,18 @@ CONSTRUCTED = {"Paths", "Channel", "Profile", "Sounder", "InputError"}
 
 #: What the stages share among themselves, and what is not promised.
 INTERNAL = {
+    "Channel(causal=False)",
+    "Channel.causal",
     "Links.concatenate",
     "Links.take",
     "Paths(kind_code=0)",
     "Paths(provider=None)",
     "Paths.kind_code",
     "Paths.provider",
+    "Profile(causal=False)",
+    "Profile(sidelobes=None)",
+    "Profile.causal",
+    "Profile.sidelobes",
     "Result.extra_files",
     "Scene.air_attenuation",
     "Scene.materials",
