@@ -47,7 +47,7 @@ class _Lattice:
 
     @property
     def _by_rays(self) -> Specular:
-        return Specular(self.scene, self.links, self._rays)
+        return Specular(self.scene, self.links, self.rays)
 
     def all_paths(self) -> tuple[np.ndarray, np.ndarray]:
         """Delays, and gains at the carrier."""
@@ -114,7 +114,7 @@ class _Lattice:
         image = rows - link * self.images.size
         return headings(self.images.index, self.size, self.sources, self.targets, link, image)
 
-    def _rays(self, rows: np.ndarray) -> Rays:
+    def rays(self, rows: np.ndarray) -> Rays:
         link, image = np.divmod(rows, self.images.size)
         length, directions = self._headings(rows)
         order = self.images.order[image]
