@@ -20,6 +20,8 @@ _SAVE_AGAIN = "save the sheet as .xlsx or CSV, with no password"
 _FILLED_CELL = re.compile(
     rb"""<(?:\w{1,9}:)?c\s[^<>]{0,200}?\br=["']([A-Za-z]{1,9})(\d{1,12})["'][^<>]{0,200}(?<!/)>"""
 )
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?(table(?:-row|-cell)?)(?=[\s/>])([^<>]*+)>")
+_ODS_REPEATS = re.compile(rb"""-repeated\s*=\s*["'](\d+)""")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -79,10 +81,8 @@ def _check_size(data: bytes, file: Path) -> None:
             cause = f"the workbook unpacks to more than the limit of {MAX_FILE_BYTES >> 20} MB"
             raise InputError(cause, file=file, fix="save the sheet as CSV")
         for part in parts:
-            cells = _FILLED_CELL.findall(archive.read(part))
-            columns = {letters.upper() for letters, _ in cells}
-            width = max(map(_column_number, columns), default=0)
-            height = max((int(row) for _, row in cells), default=0)
+            measure = _ods_extent if part.filename == "content.xml" else _xlsx_extent
+            height, width = measure(archive.read(part))
             if width * height > MAX_CELLS:
                 raise InputError(
                     f"a sheet spans {height} rows and {width} columns, "
@@ -90,6 +90,29 @@ def _check_size(data: bytes, file: Path) -> None:
                     file=file,
                     fix="clear the stray cells far from the table, or save it as CSV",
                 )
+
+
+def _xlsx_extent(xml: bytes) -> tuple[int, int]:
+    cells = _FILLED_CELL.findall(xml)
+    width = max(map(_column_number, {letters.upper() for letters, _ in cells}), default=0)
+    return max((int(row) for _, row in cells), default=0), width
+
+
+def _ods_extent(xml: bytes) -> tuple[int, int]:
+    """The last row and column that any sheet fills. Rows and cells may stand for many copies."""
+    height = width = row = column = 0
+    for match in _ODS_TAG.finditer(xml):
+        tag, attributes = match.groups()
+        count = int(repeats[1]) if (repeats := _ODS_REPEATS.search(attributes)) else 1
+        if tag == b"table":
+            row = 0
+        elif tag == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in attributes or b"formula" in attributes:
+                height, width = max(height, row), max(width, column)
+    return height, width
 
 
 def _column_number(letters: bytes) -> int:

@@ -74,7 +74,9 @@ def _small_objects(
         sent, taken = (_distances(boxes, side) for side in sides)
         zone = wavelength / (1 / sent.min(axis=1) + 1 / np.median(taken, axis=1))  # radius squared
         small |= np.minimum(width**2, zone) * np.minimum(length**2, zone) < zone**2 / 4
-    names = [bodies[index].name for index in np.flatnonzero(small) if _is_alone(boxes, index)]
+    names = [
+        bodies[index].name for index in np.flatnonzero(small).tolist() if _is_alone(boxes, index)
+    ]
     if names and diffraction:
         yield (
             f"{_listed(names)} narrower than a wavelength ({in_metres(wavelength)}), where "

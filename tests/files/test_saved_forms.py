@@ -118,6 +118,22 @@ def test_a_stray_cell_far_away_is_refused(tmp_path):
         read_positions(tmp_path / "far.xlsx")
 
 
+@pytest.mark.parametrize("copies", [2, 10**7])
+def test_an_opendocument_sheet_with_repeated_cells(tmp_path, copies):
+    cell = 'table:number-columns-repeated="3" office:value-type="float" office:value="1.5"'
+    row = f'<table:table-row table:number-rows-repeated="{copies}"><table:table-cell {cell}/>'
+    sheet = f'<table:table table:name="a">{row}</table:table-row></table:table>'
+    with zipfile.ZipFile(tmp_path / "p.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr("content.xml", f"<office:spreadsheet>{sheet}</office:spreadsheet>")
+    if copies == 2:
+        assert read_positions(tmp_path / "p.ods").position.tolist() == [[1.5] * 3] * 2
+    else:
+        with pytest.raises(InputError, match="10000000 rows and 3 columns"):
+            read_positions(tmp_path / "p.ods")
+
+
 def test_fuzzed_workbooks_give_a_table_or_a_message(tmp_path):
     file, chance, read = write_workbook(tmp_path / "p.xlsx", places=PLACES), random.Random(1), 0
     whole = file.read_bytes()
