@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from raytrace.channel.display import Displayed
 from raytrace.channel.links import Links
 
 
-@dataclass(frozen=True, eq=False)
-class Channel:
+@dataclass(frozen=True, eq=False, repr=False)
+class Channel(Displayed):
     """`response` has the axes (link, receive port, transmit port, frequency); `frequency` is in Hz.
 
     A sweep of magnitudes alone has `has_phase` false. A traced one is `causal`: its delays are
     absolute, so nothing arrives before light would.
+    `links` names each link. `notes` say what was assumed.
     """
 
     response: np.ndarray
@@ -34,13 +36,13 @@ class Channel:
             )
 
     def select_links(self, which: Any) -> "Channel":
-        """The links chosen by an index, a slice, a mask or an array of indices."""
+        """The links chosen by `which`: an index, a slice, a mask or an array of indices."""
         chosen = np.atleast_1d(np.arange(len(self.links))[which])
         return replace(self, response=self.response[chosen], links=self.links.take(chosen))
 
     @staticmethod
     def concatenate(parts: Sequence["Channel"]) -> "Channel":
-        """One channel with the links of all parts, which must share their frequencies."""
+        """One channel with the links of all `parts`, which must share their frequencies."""
         if not all(np.array_equal(part.frequency, parts[0].frequency) for part in parts):
             raise ValueError("channels with different frequencies cannot be joined")
         return Channel(

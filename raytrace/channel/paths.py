@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raytrace.channel.display import Displayed
 from raytrace.channel.links import Links
 from raytrace.channel.provider import Joined, Provider, Scaled, Subset
 
@@ -14,12 +15,14 @@ KINDS = ("specular", "diffracted", "diffuse")
 SPECULAR, DIFFRACTED, DIFFUSE = range(3)
 
 
-class Paths:
+class Paths(Displayed):
     """The paths of one or more links, as flat arrays.
 
     Link i owns the rows `offsets[i]:offsets[i + 1]`, in no particular order of delay. `delay` is
     absolute, in seconds. `gain` is complex, at `frequency`, without the phase of travel; with no
     frequency the gains are baseband taps. `Paths(delay, gain)` makes a single link.
+    `links` names the links. `reflections` and `transmissions` are counts for each path. `notes` say
+    what was assumed.
     """
 
     def __init__(
@@ -62,9 +65,6 @@ class Paths:
     def __len__(self) -> int:
         return len(self.delay)
 
-    def __repr__(self) -> str:
-        return f"<Paths: {len(self)} paths of {len(self.links)} links>"
-
     @cached_property
     def link(self) -> np.ndarray:
         """The index of each path's link."""
@@ -93,7 +93,7 @@ class Paths:
         return self._counts[:, 1]
 
     def gains_at(self, frequency: float) -> np.ndarray:
-        """The gains at another frequency in Hz. They differ from `gain` only if traced."""
+        """The gains at another `frequency` in Hz. They differ from `gain` only if traced."""
         same = self.provider is None or frequency == self.frequency
         return self.gain if same else gains_across(self, np.array([frequency], dtype=float))[0]
 
@@ -141,27 +141,27 @@ class Paths:
         return self._routes[:, 1]
 
     def select(self, which: Any) -> "Paths":
-        """The paths chosen by a mask, slice or indices, in their old order. All links stay."""
+        """The paths in `which` (a mask, slice or indices), in their old order. All links stay."""
         chosen = np.zeros(len(self), dtype=bool)
         chosen[which] = True
         rows = np.flatnonzero(chosen)
         return self._take(rows, np.searchsorted(rows, self.offsets), self.links)
 
     def select_links(self, which: Any) -> "Paths":
-        """The links chosen by an index, a slice, a mask or indices, with their paths."""
+        """The links chosen by `which`: an index, a slice, a mask or indices, with their paths."""
         chosen = np.atleast_1d(np.arange(len(self.links))[which])
         rows, offsets = gather_ranges(self.offsets, chosen)
         return self._take(rows, offsets, self.links.take(chosen))
 
     def scaled(self, factor: ArrayLike) -> "Paths":
-        """These paths with their fields multiplied by a factor, or one factor a path."""
+        """These paths with their fields multiplied by a `factor`, or one factor a path."""
         factors = np.broadcast_to(factor, len(self))
         provider = self.provider and Scaled(self.provider, lambda rows, _: factors[rows])
         return self._with(gain=self.gain * factors, provider=provider)
 
     @staticmethod
     def concatenate(parts: Sequence["Paths"]) -> "Paths":
-        """The links of all parts, one part after another."""
+        """The links of all `parts`, one part after another."""
         first = parts[0]
         if len(parts) == 1:
             return first
@@ -186,7 +186,7 @@ class Paths:
 
     @staticmethod
     def merge(parts: Sequence["Paths"]) -> "Paths":
-        """Parts that have the same links, as one: each link gets its paths from all of them."""
+        """The `parts`, with the same links, as one: each link gets its paths from all."""
         links = parts[0].links
         if any(len(part.links) != len(links) for part in parts):
             raise ValueError("paths of different links cannot be merged")

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raytrace.channel.channel import Channel
+from raytrace.channel.display import Displayed
 from raytrace.channel.links import Links
 from raytrace.channel.sounder import MIN_POINTS
 from raytrace.channel.windows import DEFAULT_WINDOW, window_weights
@@ -20,14 +21,15 @@ _GAP = 20.0
 _SEARCHED_SAMPLES = 1 << 18
 
 
-@dataclass(frozen=True, eq=False)
-class Profile:
+@dataclass(frozen=True, eq=False, repr=False)
+class Profile(Displayed):
     """Power against delay: `power[link, sample]` on the even axis `delay` (s).
 
     A lone path peaks at its |gain|². `pulse_width` (s) is that pulse's energy over its peak,
     or 0 when each sample is a tap of its own. With a `period` (s), the axis wraps round.
     `sidelobes[k]` bounds a lone path's sidelobes k samples before its peak, as a share of that.
     `causal` is the sweep's.
+    `links` names each row.
     """
 
     delay: np.ndarray
@@ -82,6 +84,8 @@ def impulse_response(
 
     h(t) = Σ w·H(f)·exp(j2π(f − fc)t) / Σ w, with fc the middle of the sweep. The axis begins at
     `start`, or else at zero, and has at least `oversample` samples for each point of the sweep.
+    `channel` holds H(f). `window` names the weights w: rectangular, hann, kaiser[:beta],
+    blackman-harris or cosine. `start` is in s.
     """
     frequency = _checked_axis(channel, oversample)
     weights = _weights(frequency, window)
@@ -108,6 +112,7 @@ def power_delay_profile(
     """|h(t)|² of each link, averaged over its ports; see `impulse_response`.
 
     Without a `start`, the profile of an even sweep wraps round, and the metrics find its start.
+    `channel`, `window`, `oversample` and `start` (s) are as there.
     """
     delay, response = impulse_response(channel, window=window, oversample=oversample, start=start)
     power = np.square(response.real)

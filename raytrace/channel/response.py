@@ -37,6 +37,7 @@ def frequency_response(
 
     For traced paths, materials and antennas follow frequency to the relative error `tolerance`.
     Other paths keep their gains; if these are baseband taps, give frequencies from the carrier.
+    `paths` are traced, generated or measured.
     """
     sounding = sound(paths, frequencies, tolerance=tolerance)
     for text in sounding_warnings(

@@ -69,6 +69,11 @@ def bit_error_rate(
     `equalizer` adds decision feedback, with 16 forward taps and feedback over the whole channel
     unless they are given. With a `target`, each link's highest rate and the taps that it needs are
     searched for too. `curves` adds curves against rate and ratio for a sample of the links.
+    `channels` are Paths, a Scene, a result, or the file or folder of one of these or of sweeps.
+    `rate` (b/s) and `snr_db` (dB) are one value or several. `timing` is the rule for the sampling
+    time: best, peak, sir or energy. `forward_taps` and `feedback_taps` are the equalizer's counts.
+    `cluster_size` cuts each group of receivers into clusters of so many. `progress` is called with
+    the links done and in all.
     """
     rates = _numbers("rate", rate, *RATE_RANGE)
     ratios = [math.nan] if snr_db is None else _numbers("snr_db", snr_db, *SNR_RANGE_DB, "dB")

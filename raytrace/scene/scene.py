@@ -45,13 +45,13 @@ class Scene:
     def from_dict(
         cls, data: Mapping[str, Any], *, folder: str | os.PathLike[str] | None = None
     ) -> "Scene":
-        """Build a scene from the keys of a scene file. Its files are relative to `folder`."""
+        """Build a scene from `data`, a scene file's keys. Its files are relative to `folder`."""
         origin = Origin(Path(folder or ".").absolute())
         return cls(build(plain(data), origin), origin)
 
     @classmethod
     def from_yaml(cls, text: str, *, folder: str | os.PathLike[str] | None = None) -> "Scene":
-        """Build a scene from the text of a scene file. Its files are relative to `folder`."""
+        """Build a scene from the `text` of a scene file. Its files are relative to `folder`."""
         return parse_scene(Origin(Path(folder or ".").absolute(), text=text), {})
 
     def to_dict(self) -> dict[str, Any]:
@@ -63,7 +63,7 @@ class Scene:
         return self._origin.to_yaml(self._built.data)
 
     def replace(self, overrides: Mapping[str, Any]) -> "Scene":
-        """Give a scene with each KEY set, as in `{"receivers.*.position.2": 1.5}`.
+        """Give a scene with each KEY of `overrides` set, as in `{"receivers.*.position.2": 1.5}`.
 
         None removes a key. The room, devices and antennas that stay the same are shared.
         """
@@ -75,7 +75,7 @@ class Scene:
     def with_devices(
         self, *, transmitters: Devices | None = None, receivers: Devices | None = None
     ) -> "Scene":
-        """Swap devices in, unchecked. `to_dict` and `to_yaml` still give the scene as typed."""
+        """Swap `transmitters` or `receivers` in, unchecked. `to_yaml` and `to_dict` omit it."""
         given = {"transmitters": transmitters, "receivers": receivers}
         swapped = {side: devices for side, devices in given.items() if devices is not None}
         return dataclasses.replace(self, _swapped={**self._swapped, **swapped})

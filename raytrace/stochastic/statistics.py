@@ -72,6 +72,8 @@ def channel_statistics(
     link's strongest is a component. `resolution` (s) is that of the sounder from whose profiles
     the paths were picked; a campaign brings its own. All three models are fitted, and the one
     named by `model` is kept.
+    `channels` are Paths, a Scene, a result, or the file or folder of one of these or of sweeps.
+    `progress` is called with the links done and in all.
     """
     model = one_of("model", model, MODELS)
     source = open_source(channels)

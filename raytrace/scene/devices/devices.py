@@ -44,7 +44,7 @@ class Devices:
         return f"<Devices: {len(self)} ({names}{', ...' if len(self) > 5 else ''})>"
 
     def take(self, which: Any) -> "Devices":
-        """Give the devices chosen by a slice, a mask or an array of indices."""
+        """Give the devices chosen by `which`: a slice, a mask or an array of indices."""
         which = [which] if isinstance(which, int | np.integer) else which
         return replace(self, **{name: values[which] for name, values in self._arrays().items()})
 

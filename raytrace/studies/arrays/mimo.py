@@ -45,6 +45,7 @@ def mimo_channel(
     `frequencies` (Hz) default to the scene's band, or else its carrier. Each element is traced
     at its own position. With `plane_waves` only the arrays' centres are, and every path crosses
     an array as a plane wave. Diffuse paths have no source points, and always do.
+    `scene` is a Scene, its keys or its file. `progress` is called with the links done and in all.
     """
     scene, tracer = as_scene(scene), Tracer()
     frequency = _frequencies(scene, frequencies)
@@ -89,6 +90,8 @@ def steering_weights(
 
     They multiply the ports as they are, with no conjugate: the beams' response is `rx @ H @ tx`.
     The ports of a second polarization get zeros.
+    `scene` is a Scene, its keys or its file. `direction` is those vectors, of any length. Name the
+    device as either `transmitter` or `receiver`.
     """
     scene = as_scene(scene)
     if (transmitter is None) == (receiver is None):
