@@ -13,6 +13,7 @@ from antennas.pattern import Shape, SphereShape
 from antennas.tabulated import TabulatedPattern
 from raytrace.files.errors import InputError
 from raytrace.files.patterns.checks import with_doubts
+from raytrace.files.patterns.table import FORMAT, FORMAT_COLUMN
 from raytrace.results.atomic import atomic_file
 from raytrace.results.csv import write_csv
 from raytrace.results.result import Result
@@ -145,7 +146,8 @@ def _pattern_table(pattern: Model | TabulatedPattern, frequency: float | None) -
         table[level.format("")] = sphere.decibels(sphere.gain_of(flat))
     if frequencies:
         table["frequency_hz"] = np.repeat(np.array(frequencies), [f.size // 2 for f in fields])
-    return {name: values.round(5) + 0.0 for name, values in table.items()}
+    rounded = {name: values.round(5) + 0.0 for name, values in table.items()}
+    return rounded | {FORMAT_COLUMN: np.full(len(flat), FORMAT)}
 
 
 _LEVEL_COLUMNS = {"gain": "gain_{}dbi", "relative": "relative_gain_{}db", "received": "level_{}db"}

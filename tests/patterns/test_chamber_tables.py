@@ -107,3 +107,13 @@ receivers: [{position: [7, 4, 1]}]"""
     assert 10 * np.log10((abs(field) ** 2).sum()) == pytest.approx(6, abs=0.01)
     assert "beamwidth_vertical_deg" in cli("antenna", h, "--vertical", v, "--json").stdout
     assert "sweeps the elevation" in cli("antenna", v, "--vertical", h).stderr
+
+
+def test_an_exported_pattern_carries_its_version(tmp_path):
+    describe_antenna("short_dipole").export(tmp_path / "p.csv")
+    header, row = (tmp_path / "p.csv").read_text().split("\n")[:2]
+    assert header.startswith("theta_deg,phi_deg,") and header.endswith(",raytrace_format")
+    assert row.endswith(",1")
+    assert describe_antenna(tmp_path / "p.csv").summary["peak_gain_dbi"] == pytest.approx(
+        1.761, 1e-3
+    )
