@@ -53,6 +53,15 @@ def with_value(text: str, place: Place, value: Any) -> str | None:
             return text[:start] + typed + text[end:]
         if start < offset(key.end_mark):
             return None
+        if (
+            not parent.flow_style
+            and isinstance(value, list)
+            and value
+            and all(isinstance(v, dict) for v in value)
+        ):
+            indent = " " * (key.start_mark.column + 2)
+            lines = "".join(f"\n{indent}- {dump_yaml(v, one_line=True)}" for v in value)
+            return f"{text[: offset(key.end_mark)]}:{lines}{text[end:]}"
         if start == end or _last_node(node) is not node:
             return f"{text[: offset(key.end_mark)]}: {typed}{text[end:]}"
         if parent.flow_style and isinstance(scalar(str(node.value)), int):

@@ -86,7 +86,7 @@ class _FittedText(Text):
         self.set(text=self._texts[0], zorder=5)
 
     def draw(self, renderer: Any) -> None:
-        near, far = self.get_transform().transform([(0, 0), self._size])
+        near, far = self.get_transform().transform(np.outer([0, 1], self._size))
         box = np.abs(far - near) / renderer.points_to_pixels(_TAG_SIZE)
         for text, turned in product(self._texts, (False, True)):
             needed = (0.58 * columns_wide(text), 1.25 * (text.count("\n") + 1))

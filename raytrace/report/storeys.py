@@ -82,7 +82,7 @@ class StoreyPlans:
         titles = (
             {"coverage_percent": "Covered share"} | titles if summary["level_given"] else titles
         )
-        many = len(numbers) > _FEW_ROOMS
+        many = self.has_many_rooms
         for rank, (figure, title) in enumerate(list(titles.items())[: 3 if many else 1]):
             chart = self.chart(
                 f"rooms_{figure.partition('_')[0]}",
@@ -99,6 +99,10 @@ class StoreyPlans:
                 caption += f"meets {summary['level']:g} {unit}."
                 chart = replace(chart, tags=tags, wide=many, caption=caption)
             yield replace(chart, x_values=x, y_values=y, values=rooms[figure][here])
+
+    @property
+    def has_many_rooms(self) -> bool:
+        return sum(space.storey == self.storey for space in self.result._plane.spaces) > _FEW_ROOMS
 
     @cached_property
     def _cells(self) -> tuple[Cells, Cells]:

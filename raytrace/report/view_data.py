@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from raytrace import metrics
+from raytrace.channel.notices import kind_of, warnings_in
 from raytrace.channel.paths import DIFFUSE, Paths
 from raytrace.channel.profile import decibels
 from raytrace.files.units import format_quantity
@@ -45,8 +46,8 @@ def room_data(scene: Scene, shown: Scene) -> dict[str, Any]:
         "receivers": _devices(shown.receivers),
         "dots": _rounded(others, 2) if len(shown.receivers) < len(scene.receivers) else [],
         "depth": PROFILE_DEPTH,
-        "warnings": [],
-        "notes": [*_left_out(scene, shown), *scene.notes],
+        "warnings": warnings_in(scene.notes),
+        "notes": [*_left_out(scene, shown), *(n for n in scene.notes if kind_of(n) != "warning")],
     }
 
 

@@ -110,6 +110,17 @@ def test_a_corridor_gets_points_however_the_grid_falls(walls, words):
     assert any(words in note for note in result.notes)
 
 
+def test_devices_may_be_bare_points_and_a_room_without_a_floor_is_named():
+    rooms = [
+        {"name": "All", "outline": [[0, 0], [8, 0], [8, 6], [0, 6]]},
+        {"name": "B", "at": [1, 1]},
+    ]
+    scene = hall(transmitters=np.array([[1, 2, 2]]), receivers=np.array([[3, 3, 1.5]]), rooms=rooms)
+    result = raytrace.coverage_map(scene, spacing=2, level=-50, place=1, candidates=[[4, 3]])
+    assert result.placed.transmitters.position.tolist() == [[4, 3, 2]]
+    assert any("no point of the map: 'B'" in note for note in result.notes)
+
+
 def test_two_are_placed_together_and_not_where_each_is_best_alone():
     # Two discs of 3 m fit only at the ends; one in the middle is as good alone, and spoils both.
     scene = hall((12, 6, 3)).replace({"transmitters.t.position": [6, 3, 1]})

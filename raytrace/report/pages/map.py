@@ -204,12 +204,10 @@ def _metric(plans: StoreyPlans, prefix: str = "", **options: Any) -> Chart:
 def _coverage(plans: StoreyPlans) -> Iterator[Chart]:
     table, summary = plans.result.tables["map"], plans.result.summary
     beside = table["off_grid"] & (table["storey"] == plans.storey)
-    if beside.any():
-        spots = np.column_stack([table["x_m"], table["y_m"]])[beside]
-        caption = "Dots are points moved off a wall, or added where the grid misses a room."
-        yield _metric(plans, spots=spots, caption=caption)
-    else:
-        yield _metric(plans)
+    spots = np.column_stack([table["x_m"], table["y_m"]])[beside]
+    dots = "Dots are points moved off a wall, or added where the grid misses a room."
+    options = {"spots": spots, "caption": dots} if beside.any() else {}
+    yield _metric(plans, wide=plans.has_many_rooms, **options)
     covered, robust = table["covered"], table[f"{NO_DIRECT}covered"]
     classes = np.where(table["masked"], np.nan, np.where(covered, np.where(robust, 0, 2), 1))
     level = f"{summary['level']:g} {name_and_unit(summary['column'])[1]}"

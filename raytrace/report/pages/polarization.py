@@ -9,7 +9,7 @@ import numpy as np
 from raytrace.channel.profile import decibels
 from raytrace.report.charts import BarChart, LineChart, Series, distribution_chart, rows_by_value
 from raytrace.report.overlap import coinciding
-from raytrace.report.page import Page, Rows, Section
+from raytrace.report.page import Block, Page, Rows, Section
 from raytrace.report.sections import decay_chart
 from raytrace.results.result import Result
 from raytrace.results.table import name_and_unit
@@ -47,7 +47,7 @@ def page(result: Result) -> Page:
     spreads = {"Median": pairs[f"median_{SPREAD}"], "95 %": pairs[f"p95_{SPREAD}"]}
     losses = {"Median": loss[0], "Worst 5 %": loss[1]}
     names = list(pairs["pair"])
-    comparison = [
+    comparison: list[Block] = [
         Rows(pairs, PAIR_COLUMNS, file="pairs.csv"),
         _LEGEND,
         BarChart("loss_by_pair", "Gain below the best median", "loss_db", names, losses),

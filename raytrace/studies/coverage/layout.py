@@ -11,10 +11,10 @@ import numpy as np
 import shapely
 
 from raytrace.files.errors import InputError
-from raytrace.files.text import read_text
+from raytrace.files.text import read_text, shortened
 from raytrace.files.yaml import MAX_YAML_BYTES, parse_yaml
 from raytrace.scene.devices.placement import grid_axis
-from raytrace.scene.devices.spec import LAYOUTS, GridSpec
+from raytrace.scene.devices.spec import LAYOUTS, MAX_LISTED, GridSpec, as_entries
 from raytrace.scene.keys import find_key
 from raytrace.scene.load import load_scene
 from raytrace.scene.room.names import spaces_in
@@ -60,7 +60,7 @@ def load_for_map(path: str | os.PathLike[str], overrides: Mapping[str, Any]) -> 
 def entries_of(scene: Scene, side: str) -> list[dict[str, Any]]:
     """The entries under `transmitters` or `receivers`, as they were typed."""
     data = scene.to_dict()
-    entries = data[str(find_key(data, side))]
+    entries = as_entries(data[str(find_key(data, side))])
     return entries if isinstance(entries, list) else [entries]
 
 
@@ -109,7 +109,10 @@ def plane_of(
         raise InputError("cannot lay out the map: no point of it lies in free air", fix=fix)
     heights = {number: heights[number] for number in samples}
     extra = np.concatenate([part for each in samples.values() for part in (each.moved, each.added)])
-    places: list[dict[str, Any]] = [{"position": place} for place in extra.tolist()]
+    places: list[dict[str, Any]] = [
+        {"positions": extra[start : start + MAX_LISTED].tolist()}
+        for start in range(0, len(extra), MAX_LISTED)
+    ]
     if any(each.free for each in samples.values()):
         places.append({"grid": keys | {"height": list(heights.values())}})
     mapped = _with_receivers(scene, first, places)
@@ -119,6 +122,11 @@ def plane_of(
     storeys = np.digitize(points[:, 2], room.levels[1:-1])
     space = np.concatenate([space_at(spaces, n, points[storeys == n]) for n in heights])
     notes = (*_sampling_notes(list(samples.values())), *_unmapped_heights(listed, heights, height))
+    notes += tuple(
+        _bare_rooms(
+            scene, [s for n, s in enumerate(spaces) if s.storey in heights and n not in space]
+        )
+    )
     mapped = mapped.with_devices(receivers=mapped.receivers.take(order))
     return Plane(mapped, grid, heights, spaces, storeys, space, order < len(extra), notes)
 
@@ -201,6 +209,15 @@ def _sampling_notes(samples: list[Sampling]) -> Iterator[str]:
         yield f"Points were added where the grid's lines miss a room or a corridor: {added}."
     if lost := sum(each.lost for each in samples):
         yield f"Points inside furniture or walls are no part of the area: {lost}."
+
+
+def _bare_rooms(scene: Scene, bare: list[Space]) -> Iterator[str]:
+    named = {entry.name for entry in scene.spec.rooms}
+    if names := ", ".join(space.name for space in bare if space.name in named):
+        yield (
+            f"These rooms have no point of the map: {shortened(names, 200)}. They lie outside its "
+            "grid, or their floor belongs to another name."
+        )
 
 
 def _unmapped_heights(
