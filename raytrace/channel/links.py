@@ -1,7 +1,7 @@
 """Who talks to whom."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,8 @@ class Links:
 
     Positions and `distance` are in metres, NaN where unknown. `group` names the cluster, track
     or grid of the receiver. The indices are places among a scene's devices, −1 without a scene.
+    Where Monte Carlo rays took part, `gain_error` (dB) and `spread_error` (s) are the standard
+    errors that they leave in the path gain and the delay spread; elsewhere they are NaN.
     """
 
     transmitter: np.ndarray
@@ -24,6 +26,13 @@ class Links:
     receiver_position: np.ndarray
     transmitter_index: np.ndarray
     receiver_index: np.ndarray
+    gain_error: np.ndarray = field(default_factory=lambda: np.array(np.nan))
+    spread_error: np.ndarray = field(default_factory=lambda: np.array(np.nan))
+
+    def __post_init__(self) -> None:
+        for name in ("gain_error", "spread_error"):
+            if not getattr(self, name).ndim:
+                object.__setattr__(self, name, np.full(len(self.receiver), np.nan))
 
     @classmethod
     def named(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -48,6 +48,15 @@ class Forwarding:
 
     def routes(self, rows: np.ndarray) -> np.ndarray:
         return self._ask(rows, lambda provider, own: provider.routes(own))
+
+
+def ask_solvers(
+    provider: Provider, rows: np.ndarray, question: Callable[[Any, np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """Put a question to the solvers' own providers, behind any that only pass it on."""
+    if isinstance(provider, Forwarding):
+        return provider._ask(rows, lambda inner, own: ask_solvers(inner, own, question))
+    return question(provider, rows)
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,15 @@ started from several threads at once, as under Dask, and survive a fork.
 """
 
 import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
+S = TypeVar("S")
 T = TypeVar("T")
 
 _PIECES_PER_THREAD = 4
@@ -51,3 +53,18 @@ def in_parallel(work: Callable[[int, int], T], count: int, *, grain: int = 1) ->
         return [work(0, count)]
     edges = [count * piece // pieces for piece in range(pieces + 1)]
     return list(_pool(threads, os.getpid()).map(work, edges[:-1], edges[1:]))
+
+
+def each_in_order(work: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
+    """`work` of each item, in their order. The threads keep only a few results ahead."""
+    threads = thread_count()
+    if threads == 1:
+        yield from map(work, items)
+        return
+    waiting: deque[Future[T]] = deque()
+    for item in items:
+        waiting.append(_pool(threads, os.getpid()).submit(work, item))
+        if len(waiting) > 2 * threads:
+            yield waiting.popleft().result()
+    while waiting:
+        yield waiting.popleft().result()

@@ -89,10 +89,10 @@ class TraceSpec(Spec):
 
     hints: ClassVar[Mapping[str, str]] = dict.fromkeys(
         ("order", "max_order", "depth", "max_depth", "bounces", "max_bounces"), "max_reflections"
-    ) | {"threshold": "dynamic_range"}
+    ) | {"threshold": "dynamic_range", "rays": "max_rays", "samples": "max_rays"}
 
     max_reflections: Annotated[Any, Typed(_order, _ORDER)] = Field(
-        "auto", description="A number, or auto: go on until the power left out is below tolerance."
+        "auto", description="Of the exact paths: a number, or auto to leave no power out."
     )
     max_transmissions: Annotated[int, whole(most=100)] = Field(
         4, description="The most plates and inner walls that a path may pass through."
@@ -103,6 +103,15 @@ class TraceSpec(Spec):
     )
     tolerance: Annotated[float, quantity(least=1e-15, most=0.5)] = Field(
         1e-4, description="The share of a link's power that auto may leave out."
+    )
+    remainder: Switch | None = Field(
+        None, description="Let rays add the mean of all that the exact paths leave out."
+    )
+    accuracy: Annotated[float, quantity("dB", least=0.01, most=10)] = Field(
+        0.5, description="Rays are added until a link's standard error is below this."
+    )
+    max_rays: Annotated[int, whole(least=2**14, most=10**9)] | None = Field(
+        None, description="The most rays of one transmitter. Default: two million or more."
     )
     air: Switch = Field(True, description="Gas absorption by ITU-R P.676.")
     diffraction: Switch = Field(False, description="Edge diffraction, one edge a path.")

@@ -25,6 +25,7 @@ class Estimate:
     seconds: float = 0.0
     bytes: int = 0
     in_place: bool = True  #: tracing needs hardly more memory than its result
+    fewest_links: int = 1  #: of one transmitter in a chunk, if each chunk has a cost of its own
 
 
 def excess_of(estimate: Estimate, most_paths: int = MAX_PATHS) -> str | None:

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from materials.constants import SPEED_OF_LIGHT
-from raytrace.channel.paths import Paths
+from raytrace.channel.paths import DIFFUSE, Paths
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
 
@@ -49,9 +49,11 @@ class Cutoffs:
         if latest is not None:
             paths = paths.select(paths.delay <= latest)
         if depth is not None:
-            power, strongest = paths.power, np.zeros(len(paths.links))
+            # A diffuse row is a sample of a continuum, so its own strength means nothing.
+            exact, strongest = paths.kind_code != DIFFUSE, np.zeros(len(paths.links))
+            power = paths.power * exact
             np.maximum.at(strongest, paths.link, power)
-            paths = paths.select(power >= strongest[paths.link] * 10 ** (-depth / 10))
+            paths = paths.select(~exact | (power >= strongest[paths.link] * 10 ** (-depth / 10)))
         return paths
 
 

@@ -8,6 +8,7 @@ from raytrace.scene.scene import Scene
 from raytrace.solver.limits import AUTO_REFLECTIONS
 from raytrace.solver.links import pathless
 from raytrace.solver.mechanism import ImageMethod
+from raytrace.solver.remainder import has_remainder, order_with_remainder
 
 #: `auto` leaves out at most this many times `trace.tolerance` of Σ power·(excess delay)², on
 #: which the delay spread rests.
@@ -67,6 +68,8 @@ def automatic_order(
 ) -> tuple[int, str | None]:
     """The order that leaves out a negligible power or, failing that, why it does not."""
     settings, order, beyond = scene.trace, 0, None
+    if has_remainder(scene):
+        return order_with_remainder(scene), None
     if (known := method.order_for_delay(scene, links)) is not None:
         return known, None
     while (higher := min(most, method.next_order(scene, links, order))) > order:

@@ -6,7 +6,6 @@ import numpy as np
 
 from materials.constants import NEPERS_PER_DB, SPEED_OF_LIGHT
 from raytrace.scene.scene import Scene
-from raytrace.solver.diffuse.clutter import clutter_of
 
 
 class Propagation(NamedTuple):
@@ -16,7 +15,7 @@ class Propagation(NamedTuple):
     rows: np.ndarray
     normals: np.ndarray
     wavelength: float  #: m
-    attenuation: float  #: of the field by air and clutter, in Np/m
+    attenuation: float  #: of the field by the air, in Np/m
 
 
 def propagation(scene: Scene, frequency: float) -> Propagation:
@@ -31,5 +30,5 @@ def propagation(scene: Scene, frequency: float) -> Propagation:
         np.array([rows[surface.material] for surface in surfaces], dtype=np.int64),
         np.array([surface.normal for surface in surfaces], dtype=float),
         SPEED_OF_LIGHT / frequency,
-        float(scene.air_attenuation(frequency)) * NEPERS_PER_DB + clutter_of(scene).extinction / 2,
+        float(scene.air_attenuation(frequency)) * NEPERS_PER_DB,
     )

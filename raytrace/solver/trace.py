@@ -1,18 +1,18 @@
 """From a scene to its paths: the mechanisms wired together, and the work in chunks."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import warn, warnings_in
 from raytrace.channel.paths import Paths
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene, fault
 from raytrace.solver import limits
 from raytrace.solver.beams.mechanism import Beams
 from raytrace.solver.diffraction.mechanism import Diffraction
-from raytrace.solver.diffuse.mechanism import Scattering
+from raytrace.solver.diffuse.dimming import Dimming
+from raytrace.solver.diffuse.mechanism import MonteCarlo
 from raytrace.solver.lattice.mechanism import Lattice
 from raytrace.solver.limits import ORDER_KEY, Estimate
 from raytrace.solver.links import link_count, pathless
@@ -21,19 +21,27 @@ from raytrace.solver.order import automatic_order
 from raytrace.solver.steering import steered
 
 _PATHS_A_CHUNK = 1_000_000
+_MOST_GROWTH = 6  # of a chunk, so that more links share one launch of rays
 
 
 def trace(scene: SceneLike) -> Paths:
     """Every path of every link of a scene, transmitter by transmitter."""
-    return Tracer().trace(as_scene(scene))
+    paths = Tracer().trace(as_scene(scene))
+    warn(*warnings_in(paths.notes))
+    return paths
 
 
 class Tracer:
-    """Traces scenes, and reuses geometry between those that share it."""
+    """Traces scenes, and reuses geometry between those that share it.
 
-    def __init__(self) -> None:
-        self._image_methods: tuple[ImageMethod, ...] = (Lattice(), Beams())
-        self._others: tuple[Mechanism, ...] = (Diffraction(), Cutoffs(), Scattering())
+    Scenes that differ from an `anchor` only in materials and clutter keep its exact paths and
+    reweight its rays, so that results are smooth in those.
+    """
+
+    def __init__(self, anchor: Scene | None = None) -> None:
+        self._image_methods: tuple[ImageMethod, ...] = (Lattice(), Beams(anchor))
+        self._exact: tuple[Mechanism, ...] = (Diffraction(), Dimming(), Cutoffs())
+        self._rays = {rows: MonteCarlo(anchor, phases=rows) for rows in (True, False)}
 
     def trace(self, scene: Scene) -> Paths:
         plan = self.plan(scene)
@@ -55,7 +63,7 @@ class Tracer:
         if order == "auto":
             order, shortfall = automatic_order(scene, self.image_method(scene), links)
             if shortfall:
-                warnings.warn(shortfall, RaytraceWarning, stacklevel=2)
+                warn(shortfall)
         plan = Estimate(int(order), links)
         for mechanism in self._mechanisms(scene):
             plan = mechanism.cost(scene, plan)
@@ -63,10 +71,15 @@ class Tracer:
             raise fault(scene, ORDER_KEY, excess, "lower it, or use fewer receivers")
         return plan
 
-    def paths(self, scene: Scene, numbers: range | np.ndarray, order: int) -> Paths:
-        """The paths of the links with these rising numbers, up to an order from `plan`."""
+    def paths(
+        self, scene: Scene, numbers: range | np.ndarray, order: int, *, rows: bool = True
+    ) -> Paths:
+        """The paths of the links with these rising numbers, up to an order from `plan`.
+
+        Without `rows`, diffuse rows have their delays and powers but no phases, which is quicker.
+        """
         paths = pathless(scene, numbers)
-        for mechanism in self._mechanisms(scene):
+        for mechanism in self._mechanisms(scene, rows):
             paths = mechanism.paths(scene, paths, order)
         return steered(scene, paths)
 
@@ -76,8 +89,9 @@ class Tracer:
     def image_method(self, scene: Scene) -> ImageMethod:
         return next(method for method in self._image_methods if method.applies(scene))
 
-    def _mechanisms(self, scene: Scene) -> list[Mechanism]:
-        return [each for each in (*self._image_methods, *self._others) if each.applies(scene)]
+    def _mechanisms(self, scene: Scene, rows: bool = True) -> list[Mechanism]:
+        every = (*self._image_methods, *self._exact, self._rays[rows])
+        return [each for each in every if each.applies(scene)]
 
 
 def chunk_ranges(scene: Scene, plan: Estimate) -> list[range]:
@@ -85,4 +99,7 @@ def chunk_ranges(scene: Scene, plan: Estimate) -> list[range]:
     # Paths that are not made in place take some ten times the memory on the way.
     paths = _PATHS_A_CHUNK if plan.in_place else _PATHS_A_CHUNK // 3
     step = int(np.clip(paths * plan.links // max(plan.paths, 1), 1, 8192))
+    shared = min(plan.fewest_links, len(scene.receivers))
+    if step < shared:
+        step = min(shared, _MOST_GROWTH * step)
     return [range(start, min(start + step, plan.links)) for start in range(0, plan.links, step)]

@@ -25,17 +25,20 @@ class Task:
     links: range
     reflections: int
     work: Callable[[Scene, Paths], Any]
+    rows: bool = True  #: as in `Tracer.paths`
 
 
-def tasks_of(scene: Scene, plan: Estimate, work: Callable[[Scene, Paths], Any]) -> list[Task]:
+def tasks_of(
+    scene: Scene, plan: Estimate, work: Callable[[Scene, Paths], Any], *, rows: bool = True
+) -> list[Task]:
     """All links of a scene, in tasks of bounded memory."""
-    return [Task(scene, links, plan.reflections, work) for links in chunk_ranges(scene, plan)]
+    return [Task(scene, links, plan.reflections, work, rows) for links in chunk_ranges(scene, plan)]
 
 
 def run_task(task: Task, tracer: Tracer) -> tuple[Any, tuple[str, ...], list[str]]:
     """The work's value, the paths' notes and the warnings. A used tracer only saves time."""
     with held_warnings() as warnings:
-        paths = tracer.paths(task.scene, task.links, task.reflections)
+        paths = tracer.paths(task.scene, task.links, task.reflections, rows=task.rows)
         value = task.work(task.scene, paths)
     return value, paths.notes, warnings
 

@@ -9,7 +9,10 @@ from raytrace.channel.notices import RaytraceWarning
 from raytrace.channel.paths import Paths
 from raytrace.metrics import rms_delay_spread
 from raytrace.scene.scene import Scene
+from raytrace.solver.diffuse.mechanism import MonteCarlo, division_of
+from raytrace.solver.mechanism import Cutoffs
 from raytrace.solver.order import Convergence, automatic_order
+from raytrace.solver.remainder import has_remainder, needs_rays
 from raytrace.solver.trace import Tracer
 
 #: A limit that takes more than this share off a delay spread gets a warning.
@@ -18,11 +21,16 @@ SPREAD_WARNING = 0.05
 # Beyond this the fall of the orders is extrapolated: a metal room's probe would outlast its trace.
 _FURTHEST_PROBE = 48
 _UNLIMITED = {"trace.max_reflections": "auto", "trace.max_delay": None, "trace.dynamic_range": None}
+_FEW_RAYS = {"trace.accuracy": 10, "trace.max_rays": 2**14}
+
+#: A few links as the scene has them, and traced further; the shares of Σ power and of
+#: Σ power·(excess delay)² that lie beyond even that.
+Probe = tuple[Paths, Paths, tuple[float, float]]
 
 
 @dataclass(frozen=True)
 class Truncation:
-    """Shares of the worst of a few links; NaN if the room has too many facets to tell."""
+    """Shares of the worst of a few links."""
 
     omitted_power: float
     omitted_spread: float
@@ -32,38 +40,57 @@ class Truncation:
 def truncation(scene: Scene, tracer: Tracer, reflections: int) -> Truncation:
     """Trace a few links further than the scene asks. Warns if their delay spread is cut short."""
     settings = scene.trace
-    automatic = (settings.max_reflections, settings.max_delay, settings.dynamic_range)
-    automatic_only = automatic == tuple(_UNLIMITED.values())
-    free, further, method = scene, reflections, tracer.image_method(scene)
-    if not automatic_only:
-        free = scene.replace(_UNLIMITED)
-        further = max(reflections, automatic_order(free, method, links=1, most=_FURTHEST_PROBE)[0])
-    if further < 4:
-        if not scene.room.is_box:
-            return Truncation(np.nan, np.nan, f"What {reflections} reflections omit is unknown.")
-        further = 4
-    probes = method.probes(scene, further)
-    kept, whole = tracer.paths(scene, probes, reflections), tracer.paths(free, probes, further)
-    beyond = Convergence.of(free, method, further)
-    power = 1 - _least_share(_total_power(kept), _total_power(whole)) * (1 - beyond.power[-1])
+    limits = (settings.max_reflections, settings.max_delay, settings.dynamic_range)
+    automatic_only = limits == tuple(_UNLIMITED.values())
+    if has_remainder(scene) and limits[1:] == (None, None):
+        return Truncation(
+            0, 0, f"Paths are exact up to {reflections} reflections; rays add the rest."
+        )
+    plain_box = not has_remainder(scene) and not needs_rays(scene)
+    judge = _by_further_orders if plain_box else _by_rays
+    kept, whole, (beyond_power, beyond_moment) = judge(scene, tracer, reflections, automatic_only)
+    power = 1 - _least_share(_total_power(kept), _total_power(whole)) * (1 - beyond_power)
     spread = _least_share(rms_delay_spread(kept), rms_delay_spread(whole))
-    spread = 1 - spread * float(np.sqrt(1 - beyond.moment[-1]))
-    if beyond.power[-1] >= 1:
+    spread, probes = 1 - spread * float(np.sqrt(1 - beyond_moment)), len(kept.links)
+    start = f"Tracing to {reflections} reflections{_other_limits(scene)}"
+    if has_remainder(scene):
+        start = f"Tracing to {_other_limits(scene).removeprefix(' and ')}"
+    if beyond_power >= 1:
         note = (
-            f"Tracing to {reflections} reflections cuts the delay spread short: at {further} the "
-            "power of each further order has still not begun to fall, as in a room without loss."
+            f"{start} cuts the delay spread short: the power of each further order has "
+            "not begun to fall, as in a room without loss."
         )
     else:
-        share = "an unknown, large share" if beyond.moment[-1] >= 1 else _percent(spread)
+        share = "an unknown, large share" if beyond_moment >= 1 else _percent(spread)
         note = (
-            f"Tracing to {reflections} reflections{_other_limits(scene)} leaves out about "
-            f"{_percent(power)} of the power and {share} of the delay spread, in the "
-            f"worst of {len(probes)} sampled link{'s' * (len(probes) > 1)}."
+            f"{start} leaves out about {_percent(power)} of the power and {share} of the delay "
+            f"spread, in the worst of {probes} sampled link{'s' * (probes > 1)}."
         )
     if spread > SPREAD_WARNING and not automatic_only:
         advice = "Raise trace.max_reflections or the other limits, or set it to auto."
         warnings.warn(f"{note} {advice}", RaytraceWarning, stacklevel=2)
     return Truncation(power, spread, note)
+
+
+def _by_further_orders(scene: Scene, tracer: Tracer, order: int, automatic_only: bool) -> Probe:
+    free, further, method = scene, order, tracer.image_method(scene)
+    if not automatic_only:
+        free = scene.replace(_UNLIMITED)
+        further = max(order, automatic_order(free, method, links=1, most=_FURTHEST_PROBE)[0])
+    further = max(further, 4)
+    probes, beyond = method.probes(scene, further), Convergence.of(free, method, further)
+    kept, whole = tracer.paths(scene, probes, order), tracer.paths(free, probes, further)
+    return kept, whole, (beyond.power[-1], beyond.moment[-1])
+
+
+def _by_rays(scene: Scene, tracer: Tracer, order: int, automatic_only: bool) -> Probe:
+    free = scene.replace(_FEW_RAYS | {"trace.max_delay": None, "trace.dynamic_range": None})
+    probes = tracer.image_method(scene).probes(scene, order)
+    whole = traced = tracer.paths(free, probes, order, rows=False)
+    if not has_remainder(scene):
+        specular = division_of(free, order)._replace(remainder=True, scattering=False)
+        whole = Paths.merge([traced, MonteCarlo(phases=False).rows(free, traced, specular)])
+    return Cutoffs().paths(scene, traced, order), whole, (0.0, 0.0)
 
 
 def _total_power(paths: Paths) -> np.ndarray:

@@ -10,11 +10,8 @@ import pytest
 import raytrace
 from raytrace.channel.links import Links
 from raytrace.metrics.average import DECAY_RANGE
-from raytrace.scene.room.clutter import PRESETS
 from raytrace.scene.shipped import shipped_scene
-from raytrace.validation import fit, janssen, thesis
-from raytrace.validation.bench import Bench
-from raytrace.validation.protocol import FITTED
+from raytrace.validation import thesis
 from raytrace.validation.scoreboard import CAMPAIGNS
 
 
@@ -78,14 +75,6 @@ def test_the_thesis_processing_of_a_known_decay():
     assert found.slope == pytest.approx(-0.15, rel=0.04)
     assert found.exponent == pytest.approx(0.8, abs=0.2)
     assert found.spread == pytest.approx(10 / math.log(10) / 0.15, rel=0.06)
-
-
-def test_the_fit_sees_the_fitted_rows_alone_as_the_scoreboard_predicts_them():
-    direct = list(janssen.fitted_rows(Bench(lambda preset, _: preset)))
-    reused = list(janssen.fitted_rows(fit.Trial(PRESETS, {})))
-    slopes = [f"{series.place}: slope, {series.name}" for series in thesis.SERIES]
-    assert {row.quantity for row in direct} == set(FITTED) - set(slopes)
-    assert [row.predicted for row in reused] == pytest.approx([row.predicted for row in direct])
 
 
 def test_the_starter_has_clutter():

@@ -17,6 +17,7 @@ from raytrace.solver.limits import AUTO_BEAMS, AUTO_REFLECTIONS, BYTES_PER_PATH,
 from raytrace.solver.links import far_enough
 from raytrace.solver.mechanism import max_length
 from raytrace.solver.rays import Rays
+from raytrace.solver.remainder import exact_limits
 from raytrace.solver.specular import paths_along
 from rooms.room import Room
 
@@ -28,7 +29,8 @@ _KEPT_RAYS = 1_000_000
 class Beams:
     """Trees and rays of recent scenes. Materials, antennas and frequency do not change them."""
 
-    def __init__(self) -> None:
+    def __init__(self, anchor: Scene | None = None) -> None:
+        self._anchor = anchor
         self._trees: dict[Hashable, BeamTree] = {}
         self._rays: dict[Hashable, Rays] = {}
 
@@ -37,11 +39,13 @@ class Beams:
 
     def tree(self, scene: Scene, transmitter: int, order: int) -> BeamTree:
         source = scene.transmitters.position[transmitter]
-        family = _tree_key(scene, source)
+        family = self._key(scene, source)
         lower = next((n for n in range(order, -1, -1) if (family, n) in self._trees), None)
         if lower is None:
-            passes, reach = scene.trace.max_transmissions, max_length(scene)
-            tree = build_tree(scene.room, transmitting(scene), source, order, passes, reach)
+            passes, losses, loss = exact_limits(scene, self._anchor)
+            limits = order, passes, max_length(scene)
+            pruning: dict = {} if losses is None else {"losses": losses, "max_loss": loss}
+            tree = build_tree(scene.room, transmitting(scene), source, *limits, **pruning)
         else:
             tree = self._trees[family, lower].grown(order)
         return _keep(self._trees, (family, order), tree, MAX_BEAMS // 3)
@@ -83,8 +87,13 @@ class Beams:
         senders, receivers = evenly_spaced(len(scene.transmitters), 2), len(scene.receivers)
         return (senders[:, None] * receivers + evenly_spaced(receivers, 24)).ravel()
 
+    def _key(self, scene: Scene, source: np.ndarray) -> Hashable:
+        passes, losses, _ = exact_limits(scene, self._anchor)
+        limits = passes, max_length(scene), None if losses is None else losses.tobytes()
+        return _shape_of(scene.room), transmitting(scene).tobytes(), tuple(source), limits
+
     def _rays_to(self, scene: Scene, transmitter: int, points: np.ndarray, order: int) -> Rays:
-        key = (_tree_key(scene, scene.transmitters.position[transmitter]), order, points.tobytes())
+        key = (self._key(scene, scene.transmitters.position[transmitter]), order, points.tobytes())
         rays = self._rays.get(key)
         if rays is None:
             rays = self.tree(scene, transmitter, order).rays(points)
@@ -103,11 +112,6 @@ def _keep(kept: dict[Hashable, T], key: Hashable, value: T, budget: int) -> T:
 
 def transmitting(scene: Scene) -> np.ndarray:
     return np.array([scene.materials[each.material].transmits for each in scene.room.surfaces])
-
-
-def _tree_key(scene: Scene, source: np.ndarray) -> Hashable:
-    passes, reach = scene.trace.max_transmissions, max_length(scene)
-    return _shape_of(scene.room), transmitting(scene).tobytes(), tuple(source), passes, reach
 
 
 @lru_cache(maxsize=8)

@@ -1,1 +1,1 @@
-"""Clutter and rough walls: the power that they take from the rays, returned as a tail."""
+"""Scattered and late power, by Monte Carlo rays. See docs/rays.md for the method."""

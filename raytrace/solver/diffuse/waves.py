@@ -1,115 +1,66 @@
-"""The seeded plane waves that make up every link's tail.
+"""Directions for an antenna: even over the sphere, or mostly where a narrow one has its gain."""
 
-Delay is cut into slots that widen geometrically, and slot k holds rows 2k and 2k + 1. Row r leaves
-along the transmitter's wave r and arrives along the receiver's wave r ^ 1, and the two rows have
-transposed Jones matrices. Swapping the ends therefore swaps the two rows, and H(f) stays the same.
-"""
-
-import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from antennas.pattern import AxialShape, Shape
 from raytrace.scene.devices.devices import Devices
 
-MAX_SLOTS = 512
-WAVES = 2 * MAX_SLOTS
-
-_SLOTS_AN_E_FOLD = 48
-_STRATA = 16
-# Antennas of up to this directivity all see the same waves. Narrower ones would catch too few.
+# Antennas of up to this directivity all get the same directions. Narrower ones would catch too few.
 _BROAD = 4.0
-_OUTSIDE_THE_BEAM = 0.1  # the share of a narrow antenna's waves that ignore its pattern
+_OUTSIDE_THE_BEAM = 0.1  # the share of a narrow antenna's directions that ignore its pattern
 _AXIAL_CELLS = 4096
+_STEPS = 1 / 1.324717957244746 ** np.arange(1, 3)
 
 
-def slot_edges(mean_free_path: float) -> np.ndarray:
-    """In metres of travel. They depend on the room alone, so a fit moves no row."""
-    return 2 * mean_free_path * np.expm1(np.arange(MAX_SLOTS + 1) / _SLOTS_AN_E_FOLD)
-
-
-class Draws(NamedTuple):
-    shares: np.ndarray  #: float[wave, 2], from 0 to 1: they pick the wave's direction
-    jones: np.ndarray  #: complex[row, 2, 2], each entry of power ½
-    place: np.ndarray  #: float[slot], from 0 to 2: where in its slot a row starts out
+def even_shares(seed: int, start: int, stop: int) -> np.ndarray:
+    """float[n, 2]: any stretch of these covers the unit square evenly (Roberts's R2 sequence)."""
+    points = _shift(seed) + np.arange(start, stop)[:, None] * _STEPS
+    return points - np.floor(points)
 
 
 @lru_cache(maxsize=8)
-def draws(seed: int) -> Draws:
-    random = np.random.default_rng([seed, *b"tail"])
-    # Neighbouring slots share the directions out between them, which steadies the tail's level.
-    strata = random.random((MAX_SLOTS // _STRATA, _STRATA, 2, 2)).argsort(axis=1)
-    shares = (strata.reshape(WAVES, 2) + random.random((WAVES, 2))) / _STRATA
-    jones = np.exp(2j * np.pi * random.random((MAX_SLOTS, 2, 2))) / math.sqrt(2)
-    both = np.stack([jones, jones.transpose(0, 2, 1)], axis=1).reshape(WAVES, 2, 2)
-    return Draws(shares, both, 2 * random.random(MAX_SLOTS))
+def _shift(seed: int) -> np.ndarray:
+    return np.random.default_rng([seed, *b"rays"]).random(2)
 
 
-class Ends(NamedTuple):
-    """The waves at one end of some links. Link i has those of `mount[i]`."""
-
-    mount: np.ndarray
-    directions: np.ndarray  #: float[mount, wave, 3]
-    fields: np.ndarray  #: complex[mount, wave, 2], times the wave's weight
+def directivity(shape: Shape) -> float:
+    return _distribution(shape)[0]
 
 
-def ends(
-    devices: Devices, which: np.ndarray, seed: int, carrier: float, count: int, at: float | None
-) -> Ends:
-    """The first `count` waves of the chosen devices, with their fields `at` a frequency.
-
-    With no such frequency, the fields are (weight, 0).
-    """
-    setups = np.column_stack([devices.antenna_index[which], devices.rotation[which].reshape(-1, 9)])
-    if (setups == setups[0]).all():
-        examples, mount = which[:1], np.zeros(len(which), np.int64)
+def directions_for(
+    devices: Devices, device: int, frequency: float, shares: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Unit vectors in the room, the antenna's (Fθ, Fφ) towards each, and their density."""
+    shape = devices.antennas[devices.antenna_index[device]].pattern.shape(frequency)
+    narrowness, edges, density, below = _distribution(shape)
+    first, second = shares.T
+    if narrowness <= _BROAD:
+        vectors, density = _unit(1 - 2 * first, 2 * np.pi * second), np.ones(len(shares))
     else:
-        _, first, mount = np.unique(setups, axis=0, return_index=True, return_inverse=True)
-        examples = which[first]
-    directions = np.empty((len(examples), count, 3))
-    fields = np.zeros((len(examples), count, 2), dtype=complex)
-    antenna = devices.antenna_index[examples]
-    for index in np.unique(antenna):
-        own = antenna == index
-        vectors, weight, turns = _waves(devices.antennas[index].pattern.shape(carrier), seed)
-        vectors = vectors[:count]
-        if turns:
-            vectors = np.einsum("mij,wj->mwi", devices.rotation[examples[own]], vectors)
-        directions[own], fields[own, :, 0] = vectors, weight[:count]
-    if at is not None:
-        owners = np.repeat(np.arange(len(examples)), count)
-        found = devices.mounted(examples, at).fields(owners, directions.reshape(-1, 3))
-        fields = found.reshape(fields.shape) * fields[:, :, :1].real
-    return Ends(mount.ravel(), directions, fields)
+        place = np.interp(first * below[-1], below, np.arange(len(below)))
+        cell = np.minimum(place.astype(int), density.size - 1)
+        row, column = np.divmod(cell, density.shape[1])
+        cosine = edges[row] + (place - cell) * (edges[row + 1] - edges[row])
+        vectors = _unit(cosine, 2 * np.pi * (column + second) / density.shape[1])
+        if isinstance(shape, AxialShape) and shape.axis == "x":
+            vectors = np.roll(vectors, 1, axis=1)
+        vectors, density = vectors @ devices.rotation[device].T, density[row, column]
+    return vectors, devices.fields(np.full(len(vectors), device), vectors, frequency), density
 
 
 @lru_cache(maxsize=32)
-def _waves(shape: Shape, seed: int) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Directions, their weights, and whether they turn with the antenna.
-
-    A narrow antenna gets most of its waves where its gain is, each weakened to match (importance
-    sampling). The field that they stand for is still the same from all directions.
-    """
-    first, second = draws(seed).shares.T
+def _distribution(shape: Shape) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+    """The directivity; the cosines between rows of cells; each cell's density, and its integral."""
     gain = _cell_gains(shape)
     rows, columns = gain.shape
     edges = np.cos(np.linspace(0, np.pi, rows + 1))
-    solid_angle = np.repeat(-np.diff(edges) / (2 * columns), columns)
-    mean = float(gain.ravel() @ solid_angle)
-    if shape.peak_gain <= _BROAD * mean or mean == 0:
-        return _unit(1 - 2 * first, 2 * np.pi * second), np.ones(WAVES), False
-    density = _OUTSIDE_THE_BEAM + (1 - _OUTSIDE_THE_BEAM) * gain.ravel() / mean
+    solid_angle = -np.diff(edges)[:, None] / (2 * columns)
+    mean = max(float(np.sum(gain * solid_angle)), 1e-300)
+    density = _OUTSIDE_THE_BEAM + (1 - _OUTSIDE_THE_BEAM) * gain / mean
     below = np.concatenate([[0], np.cumsum(density * solid_angle)])
-    place = np.interp(first * below[-1], below, np.arange(len(below)))
-    cell = np.minimum(place.astype(int), len(density) - 1)
-    row, column = np.divmod(cell, columns)
-    cosine = edges[row] + (place - cell) * np.diff(edges)[row]
-    vectors = _unit(cosine, 2 * np.pi * (column + second) / columns)
-    if isinstance(shape, AxialShape) and shape.axis == "x":
-        vectors = np.roll(vectors, 1, axis=1)
-    return vectors, 1 / np.sqrt(density[cell]), True
+    return shape.peak_gain / mean, edges, density, below
 
 
 def _cell_gains(shape: Shape) -> np.ndarray:

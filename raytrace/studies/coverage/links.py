@@ -60,7 +60,9 @@ class Links:
             with self.runner.listening():
                 plan = replace(self.runner.tracer.plan(scene), reflections=self.reflections)
         points = len(receivers)
-        tasks = tasks_of(scene, plan, partial(point_rows, wanted=self.wanted))
+        tasks = tasks_of(
+            scene, plan, partial(point_rows, wanted=self.wanted), rows=self.wanted.coherent
+        )
         brief = partial(point_rows, wanted=replace(self.wanted, brief=True))
         tasks = [replace(t, work=brief) if t.links.start >= in_full * points else t for t in tasks]
         parts: list[Table] = []

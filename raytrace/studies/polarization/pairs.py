@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from antennas.antenna import Antenna, mount
+from antennas.antenna import Antenna
 from antennas.orientation import looking_along, rotation
 from antennas.polarization import polarization
 from antennas.tabulated import TabulatedPattern
@@ -90,24 +90,21 @@ class End:
         patterns = (antenna.pattern for antenna in self._devices.antennas)
         return [p.name for p in patterns if isinstance(p, TabulatedPattern) and p.polarized]
 
-    def rotations(self, paths: Paths, pair: Pair, tilts: np.ndarray | None) -> np.ndarray:
+    def rotations(self, paths: Paths, pair: Pair | None, tilts: np.ndarray | None) -> np.ndarray:
         """For each link. `tilts` are each device's turns about the room's y and x, in degrees."""
         links, index = paths.links, self._index(paths)
         turns = self._devices.rotation[index]
-        if pair.facing:
+        if pair and pair.facing:
             towards = (links.receiver_position - links.transmitter_position) * [1, 1, 0]
             omni = self._omni[self._devices.antenna_index[index]]
             turns[omni] = looking_along(towards if self._sends else -towards)[omni]
-        if pair.on_side:
+        if pair and pair.on_side:
             turns = turns @ rotation(roll=90)
         return turns if tilts is None else rotation(0, *tilts[index].T) @ turns
 
     def fields(self, paths: Paths, state: State, rotations: np.ndarray) -> np.ndarray:
         """(Fθ, Fφ) along each path."""
-        both = zip(self._devices.antennas, self._entries, strict=True)
-        antennas = [self._in_state(antenna, entry, state) for antenna, entry in both]
-        which = self._devices.antenna_index[self._index(paths)]
-        mounted = mount(antennas, which, rotations, self._scene.frequency)
+        mounted = self.devices(paths, state, rotations).mounted(slice(None), self._scene.frequency)
         return mounted.fields(paths.link, paths.departure if self._sends else paths.arrival)
 
     def crossed(
@@ -119,9 +116,13 @@ class End:
         other = _ORTHOGONAL[state] if isinstance(state, str) else state + 90
         return self.fields(paths, other, rotations)
 
-    def turned(self, paths: Paths, rotations: np.ndarray) -> Devices:
+    def devices(self, paths: Paths, state: State, rotations: np.ndarray) -> Devices:
         """A device for each link."""
-        return replace(self._devices.take(self._index(paths)), rotation=rotations)
+        both = zip(self._devices.antennas, self._entries, strict=True)
+        antennas = tuple(self._in_state(antenna, entry, state) for antenna, entry in both)
+        return replace(
+            self._devices.take(self._index(paths)), antennas=antennas, rotation=rotations
+        )
 
     def _index(self, paths: Paths) -> np.ndarray:
         return paths.links.transmitter_index if self._sends else paths.links.receiver_index

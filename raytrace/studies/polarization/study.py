@@ -94,7 +94,9 @@ def compare_polarizations(
     done = 0
     for _, chunk in runner.map(tasks_of(scene, plan, lambda _, paths: paths)):
         identity = _identity(chunk, direct)
-        coupler = Coupler(scene, chunk if direct else select_paths(chunk, direct=False), ends)
+        coupler = Coupler(
+            scene, chunk if direct else select_paths(chunk, direct=False), ends, plan.reflections
+        )
         for (pair, draw), rows in parts.items():
             wanted, crossed = coupler.couple(pair, tilts[draw])
             rows.append(identity | _link_figures(scene, wanted, crossed))
