@@ -74,6 +74,7 @@ class Room:
     levels: tuple[float, ...] = ()
     linings: Mapping[str, Lining] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    entries: tuple[int, ...] = ()  #: the object that each of the first bodies is part of, or −1
 
     @property
     def bounds(self) -> np.ndarray:

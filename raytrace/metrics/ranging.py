@@ -43,7 +43,7 @@ def range_error(
         strongest_first = np.lexsort((-power, link))
         link, first = np.unique(link[strongest_first], return_index=True)
         arrival[link] = _group_delay(x, rows[strongest_first[first]])
-    return arrival * SPEED_OF_LIGHT - x.links.distance
+    return (arrival * SPEED_OF_LIGHT - x.links.distance).round(9) + 0.0
 
 
 def _group_delay(paths: Paths, rows: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from raytrace.report.charts import Chart
 from raytrace.report.drawing_process import start_drawing
-from raytrace.report.page import Block, Facts, Page, Rows
+from raytrace.report.page import Block, Facts, Page, Rows, Script
 from raytrace.report.words import frequency_text
 from raytrace.results.table import (
     Table,
@@ -42,8 +42,7 @@ def render(
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    text = files("raytrace.report").joinpath("templates/page.html").read_text("utf-8")
-    template = environment.from_string(text)
+    template = environment.from_string(_template("page.html"))
     svgs = iter((charts or start_charts(page))())
     sections = [
         {"title": section.title, "runs": _runs(_view(block, svgs) for block in blocks)}
@@ -56,6 +55,7 @@ def render(
         subtitle=" · ".join(filter(None, [frequency_text(page.frequency), page.subtitle])),
         headline=[fact for fact in _facts(page.headline) if fact["exists"]],
         sections=sections,
+        scripted=any(isinstance(b, Script) for each in page.sections for b in each.blocks),
         notes=remaining[:MAX_NOTES],
         further_notes=max(0, len(remaining) - MAX_NOTES),
         version=__version__,
@@ -96,7 +96,18 @@ def _view(block: Block, drawn: Iterator[str]) -> dict[str, Any]:
             "rows": list(zip(*map(format_column, head.values()), strict=True)),
             "total": row_count(table),
         }
+    if isinstance(block, Script):
+        from jinja2.utils import htmlsafe_json_dumps
+
+        data = htmlsafe_json_dumps(block.data(), separators=(",", ":"))
+        code = f"<script>{{\nconst data = {data};\n{_template(f'{block.name}.js')}}}</script>"
+        html = Markup(_template(f"{block.name}.html") + code)
+        return {"kind": "script", "is_panel": False, "html": html}
     return {"kind": "text", "is_panel": False, "text": block}
+
+
+def _template(name: str) -> str:
+    return files("raytrace.report").joinpath(f"templates/{name}").read_text("utf-8")
 
 
 def _column_classes(table: Table, names: int | None) -> list[str]:

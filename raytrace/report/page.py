@@ -1,6 +1,6 @@
 """A report page, declared as data: headline figures, then sections of text, tables and charts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, TypeAlias
 
@@ -35,7 +35,15 @@ class Facts:
     title: str = ""
 
 
-Block: TypeAlias = str | Rows | Facts | Chart | None
+@dataclass(frozen=True, eq=False)
+class Script:
+    """Controls in ``templates/<name>.html``, run by ``<name>.js``, to which `data()` is given."""
+
+    name: str
+    data: Callable[[], Any]
+
+
+Block: TypeAlias = str | Rows | Facts | Chart | Script | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """Geometry without fields: what both solvers hand to the one field computation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,16 @@ class Rays:
 
     def __len__(self) -> int:
         return len(self.length)
+
+    @staticmethod
+    def concatenate(parts: Sequence["Rays"], receivers: int = 0) -> "Rays":
+        """One part after another, each with its receivers numbered so many higher than the last."""
+        if len(parts) == 1:
+            return parts[0]
+        columns = {name: np.concatenate([vars(p)[name] for p in parts]) for name in vars(parts[0])}
+        columns["receiver"] += np.repeat(receivers * np.arange(len(parts)), list(map(len, parts)))
+        sizes = np.concatenate([[0], *(part.offsets[1:] - part.offsets[:-1] for part in parts)])
+        return Rays(**columns | {"offsets": np.cumsum(sizes)})
 
     def take(self, rows: np.ndarray) -> "Rays":
         steps, offsets = gather_ranges(self.offsets, rows)

@@ -112,3 +112,16 @@ def test_nothing_arrives_before_light(span, points):
     channel = raytrace.frequency_response(raytrace.trace(scene), frequencies)
     assert metrics.range_error(replace(channel, causal=False)).min() < -0.01
     assert metrics.range_error(channel).min() > -1e-12
+
+
+@pytest.mark.filterwarnings("ignore:Tracing to")
+def test_a_map_shows_where_an_anchor_misleads():
+    scene = walled(
+        {"permittivity": 6, "conductivity": 0.1, "thickness": 0.3}, [1, 3, 1.5], [[2, 2, 1.5]]
+    )
+    table = raytrace.coverage_map(scene, metric="range-error", level="10 cm", spacing=1).tables[
+        "map"
+    ]
+    behind = table["x_m"] > 6
+    assert table["range_error_m"][~behind] == pytest.approx(0, abs=1e-6)
+    assert table["range_error_m"][behind] == pytest.approx(0.45, abs=0.025)

@@ -120,6 +120,10 @@ class BeamTree:
         found = in_parallel(lambda a, b: self._validate(pairs[a:b], points), len(pairs), grain=2000)
         return self._collect(found, points)
 
+    def rays_among(self, pairs: np.ndarray, points: np.ndarray) -> Rays:
+        """The paths among int32[n, 2] pairs (beam, point), each once. The beams need no sides."""
+        return self._collect([self._validate(pairs, points)], points)
+
     def beams(self, start: int, stop: int) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
         """A range of beams in runs: the number of the first, their images and their sides."""
         for first, sides in self.blocks:

@@ -50,10 +50,10 @@ def mimo_channel(
     scene, tracer = as_scene(scene), Tracer()
     frequency = _frequencies(scene, frequencies)
     plan = tracer.plan(scene)
-    shape = _checked_shape(scene, plan, len(frequency))
+    shape = checked_ports(scene, plan, len(frequency))
     ported = None if plane_waves else _with_a_device_a_port(scene)
     centres = scene.with_devices(
-        transmitters=_without_arrays(scene.transmitters), receivers=_without_arrays(scene.receivers)
+        transmitters=without_arrays(scene.transmitters), receivers=without_arrays(scene.receivers)
     )
     response = np.zeros((plan.links, *shape, len(frequency)), dtype=complex)
     worst, notes = SoundingErrors(), dict.fromkeys(scene.notes)
@@ -71,7 +71,7 @@ def mimo_channel(
         if len(paths):
             worst.add(sound(paths, frequency))
             for pairing in pairings(scene, paths):
-                block[pairing.links] += _plane_waves(pairing, frequency)
+                block[pairing.links] += plane_wave_response(pairing, frequency)
         if progress is not None:
             progress(numbers.stop, plan.links)
     notes |= dict.fromkeys(Note(text, "warning") for text in worst.warnings(frequency))
@@ -125,7 +125,7 @@ def _frequencies(scene: Scene, given: ArrayLike | None) -> np.ndarray:
     return frequency
 
 
-def _checked_shape(scene: Scene, plan: Estimate, points: int) -> tuple[int, int]:
+def checked_ports(scene: Scene, plan: Estimate, points: int) -> tuple[int, int]:
     rx, tx = port_counts(scene)
     for side, most in (("receivers", rx), ("transmitters", tx)):
         devices = getattr(scene, side)
@@ -144,12 +144,12 @@ def _checked_shape(scene: Scene, plan: Estimate, points: int) -> tuple[int, int]
 
 def _with_a_device_a_port(scene: Scene) -> Scene:
     return scene.with_devices(
-        transmitters=_ports_of(scene, scene.transmitters),
-        receivers=_ports_of(scene, scene.receivers),
+        transmitters=ports_of(scene, scene.transmitters),
+        receivers=ports_of(scene, scene.receivers),
     )
 
 
-def _ports_of(scene: Scene, devices: Devices) -> Devices:
+def ports_of(scene: Scene, devices: Devices) -> Devices:
     count = array_of(scene, devices, devices.array_index[0]).ports
     ports = devices.take(np.repeat(np.arange(len(devices)), count))
     position, antenna_index = ports.position.copy(), ports.antenna_index.copy()
@@ -166,10 +166,10 @@ def _ports_of(scene: Scene, devices: Devices) -> Devices:
         cause = f"an element of {ports.names[first]!r} {scene.room.why_not_free(position[first])}"
         raise InputError(cause, fix="Move the device, or use plane_waves=True.")
     ports = replace(ports, position=position, antennas=tuple(antennas), antenna_index=antenna_index)
-    return _without_arrays(ports)
+    return without_arrays(ports)
 
 
-def _without_arrays(devices: Devices) -> Devices:
+def without_arrays(devices: Devices) -> Devices:
     return replace(devices, arrays=(), array_index=np.full(len(devices), -1))
 
 
@@ -218,7 +218,7 @@ def _add_elements(
             block[link[rows], rx[rows], tx] = sounding.channel.response[:, 0, 0]
 
 
-def _plane_waves(pairing: Pairing, frequency: np.ndarray) -> np.ndarray:
+def plane_wave_response(pairing: Pairing, frequency: np.ndarray) -> np.ndarray:
     """An element's paths are the centre's, earlier by its offset along each ray."""
     response = np.zeros((len(pairing.links), *pairing.shape, len(frequency)), dtype=complex)
     takers, senders = pairing.receiver.array.offsets, pairing.transmitter.array.offsets

@@ -10,6 +10,7 @@ from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.files.units import parse_quantity
+from raytrace.metrics.ranging import range_error
 from raytrace.scene.scene import Scene
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
 
@@ -57,6 +58,9 @@ METRICS = {
     "delay_spread": Metric(SPREAD, "s", 1e-9, less_is_better=True),
     "coherence_bandwidth": Metric(BANDWIDTH, "Hz", 1e6),
     "rice_factor": Metric("rice_factor_db", "dB"),
+    "range_error": Metric(
+        "range_error_m", "m", less_is_better=True, measure=lambda _, paths: range_error(paths)
+    ),
 }
 _SPELLINGS = {metric.column: name for name, metric in METRICS.items()} | {
     "path_gain": "gain",
