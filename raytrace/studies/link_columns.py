@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from materials.constants import SPEED_OF_LIGHT
 from raytrace import metrics
 from raytrace.channel.links import Links
 from raytrace.channel.notices import warn
@@ -101,11 +102,16 @@ def link_columns(
     if settings.threshold is not None or settings.time_limit is not None:
         cut = Options(threshold=settings.threshold, time_limit=settings.time_limit)
         table |= _repeated("thresholded_", paths, cut)
+    table["range_error_m"] = metrics.range_error(paths, threshold=settings.threshold)
     parts = []
     for sounding in soundings(scene, paths):
         (on_sounding or _warn)(sounding)
         parts.append(metrics.link_metrics(sounding.channel, **settings.band_options(scene)))
-    return table | _prefixed("band_", join_tables(parts))
+    table |= _prefixed("band_", join_tables(parts))
+    if parts:
+        seen = table["band_first_arrival_ns"] * 1e-9 * SPEED_OF_LIGHT
+        table["band_range_error_m"] = seen - links.distance
+    return table
 
 
 def soundings(scene: Scene, paths: Paths) -> Iterator[Sounding]:

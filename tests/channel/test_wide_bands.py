@@ -59,12 +59,12 @@ def test_a_wall_delays_the_pulse_by_its_excess_optical_length(tmp_path):
     wall = {"permittivity": 6, "conductivity": 0.1, "thickness": 0.3}
     scene = walled(wall, [3, 3, 1.5], [[8, 3, 1.5], [1, 3, 1.5]], frequency=6.5e9)
     raytrace.save(raytrace.run(scene, paths=True), tmp_path, report=False)
-    _, paths = (
+    links, paths = (
         np.genfromtxt(tmp_path / name, delimiter=",", names=True)
         for name in ("links.csv", "paths.csv")
     )
     excess = 0.3 * (np.sqrt(6) - 1)
-    assert metrics.range_error(raytrace.trace(scene)) == pytest.approx([excess, 0], abs=0.004)
+    assert links["range_error_m"] == pytest.approx([excess, 0], abs=0.004)
     (direct,) = paths[(paths["reflections"] == 0) & (paths["transmissions"] == 1)]
     assert direct["delay_ns"] == pytest.approx(5e9 / C)
     assert direct["group_delay_ns"] == pytest.approx((5 + excess) * 1e9 / C, abs=0.012)
