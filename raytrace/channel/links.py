@@ -45,7 +45,12 @@ class Links:
         transmitter_position: ArrayLike = np.nan,
         receiver_position: ArrayLike = np.nan,
     ) -> "Links":
-        """Links that belong to no scene. A single value stands for all of them."""
+        """Links that belong to no scene. A single value stands for all of them.
+
+        `receiver`, `transmitter` and `group` are names. `transmitter_position` and
+        `receiver_position` are [x, y, z] in m, and `distance` (m) follows from them unless it is
+        given.
+        """
         receivers = _names(receiver)
         count = len(receivers)
         start, end = (
@@ -67,7 +72,7 @@ class Links:
 
     @classmethod
     def numbered(cls, count: int, *, start: int = 0) -> "Links":
-        """Links to receivers named r0, r1, and so on."""
+        """`count` links to receivers named r0, r1, and so on, from the number `start`."""
         return cls.named(f"r{number}" for number in range(start, start + count))
 
     def __len__(self) -> int:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from raytrace.channel.links import Links
-from raytrace.channel.notices import RaytraceWarning
+from raytrace.channel.notices import Note, warn
 from raytrace.channel.paths import KINDS, Paths
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.spreadsheet import restore_text
@@ -96,7 +96,7 @@ def read_paths(path: str | Path) -> Paths:
     Without ``frequency_hz`` the gains are baseband taps, and without ``kind`` all are specular.
     """
     columns, links, frequency = _read_own_file(Path(path)) or _read_any_file(Path(path))
-    _warn_of_lookalikes(links, path)
+    warn(*(lookalikes := _lookalikes(links, path)))
     order = np.argsort(columns["link"], kind="stable")
     counts = np.bincount(columns["link"], minlength=len(links))
     return Paths(
@@ -108,6 +108,7 @@ def read_paths(path: str | Path) -> Paths:
         reflections=columns["reflections"][order],
         transmissions=columns["transmissions"][order],
         kind_code=columns["kind"][order],
+        notes=lookalikes,
     )
 
 
@@ -206,15 +207,16 @@ def _names(table: TextTable, column: int) -> list[str]:
     return names
 
 
-def _warn_of_lookalikes(links: list[tuple[str, str]], path: str | Path) -> None:
+def _lookalikes(links: list[tuple[str, str]], path: str | Path) -> list[str]:
     """A name typed in two ways splits one link's paths between two links."""
     seen: dict[str, str] = {}
-    for name in map(" to ".join, links):
-        first = seen.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
+    for ends in links:
+        name, bare = " to ".join(ends), f"{ends[0].rstrip('.')} to {ends[1].rstrip('.')}"
+        first = seen.setdefault(unicodedata.normalize("NFKC", bare).casefold(), name)
         if first != name:
             text = f"{path}: {shortened(first)} and {shortened(name)} are taken as different links."
-            warnings.warn(text, RaytraceWarning, stacklevel=3)
-            return
+            return [Note(text, "warning")]
+    return []
 
 
 def _link_numbers(

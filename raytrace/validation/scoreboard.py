@@ -58,6 +58,7 @@ def validate(
 
     `campaigns` picks among thesis, janssen, chung and papadakis; by default all. With `empty_box`
     there is no clutter and no diffraction, and the thesis's rooms have plain walls.
+    `progress` is called with the rows done and in all.
     """
     names = _chosen([campaigns] if isinstance(campaigns, str) else campaigns)
     bench = Bench(None if empty_box else lambda preset, _: preset)

@@ -36,7 +36,7 @@ from raytrace.scene.spec_base import (
 
 AntennaLike = str | os.PathLike[str] | Callable[..., Any]
 
-_MODEL_KEYS = ("beamwidth", "aperture", "length")
+_MODEL_KEYS: tuple[str, ...] = ("beamwidth", "aperture", "length")
 _FILE_KEYS = ("normalize", "frequency", "azimuth", "boresight", "method", "columns", "select")
 
 

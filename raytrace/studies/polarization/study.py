@@ -65,6 +65,7 @@ def compare_polarizations(
     and `cross_polar` (dB) make all antennas impure. With a `tilt`, each `tilted` device is turned
     in each of `draws` draws about both level axes, by normal angles of that deviation in degrees,
     from the scene's seed. `direct=False` removes each link's direct path.
+    `scene` is a Scene, its keys or its file. `progress` is called with the links done and in all.
     """
     scene, chosen = as_scene(scene), pairs_of(pairs)
     polarization("RHCP", axial_ratio_db=axial_ratio, cross_polar_db=cross_polar)
