@@ -1,0 +1,1 @@
+"""Drawings, building models, meshes and other tracers' scenes, turned into a scene's YAML."""
