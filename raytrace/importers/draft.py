@@ -41,7 +41,8 @@ class Draft:
     """A scene in the making. `room`, `objects`, `rooms` and `trace` hold its keys.
 
     A string among `objects` is a comment. `files` has the text of each mesh that is written
-    beside the scene, under a name that starts with `stem`.
+    beside the scene, under a name that starts with `stem`. `focus` is where the stand-in devices
+    belong, as two corners, if not anywhere in the room.
     """
 
     file: Path
@@ -53,6 +54,7 @@ class Draft:
     rooms: list[dict[str, Any]] = field(default_factory=list)
     trace: dict[str, Any] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
+    focus: np.ndarray | None = None
     storey_names: list[str] = field(default_factory=list)
     backdrops: list[Backdrop] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)
