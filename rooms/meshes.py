@@ -44,34 +44,6 @@ def mesh_bodies(name: str, mesh: Mesh, materials: Sequence[str], *, solid: bool)
     return _numbered(bodies)
 
 
-def enclosure(bodies: Sequence[Body]) -> tuple[Body | None, list[Body]]:
-    """The closed part that holds all others, as a shell, and the bodies within it.
-
-    Where walls are drawn with an outer and an inner skin, the inner one is the shell.
-    """
-
-    def bulk(low: polygons.Point, high: polygons.Point) -> float:
-        return float(np.prod(np.subtract(high, low)))
-
-    whole = bulk(*polygons.bounds(body.bounds for body in bodies))
-    skins = [b for b in bodies if b.role == "solid" and bulk(*b.bounds) > 0.5 * whole]
-    # Walls drawn as one ring are closed too, but enclose only themselves.
-    skins = [skin for skin in skins if _volume(skin) > 0.2 * bulk(*skin.bounds)]
-    if not skins:
-        return None, list(bodies)
-    shell = min(skins, key=_volume)
-    others = [body for body in bodies if not any(body is skin for skin in skins)]
-    faces = [
-        replace(face, name=shell.surface_name(face), normal=polygons.opposite(face.normal))
-        for face in shell.faces
-    ]
-    return replace(shell, role="shell", faces=tuple(faces)), others
-
-
-def _volume(body: Body) -> float:
-    return sum(polygons.area(piece) * polygons.dot(piece[0], n) for piece, n in body.pieces()) / 3
-
-
 def _numbered(bodies: list[Body]) -> list[Body]:
     """Number the faces through all the bodies, after their groups: seat_1, seat_2, ..."""
     counts: dict[str, int] = {}

@@ -47,8 +47,7 @@ def parts(mesh: Mesh, most: int) -> list[Part] | None:
     Parts that only touch must stay apart, so corners are joined in steps: as the file joins them,
     then within each group, then everywhere.
     """
-    places = np.unique(np.round(mesh.vertices / TOUCH * 10), axis=0, return_inverse=True)[1]
-    welded = places.ravel()[mesh.triangles]
+    welded = _welded(mesh)
     left = _distinct(welded)
     found: list[Part] = []
     for joined in (mesh.triangles, welded * len(mesh.groups) + mesh.group[:, None], welded):
@@ -76,6 +75,16 @@ def parts(mesh: Mesh, most: int) -> list[Part] | None:
     if len(left):
         found.append(Part(mesh.vertices[mesh.triangles[left]], mesh.group[left], closed=False))
     return found
+
+
+def islands(mesh: Mesh) -> Indices:
+    """A label for each triangle, the same for all that hang together by their corners."""
+    return _connected(_welded(mesh))
+
+
+def _welded(mesh: Mesh) -> Indices:
+    places = np.unique(np.round(mesh.vertices / TOUCH * 10), axis=0, return_inverse=True)[1]
+    return places.ravel()[mesh.triangles]
 
 
 def _distinct(triangles: Indices) -> Indices:

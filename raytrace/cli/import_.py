@@ -43,7 +43,14 @@ def command(
     """Turn a drawing, a building model or a mesh into a scene that runs at once."""
     layers = dict(map(_choice, layer or ()))
     result = import_scene(
-        file, out, units=units, height=height, layer=layers, up=up, storey=storey, frequency=frequency
+        file,
+        out,
+        units=units,
+        height=height,
+        layer=layers,
+        up=up,
+        storey=storey,
+        frequency=frequency,
     )
     summary = result.summary
     if json:

@@ -34,13 +34,22 @@ def read_mesh(path: Path, *, scale: float = 1.0, up: str | None = None) -> Mesh:
 
     `up` is the file's upward axis, "y" or "z". Only glTF states one, which is y.
     """
+    mesh, is_gltf = read_as_stored(path)
+    return in_metres(mesh, path, scale, up or ("y" if is_gltf else "z"))
+
+
+def read_as_stored(path: Path) -> tuple[Mesh, bool]:
+    """A mesh in the file's own unit and axes, and whether it is glTF, which states both."""
     data = read_bytes(path, max_bytes=MAX_MESH_BYTES)
     kind = _kind(data, path)
     if kind == "obj":
-        mesh = _read_obj(data, path)
-    else:
-        with _as_input_error(kind, path):
-            mesh = _joined(list(_READERS[kind](data, path)), path)
+        return _read_obj(data, path), False
+    with _as_input_error(kind, path):
+        return _joined(list(_READERS[kind](data, path)), path), kind == "gltf"
+
+
+def in_metres(mesh: Mesh, path: Path, scale: float, up: str) -> Mesh:
+    """The mesh of the file `path`, scaled and with z up."""
     vertices = mesh.vertices * scale
     if not np.all(np.abs(vertices[mesh.triangles]) <= MAX_COORDINATE):
         raise InputError(
@@ -49,7 +58,7 @@ def read_mesh(path: Path, *, scale: float = 1.0, up: str | None = None) -> Mesh:
             fix="give its units, such as units: mm, and export it near the origin",
         )
     vertices = np.nan_to_num(vertices).clip(-MAX_COORDINATE, MAX_COORDINATE).round(12)
-    if (up or ("y" if kind == "gltf" else "z")) == "y":
+    if up == "y":
         vertices = vertices[:, [0, 2, 1]] * (1, -1, 1)
     return Mesh(vertices + 0.0, mesh.triangles, mesh.group, mesh.groups)
 

@@ -96,7 +96,9 @@ def _format_of(data: bytes, file: Path) -> str:
     suffix = file.suffix.lower()[1:]
     if not start and len(data) <= 4000:
         raise InputError("the file is empty", file=file, fix="export it again")
-    if start.startswith(b"AutoCAD Binary DXF") or re.match(rb"(999\s+.*\s+)*0\s+SECTION", start[:500]):
+    if start.startswith(b"AutoCAD Binary DXF") or re.match(
+        rb"(999\s+.*\s+)*0\s+SECTION", start[:500]
+    ):
         return "DXF"
     if start.startswith(b"ISO-10303-21") and b"IFC" in start.upper():
         return "IFC"
@@ -114,7 +116,10 @@ def _format_of(data: bytes, file: Path) -> str:
 
 def _note_materials(draft: Draft) -> None:
     matches = draft.palette.matches.items()
-    for how, lead in (("by its name", "Materials, by name"), ("a guess", "Materials, for want of one")):
+    for how, lead in (
+        ("by its name", "Materials, by name"),
+        ("a guess", "Materials, for want of one"),
+    ):
         if pairs := [f"{name} = {material}" for name, (material, own) in matches if own == how]:
             listed = "; ".join(pairs[:30]) + "; ..." * (len(pairs) > 30)
             draft.guesses.append(f"{lead}: {listed} (--layer NAME=MATERIAL, or edit the scene).")
@@ -146,8 +151,12 @@ def _devices(draft: Draft, folder: Path) -> dict[str, list[dict[str, Any]]]:
         room = build_room(spec, MaterialLibrary(spec.materials, math.inf).key, folder)
     except SceneError as error:
         fix = "check --units, or leave that part out with --layer NAME=none"
-        raise InputError(f"it makes no usable scene: {error.cause}", file=draft.file, fix=fix) from None
+        raise InputError(
+            f"it makes no usable scene: {error.cause}", file=draft.file, fix=fix
+        ) from None
     devices = stand_ins(room, draft.focus)
     if not devices["transmitters"]:
-        raise InputError("there is no free air in it", file=draft.file, fix="check --units and --up")
+        raise InputError(
+            "there is no free air in it", file=draft.file, fix="check --units and --up"
+        )
     return devices

@@ -67,4 +67,6 @@ def _clearance(room: Room, points: np.ndarray) -> np.ndarray:
         for facet in room.facets
         if facet.vertices[:, 2].min() < height < facet.vertices[:, 2].max()
     ]
-    return np.asarray(shapely.distance(shapely.points(points[:, :2]), shapely.MultiLineString(walls)))
+    return np.asarray(
+        shapely.distance(shapely.points(points[:, :2]), shapely.MultiLineString(walls))
+    )

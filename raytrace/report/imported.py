@@ -57,7 +57,9 @@ def import_scene(
         target /= f"{source.stem}.yaml"
     if target.suffix.lower() not in _SCENE_SUFFIXES:
         raise InputError("a scene's name ends in .yaml", file=target, fix="Give --out such a name.")
-    converted = convert(source, target, checked_options(units, height, layer, up, storey, frequency))
+    converted = convert(
+        source, target, checked_options(units, height, layer, up, storey, frequency)
+    )
     draft = converted.draft
     notes = [Note(text, "warning") for text in draft.warnings] + list(dict.fromkeys(draft.guesses))
     notes += _write(converted, source, target)

@@ -56,7 +56,9 @@ def _draw_source(axes: Axes, converted: Converted, floor: float, ceiling: float)
         lines = [
             backdrop.lines
             for backdrop in converted.draft.backdrops
-            if backdrop.used == used and backdrop.top > floor + 0.3 and backdrop.bottom < ceiling - 0.3
+            if backdrop.used == used
+            and backdrop.top > floor + 0.3
+            and backdrop.bottom < ceiling - 0.3
         ]
         if sum(map(len, lines)):
             drawn = LineCollection(

@@ -78,7 +78,9 @@ def _role(key: Key, drawing: Drawing, draft: Draft) -> str:
 def _no_walls(drawing: Drawing, draft: Draft) -> InputError:
     layers = sorted({bare(layer) for (layer, _), marks in drawing.content.items() if marks.lines})
     listed = ", ".join(map(shortened, layers[:20])) + ", ..." * (len(layers) > 20)
-    fix = "Its model space has no lines: save the floor plan as a 2D drawing, with references bound."
+    fix = (
+        "Its model space has no lines: save the floor plan as a 2D drawing, with references bound."
+    )
     if layers:
         fix = f"Name their layer with --layer NAME=MATERIAL, or check --units. It has {listed}."
     return InputError("the drawing has no walls that enclose a room", file=draft.file, fix=fix)
@@ -122,7 +124,9 @@ def _height(walls: list[Marks], scale: float, options: Options, draft: Draft) ->
         return options.height
     drawn = sum((marks.heights for marks in walls), Counter())
     heights = [round(h * scale, 3) for h, _ in drawn.most_common() if 2 <= h * scale <= 30]
-    height, why = (heights[0], "as the walls are drawn") if heights else (USUAL_HEIGHT, "a usual one")
+    height, why = (
+        (heights[0], "as the walls are drawn") if heights else (USUAL_HEIGHT, "a usual one")
+    )
     draft.guesses.append(f"Height: {height:g} m, {why} (--height).")
     return height
 
@@ -172,7 +176,9 @@ def _storey(
     areas = [a for a in cells([*walls, *edges]) if outline.contains(a.representative_point())]
     rooms, shared = named_rooms(areas, labels)
     if shared:
-        draft.guesses.append(f"{shared} rooms have no wall between: each has what is nearest to it.")
+        draft.guesses.append(
+            f"{shared} rooms have no wall between: each has what is nearest to it."
+        )
     texts = sum(len(marks.labels) for marks in content.values())
     draft.leave_out("texts", "no room's name", max(texts - len(rooms), 0))
     draft.leave_out("symbols of doors and windows", "in no wall", symbols.unused(drawn, found))
@@ -189,12 +195,17 @@ def _storey(
             "A gap with no symbol is an open doorway."
         )
     draft.guesses.append("Floor and ceiling: concrete, 200 mm thick.")
-    columns = [c for key in content if roles[key] == "column" for c in _columns(key, content, draft)]
+    columns = [
+        c for key in content if roles[key] == "column" for c in _columns(key, content, draft)
+    ]
     return Storey("", 0.0, height, outline, walls, openings, rooms, columns)
 
 
 def _opened(
-    walls: list[Wall], rooms: list[tuple[str, shapely.Polygon]], outline: shapely.Polygon, draft: Draft
+    walls: list[Wall],
+    rooms: list[tuple[str, shapely.Polygon]],
+    outline: shapely.Polygon,
+    draft: Draft,
 ) -> list[Wall]:
     """Among walls in pairs, the single lines round a deck or a balcony are only its edge."""
     if 2 * total_length([wall for wall in walls if wall.single]) > total_length(walls):

@@ -70,8 +70,7 @@ def named_rooms(
             best = [max(best, key=lambda label: label.height)]
         shared += len(best) * (len(best) > 1)
         rooms += _shares(areas[number], best)
-    # A room may lie within another, and then comes after it.
-    return sorted(rooms, key=lambda room: not room[1].interiors), shared
+    return rooms, shared
 
 
 def _style(layer: str, label: Label) -> tuple[str, float]:
@@ -84,8 +83,12 @@ def _names_a_room(label: Label) -> bool:
 
 def _name_in(text: str) -> str:
     """A label without its areas and sizes; nothing if it is a sentence."""
-    lines = ["".join(c if c.isprintable() else " " for c in line).strip() for line in text.split("\n")]
-    words = " ".join(x for x in lines if _NUMBER.fullmatch(x) or not _MEASURE.match(x[:100])).split()
+    lines = [
+        "".join(c if c.isprintable() else " " for c in line).strip() for line in text.split("\n")
+    ]
+    words = " ".join(
+        x for x in lines if _NUMBER.fullmatch(x) or not _MEASURE.match(x[:100])
+    ).split()
     name = " ".join(words)
     return name if len(words) <= 5 and len(name) <= 60 and re.search(r"\w", name) else ""
 

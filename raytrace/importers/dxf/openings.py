@@ -40,7 +40,9 @@ def is_swing(arc: Arc) -> bool:
     return 0.45 <= arc.radius <= 1.4 and 0.3 < arc.sweep < 1.8
 
 
-def swings(arcs: Sequence[tuple[Arc, Symbol]], lines: Sequence[Stretch]) -> tuple[list[Symbol], set[int]]:
+def swings(
+    arcs: Sequence[tuple[Arc, Symbol]], lines: Sequence[Stretch]
+) -> tuple[list[Symbol], set[int]]:
     """Where each arc's door may shut, and which of the lines are the leaves, drawn open."""
     around = Neighbours(lines)
     found, leaves = [], set()
@@ -112,7 +114,9 @@ def _gaps(walls: list[Wall]) -> Iterator[_Gap]:
                     ahead, beyond = crossing(end, outward, other)
                     if ahead > 0.01 and beyond <= wall.thickness / 2 + 0.02:
                         hits.append(ahead)
-                elif span := ray.beside(other, max(wall.thickness, other.thickness, 0.1) / 2 + 0.02):
+                elif span := ray.beside(
+                    other, max(wall.thickness, other.thickness, 0.1) / 2 + 0.02
+                ):
                     hits.append(span[0])
             if not hits or min(hits) < 0.01:
                 continue
@@ -135,7 +139,9 @@ def _symbols_in(
     covered = sum(end - start for start, end in united(spans.values()))
     if covered < max(0.45 * gap.length, gap.length - 1.0):
         return []
-    return sorted(spans, key=lambda s: (not s.swing, s.kind == "opening", spans[s][0] - spans[s][1]))
+    return sorted(
+        spans, key=lambda s: (not s.swing, s.kind == "opening", spans[s][0] - spans[s][1])
+    )
 
 
 def _drawn_over(wall: Wall, near: list[Symbol], hinges: set[complex]) -> Iterator[Symbol]:

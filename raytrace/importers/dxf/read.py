@@ -68,7 +68,9 @@ def read_drawing(data: bytes, path: Path) -> Drawing:
         layers = [layer for layer in document.layers if layer.is_off() or layer.is_frozen()]
         hidden = {layer.dxf.name.casefold() for layer in layers}
         # Release 12 has no such variable, and ezdxf would make one up.
-        code = document.header.get("$INSUNITS", 0) if b"$INSUNITS" in data.replace(b"\0", b"") else 0
+        code = (
+            document.header.get("$INSUNITS", 0) if b"$INSUNITS" in data.replace(b"\0", b"") else 0
+        )
         return Drawing(content, code, hidden)
 
 

@@ -31,7 +31,9 @@ def drawing_scale(
     def badness(scale: float) -> float:
         total = misfit(size * scale, 18.0, 0.9)
         if spacing:  # of a wall's two faces or, if walls are single lines, of a room's two walls
-            total += min(misfit(spacing * scale, 0.17, 0.5), 0.5 + misfit(spacing * scale, 3, 0.6), 9)
+            total += min(
+                misfit(spacing * scale, 0.17, 0.5), 0.5 + misfit(spacing * scale, 3, 0.6), 9
+            )
         if swings:
             total += min(misfit(float(np.median(swings)) * scale, 0.85, 0.2), 6)
         return total

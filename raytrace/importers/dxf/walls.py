@@ -38,7 +38,9 @@ def total_length(walls: Sequence[Stretch]) -> float:
     return sum(wall.length for wall in walls)
 
 
-def find_walls(faces: Faces, mixed: bool, draft: Draft) -> tuple[list[Wall], list[Symbol], list[Symbol]]:
+def find_walls(
+    faces: Faces, mixed: bool, draft: Draft
+) -> tuple[list[Wall], list[Symbol], list[Symbol]]:
     """The walls, their openings and all symbols. `mixed` if the lines show other things too."""
     lines, arcs, symbols = _without_doors(faces)
     thickest = _THICKEST_AMONG_FURNITURE if mixed else pairing.THICKEST
@@ -169,7 +171,9 @@ def _building(walls: list[Wall], openings: list[Symbol], draft: Draft) -> list[W
             box.contains(inner)
             and sum(area.area for area in filled(cells(group))) > 0.02 * box.area
             and (doors.near(inner, 0.0) or len(group) > 4 or not group[0].single)
-            for inner, group in zip(parts[number + 1 : number + 6], groups[number + 1 :], strict=False)
+            for inner, group in zip(
+                parts[number + 1 : number + 6], groups[number + 1 :], strict=False
+            )
         )
 
     kept: list[Wall] = []

@@ -55,7 +55,9 @@ def _import(model: Model, options: Options, draft: Draft) -> None:
     storeys: list[Storey] = []
     for level in levels:
         storey = _storey(level, walls, of("IfcSpace"), draft)
-        if storey is None or (storeys and storey.outline.intersection(storeys[-1].outline).area < 1):
+        if storey is None or (
+            storeys and storey.outline.intersection(storeys[-1].outline).area < 1
+        ):
             draft.leave_out(f"storey {level.name}", "its walls enclose nothing above the one below")
             continue
         if storeys:
@@ -138,7 +140,6 @@ def _storey(level: Level, walls: list[Wall], spaces: list[Element], draft: Draft
         return None
     if not closed:
         draft.warnings.append(f"The walls of {level.name} do not close; its outline is a guess.")
-    rooms.sort(key=lambda room: not room[1].interiors)
     return Storey(level.name, level.bottom, level.top, outline, own, rooms=rooms)
 
 
@@ -203,7 +204,9 @@ def _slabs(
 
 
 def _roof(model: Model, slabs: Sequence[Element], storey: Storey, draft: Draft) -> Makeup:
-    above = [s for s in slabs if s.top > storey.top - SLAB_DEPTH and s.bottom < storey.top + SLAB_DEPTH]
+    above = [
+        s for s in slabs if s.top > storey.top - SLAB_DEPTH and s.bottom < storey.top + SLAB_DEPTH
+    ]
     landings = sum(getattr(parent_of(s.entity), "is_a", str)() == "IfcStair" for s in slabs)
     draft.leave_out("landings", "parts of stairs", landings)
     if not above:

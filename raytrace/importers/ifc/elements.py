@@ -96,7 +96,9 @@ class Model:
         while shapes is not None and more:
             shape: Any = shapes.get()
             matrix = np.array(shape.transformation.matrix).reshape(4, 4)
-            vertices = np.array(shape.geometry.verts).reshape(-1, 3) @ matrix[:3, :3] + matrix[3, :3]
+            vertices = (
+                np.array(shape.geometry.verts).reshape(-1, 3) @ matrix[:3, :3] + matrix[3, :3]
+            )
             triangles = vertices[np.array(shape.geometry.faces, dtype=int).reshape(-1, 3)]
             if len(triangles) and np.isfinite(triangles).all():
                 axis = complex(*matrix[0, :2])

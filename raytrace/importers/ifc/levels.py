@@ -19,7 +19,9 @@ LOWEST_STOREY = 1.8  # m
 #: Walls stop this far short of a level where a slab lies between.
 SLAB_DEPTH = 0.6  # m
 
-_NOT_LIVED_IN = re.compile(r"roof|\bdach\b|parapet|found|fndn|footing|fundament|toit|cubierta|\bdak\b")
+_NOT_LIVED_IN = re.compile(
+    r"roof|\bdach\b|parapet|found|fndn|footing|fundament|toit|cubierta|\bdak\b"
+)
 
 
 class Level(NamedTuple):

@@ -133,7 +133,9 @@ def openings_of(
         hull = shapely.MultiPoint(shape.triangles[..., :2].reshape(-1, 2)).convex_hull
         near = (walls[n] for n in around.near(hull, _THICKEST / 2))
         hosts = [w for w in near if min(w.top, shape.top) - max(w.bottom, shape.bottom) > 0.1]
-        host = max(hosts, key=lambda w: w.body(0.05).intersection(hull.buffer(0.01)).area, default=None)
+        host = max(
+            hosts, key=lambda w: w.body(0.05).intersection(hull.buffer(0.01)).area, default=None
+        )
         if host is None or not host.body(0.1).intersects(hull):
             draft.leave_out(f"{kind}s", "in no wall of the building")
             continue
@@ -180,18 +182,24 @@ def combined(walls: list[Wall], draft: Draft) -> list[Wall]:
                 a, b = (host.at(host.local(end).real) for end in (wall.a, wall.b))
                 walls[number] = replace(wall, a=a, b=b)
                 break
-            if shared > wall.length - 0.5 and min(wall.top, host.top) > max(wall.bottom, host.bottom):
+            if shared > wall.length - 0.5 and min(wall.top, host.top) > max(
+                wall.bottom, host.bottom
+            ):
                 linings[index, offset > 0].append((number, shared))
                 break
     absorbed = set()
     for (index, on_left), found in linings.items():
         host, lining = walls[index], walls[max(found, key=lambda entry: entry[1])[0]]
-        layers = lining.makeup.layers[:: int(math.copysign(1, (lining.direction / host.direction).real))]
+        layers = lining.makeup.layers[
+            :: int(math.copysign(1, (lining.direction / host.direction).real))
+        ]
         layers = host.makeup.layers + layers if on_left else layers + host.makeup.layers
         lined = sum(shared for _, shared in found) >= 0.6 * host.length
         if lined and index not in absorbed and len(layers) <= MAX_LAYERS:
             makeup = Makeup(f"{host.makeup.name[:40]} lined", layers)
-            walls[index] = replace(host, makeup=makeup, thickness=host.thickness + 2 * lining.thickness)
+            walls[index] = replace(
+                host, makeup=makeup, thickness=host.thickness + 2 * lining.thickness
+            )
             absorbed.update(number for number, _ in found)
     draft.found["linings joined to their walls"] += len(absorbed)
     return [wall for number, wall in enumerate(walls) if number not in absorbed]

@@ -1,9 +1,9 @@
 """From storeys to the keys of a scene: outer walls become its shell, and the rest its objects."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any
 
 import shapely
@@ -21,6 +21,7 @@ from raytrace.importers.plan.model import (
     points_of,
     uncovered,
 )
+from rooms.regions import MAX_CORNERS
 
 #: A wall this near the outline is part of it.
 ON_OUTLINE = 0.005  # m
@@ -31,7 +32,6 @@ _SLIVER = 0.002  # m
 
 def write_storeys(storeys: Sequence[Storey], draft: Draft) -> None:
     """Fill in the draft's room, objects and rooms."""
-    names: Counter[str] = Counter()
     for number, storey in enumerate(storeys):
         writer = _StoreyWriter(storey, number, draft)
         keys = {"outline": _corners(storey.outline), "height": metres(storey.top - storey.bottom)}
@@ -43,19 +43,37 @@ def write_storeys(storeys: Sequence[Storey], draft: Draft) -> None:
         else:
             draft.room = keys | {"ceiling": draft.palette.key(storeys[-1].ceiling)}
         writer.objects()
-        for name, area in storey.rooms:
-            names[name.casefold()] += 1
-            while (count := names[name.casefold()]) > 1 and f"{name} ({count})".casefold() in names:
-                names[name.casefold()] += 1
-            room = {"name": name if count == 1 else f"{name} ({count})"}
-            room |= {"storey": number} if number else {}
-            draft.rooms.append(room | {"outline": _corners(area.simplify(0.005), digits=3)})
+        draft.rooms += _rooms(storey, number, draft)
     draft.storey_names = [storey.name for storey in storeys]
     draft.found.update(storeys=len(storeys), rooms=len(draft.rooms))
 
 
-def _corners(area: shapely.Polygon, digits: int = 6) -> list[list[float]]:
-    corners = shapely.get_coordinates(area.exterior).round(digits).tolist()
+def _rooms(storey: Storey, number: int, draft: Draft) -> Iterator[dict[str, Any]]:
+    names: set[str] = set()
+    for name, area in storey.rooms:
+        inside = shapely.make_valid(area).intersection(storey.outline).simplify(0.005)
+        # An outline has no holes, so a corridor that runs round a core is slit.
+        for hole in (ring for part in shapely.get_parts(inside) for ring in _holes(part)):
+            (x, y), right = max(hole.coords), storey.outline.bounds[2] + 1
+            inside = inside.difference(shapely.box(x - 0.01, y - 0.02, right, y))
+        parts = shapely.get_parts(shapely.set_precision(inside, 1e-3))
+        largest = max(parts, key=lambda part: part.area, default=None)
+        if largest is None or largest.area < 0.1 or len(largest.exterior.coords) > MAX_CORNERS:
+            draft.leave_out("rooms", "outside the building's outline, or too intricate")
+            continue
+        spellings = (name if n == 1 else f"{name} ({n})" for n in count(1))
+        names.add(name := next(spelling for spelling in spellings if spelling not in names))
+        yield (
+            {"name": name} | ({"storey": number} if number else {}) | {"outline": _corners(largest)}
+        )
+
+
+def _holes(shape: shapely.Geometry) -> Sequence[shapely.LinearRing]:
+    return getattr(shape, "interiors", ())
+
+
+def _corners(area: shapely.Polygon) -> list[list[float]]:
+    corners = shapely.get_coordinates(area.exterior).round(6).tolist()
     return [metres(corner) for corner, following in pairwise(corners) if corner != following]
 
 
@@ -152,8 +170,8 @@ class _StoreyWriter:
                 self.draft.leave_out(f"{opening.kind}s", "in no wall of the building")
                 continue
             name = self.draft.next_name(opening.kind)
-            for count, (off, number, span, heights) in enumerate(sorted(found)):
-                label = f"{name}_{count + 1}" if count else name
+            for index, (off, number, span, heights) in enumerate(sorted(found)):
+                label = f"{name}_{index + 1}" if index else name
                 if number >= len(walls):
                     self._panel(label, hosts[number], span, heights, opening.makeup or AIR)
                     continue
@@ -190,7 +208,10 @@ class _StoreyWriter:
         for column in self.storey.columns:
             inside = column.footprint.intersection(self.storey.outline).simplify(0.005)
             if isinstance(inside, shapely.Polygon) and inside.area > 0.01:
-                name, material = self.draft.next_name("column"), self.draft.palette.key(column.makeup)
+                name, material = (
+                    self.draft.next_name("column"),
+                    self.draft.palette.key(column.makeup),
+                )
                 yield {"name": name, "prism": _corners(inside), "material": material}
             else:
                 self.draft.leave_out("columns", "outside the building's outline")

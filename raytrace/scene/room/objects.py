@@ -35,7 +35,7 @@ KINDS = {
     "prism": ("material", "height", "bottom"),
     "pillar": ("material", "height", "bottom", "diameter", "sides"),
     "person": ("material", "height", "bottom"),
-    "mesh": ("material", "materials", "units", "up", "solid"),
+    "mesh": ("material", "materials", "units", "up", "solid", "slabs"),
 }
 _COMMON = ("name", "storey", "orientation", "shift", "repeat", "trim")
 
@@ -90,6 +90,9 @@ class MeshOptions(Spec):
         None, description="A material for each named group of the mesh."
     )
     solid: Switch | None = Field(None, description="False makes closed parts thin sheets too.")
+    slabs: Switch | None = Field(
+        None, description="True makes each slab-shaped part one sheet, which transmits once."
+    )
 
 
 class ObjectSpec(MeshOptions):

@@ -1,0 +1,1 @@
+"""Mitsuba XML scenes, as Sionna RT reads them."""
