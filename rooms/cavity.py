@@ -1,4 +1,4 @@
-"""The space between a mesh's outer walls, from floor to ceiling, whatever parts they are made of."""
+"""The space between a mesh's outer walls, whatever parts they are made of."""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -19,8 +19,8 @@ _OUT = "The scene's YAML file, or a folder. A picture goes beside it."
 _UNITS = "The file's unit: m, cm, mm, in or ft. Default: its own, or a guess."
 _HEIGHT = "Of a drawing's storey, a model's top storey, or a mesh with no roof."
 _LAYER = (
-    "What a layer, group or material is: one of the catalogue, perhaps with :THICKNESS, or drywall, "
-    "wall, door, window or none. NAME may hold a *. May be repeated."
+    "What a layer, group or material is: one of the catalogue, perhaps with :THICKNESS, or "
+    "drywall, wall, door, window or none. NAME may hold a *. May be repeated."
 )
 _UP = "A mesh's upward axis: y or z. Default: a guess."
 _STOREY = "Take one storey of an IFC model, by name or counted from 0."

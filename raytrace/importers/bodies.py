@@ -93,7 +93,7 @@ def _ascii(text: str) -> str:
 
 
 def _triangulated(body: Body) -> list[tuple[Face, list[list[tuple[float, ...]]]]]:
-    """Fans about each piece's middle, through every corner on its edges: so the mesh stays closed."""
+    """Fans about each piece's middle, through each corner on its edges: so no crack opens."""
     corners = np.unique([c for piece, _ in body.pieces() for c in piece], axis=0)
     kept = np.empty((0, 3))
     for corner in corners:

@@ -45,8 +45,8 @@ def import_mesh(data: bytes, options: Options, draft: Draft) -> None:
         draft.warnings.append("The mesh has a roof of its own, so --height was not used.")
     elif cavity and not cavity.roofed:
         draft.guesses.append(
-            f"The mesh has no roof: the ceiling is where it ends, {cavity.ceiling - cavity.floor:g} m "
-            "up (--height). For open sky, write ceiling: air."
+            f"The mesh has no roof: the ceiling is where it ends, "
+            f"{cavity.ceiling - cavity.floor:g} m up (--height). For open sky, write ceiling: air."
         )
     if cavity:
         inside = [body for body in inside if any(map(cavity.shows, body.faces))]
@@ -157,7 +157,7 @@ def _in_bounding_box(found: Enclosure, options: Options, draft: Draft) -> Enclos
 
     (x0, y0, floor), (x1, y1, top) = polygons.bounds(body.bounds for body in found.inside)
     if min(x1 - x0, y1 - y0, options.height or top - floor) < 0.3:
-        fix = "To put it into a room, name it under a scene's objects, as {mesh: FILE, material: ...}."
+        fix = "To put it into a room, list it under objects: {mesh: FILE, material: wood}."
         raise InputError("the mesh has no walls that enclose a room", file=draft.file, fix=fix)
     draft.warnings.append("No walls enclose a room, so the shell is the box round the mesh.")
     outline = shapely.box(*metres([x0, y0, x1, y1]))

@@ -100,7 +100,7 @@ class Palette:
                     raise InputError(f"there is no {what} {shortened(pattern)}", file=file, fix=fix)
 
     def match(self, name: str, default: str, *others: str) -> str:
-        """The catalogue's material for a name in the source: as chosen, as it says, or `default`."""
+        """The catalogue's material for a source's name: as chosen, as it says, or `default`."""
         choice = self.chosen(name, *others)
         by_name = (_catalogued(n) or substance_of(n) for n in (name, *others))
         if choice and choice.material not in ROLES:

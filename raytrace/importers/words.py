@@ -37,7 +37,8 @@ _SUBSTANCES = {
     r"\bcmu\b|\brcc?\b|mortar|stucco|бетон|混凝土",
     "plywood": r"plywood|sperrholz|multiplex",
     "chipboard": r"chipboard|particle|\bosb\b|\bmdf\b|spanplatte|laminate",
-    "wood": r"wood|timber|holz|\bbois\b|madera|legno|\bhout|\boak\b|\bpine\b|\bclt\b|parquet|дерев|木",
+    "wood": r"wood|timber|holz|\bbois\b|madera|legno|\bhout|\boak\b|\bpine\b|\bclt\b|"
+    r"parquet|дерев|木",
     "metal": r"metal|steel|stahl|alumin|\biron\b|acier|acero|acciaio|\bstaal|copper|zinc|стал|钢",
     "marble": r"marble|marmor|granit|stone|ceramic|\btiles?\b|fliese|naturstein",
     "carpet_tile": r"carpet|teppich",

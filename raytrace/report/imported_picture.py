@@ -1,5 +1,6 @@
 """An imported scene over the lines of its source, one plan a storey."""
 
+import textwrap
 import warnings
 from itertools import pairwise
 from pathlib import Path
@@ -9,6 +10,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from shapely.ops import polylabel
 
 from raytrace.importers.convert import Converted
 from raytrace.report.plan import draw_plan
@@ -70,8 +72,8 @@ def _draw_source(axes: Axes, converted: Converted, floor: float, ceiling: float)
 def _draw_names(axes: Axes, converted: Converted, storey: int, size: float) -> None:
     for entry in converted.draft.rooms:
         if entry.get("storey", 0) == storey:
-            place = shapely.Polygon(entry["outline"]).buffer(0).representative_point()
-            words = entry["name"][:40].replace(" ", "\n", 1)
+            place = polylabel(shapely.Polygon(entry["outline"]), 0.1)
+            words = textwrap.fill(entry["name"][:40], 12)
             style = {"ha": "center", "va": "center", "fontsize": size, "color": INK}
             axes.text(place.x, place.y, words, parse_math=False, clip_on=True, **style)
 

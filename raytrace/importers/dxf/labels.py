@@ -22,7 +22,8 @@ _ROOM = re.compile(
 _OUTDOORS = re.compile(r"\bdeck|terra[csz]|balcon|balkon|patio|porch|veranda")
 _ROOM_LAYER = re.compile(r"room|\barea|space|raum|\brm\b|\bname|local|piece|помещ|房间")
 _MEASURE = re.compile(
-    r"""^\W*(\w{1,4}\s*[:=]\s*)?[-+±]?[\d\s.,'"/x×*-]+(m[2²]?|[cm]m|qm|sq\.? ?(ft|m)\.?|sf|ft)?\W*$""",
+    r"""^\W*(\w{1,4}\s*[:=]\s*)?[-+±]?[\d\s.,'"/x×*-]+"""
+    r"(m[2²]?|[cm]m|qm|sq\.? ?(ft|m)\.?|sf|ft)?\W*$",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"[A-Za-z]?[-.]?\d{1,2}[-.]?\d{0,2}[a-z]?")

@@ -2,7 +2,10 @@
 
 from raytrace.importers.words import first_match
 
-_DOOR = r"door|\bdr\b|tu(e)?r(e|en)?\b|\bportes?\b|puerta|\bporta|\bdeur|drzwi|dver|двер|门|ドア"
+_DOOR = (
+    r"(?<!out)(?<!in)door|\bdr\b|(\b|innen|aussen|haus|schiebe)tue?r(en)?\b|\bportes?\b|puerta|"
+    r"\bportas?\b|\bdeur|drzwi|dver|двер|门|ドア"
+)
 _WINDOW = (
     r"window|\bwin(d|dw|s)?\b|glaz|fenster|fenetre|ventana|finestr|janela|\braam|\bramen\b|\bokn|"
     r"окн|窗|窓"

@@ -26,7 +26,7 @@ _THICKEST_AMONG_FURNITURE = 0.5  # m
 
 
 class Faces(NamedTuple):
-    """What is drawn, in metres. A wall's makeup has its material, and a thickness if one is given."""
+    """What is drawn, in metres. A wall's makeup has its material, and any given thickness."""
 
     lines: list[Wall]
     arcs: list[tuple[Arc, Wall]]

@@ -198,6 +198,7 @@ def _slabs(
         return
     bare = storey.outline.intersection(below.outline).difference(covered)
     bare = bare.buffer(-0.3, join_style="mitre").buffer(0.3, join_style="mitre").simplify(0.01)
+    bare = shapely.set_precision(bare, 1e-3)
     for hole in (part for part in shapely.get_parts(bare) if part.area >= 1):
         pieces = shapely.constrained_delaunay_triangles(hole) if hole.interiors else hole
         storey.holes += shapely.get_parts(pieces).tolist()

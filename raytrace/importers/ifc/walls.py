@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ def centre_lines(points: np.ndarray, axis: complex, footprint: shapely.Geometry)
     if footprint.is_empty:  # a surface with no thickness
         footprint = shapely.MultiPoint(np.column_stack([points.real, points.imag])).convex_hull
     corners = points_of(shapely.oriented_envelope(footprint))
-    longest = max((b - a for a, b in zip(corners, corners[1:], strict=False)), key=abs, default=0j)
+    longest = max((b - a for a, b in pairwise(corners)), key=abs, default=0j)
     for direction in (axis, longest / (abs(longest) or 1.0) or axis):
         direction *= 1 if (direction / axis).real >= 0 else -1
         local = points / direction

@@ -1,4 +1,4 @@
-"""A Mitsuba scene. As in Sionna RT, every face is a slab of its own, and beyond them is open air."""
+"""A Mitsuba scene. As in Sionna RT, each face is a slab of its own, and all round is open air."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -27,9 +27,10 @@ MAX_SHAPES = 5000
 #: The least air round a scene that is not closed.
 MARGIN = 10.0  # m
 
+_OUTWARD = np.array([[-1], [1]])
 _SQUARE = np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)], dtype=float)
 _SQUARE = _SQUARE[[(0, 1, 2), (0, 2, 3)],]
-_CUBE = np.concatenate([np.roll(_SQUARE + (0, 0, z), n, axis=2) for n in range(3) for z in (-1, 1)])
+_CUBE = np.concatenate([np.roll(np.add(_SQUARE, (0, 0, z)), n, axis=2) for n in range(3) for z in (-1, 1)])
 
 
 def import_mitsuba(data: bytes, options: Options, draft: Draft) -> None:
@@ -45,8 +46,8 @@ def import_mitsuba(data: bytes, options: Options, draft: Draft) -> None:
     draft.frequency = 3.5e9
     draft.trace = {"max_reflections": 3, "air": False}
     draft.guesses.append(
-        "As in Sionna RT, each face is a slab of its material's thickness, so a wall with two skins "
-        "counts twice; the air absorbs nothing."
+        "As in Sionna RT, each face is a slab of its material's thickness, so a wall with two "
+        "skins counts twice; the air absorbs nothing."
     )
     if options.frequency is None:
         draft.guesses.append("Frequency: 3.5 GHz, as Sionna RT starts with (--frequency).")
@@ -142,13 +143,13 @@ def _write_shell(sheets: Body, draft: Draft) -> tuple[Face, ...]:
     """A box round all that can send a path back. Gives the faces that are not simply its sides."""
     box = np.array(sheets.bounds)
     cavity = find_cavity([sheets])
-    draft.focus = box + [[-1], [1]] * np.maximum(2.4 - np.ptp(box, axis=0), 0) / 2
+    draft.focus = box + _OUTWARD * np.maximum(2.4 - np.ptp(box, axis=0), 0) / 2
     if np.ptp(box[:, 2]) < COPLANAR:
         draft.focus[:, 2] = box[0, 2] + np.array([0, 2.4])
     margin = max(MARGIN, np.ptp(box, axis=0).max())
     walled = _outer_planes(sheets)
     if cavity is None:
-        box += [[-margin], [margin]]
+        box += margin * _OUTWARD
         draft.guesses.append(
             f"The scene is open, so it stands in a box of air, {margin:g} m beyond it."
         )
@@ -169,7 +170,7 @@ def _write_shell(sheets: Body, draft: Draft) -> tuple[Face, ...]:
     faces = []
     for face in sheets.faces:
         inside = tuple(
-            filter(None, (polygons.clipped(p, box + [[-1e-5], [1e-5]]) for p in face.pieces))
+            filter(None, (polygons.clipped(p, box + 1e-5 * _OUTWARD) for p in face.pieces))
         )
         side = _side_covered(replace(face, pieces=inside), box) if inside else None
         if side is not None:
@@ -182,7 +183,7 @@ def _write_shell(sheets: Body, draft: Draft) -> tuple[Face, ...]:
 
 
 def _outer_planes(sheets: Body) -> np.ndarray:
-    """On each side of each axis, the last face across it, if only the stubs of others lie beyond."""
+    """At each end of each axis, the last face across it, if only stubs of others lie beyond."""
     planes = np.full((2, 3), np.nan)
     for axis in range(3):
         across = [face for face in sheets.faces if abs(face.normal[axis]) > 1e-6]

@@ -175,7 +175,7 @@ class _StoreyWriter:
                 if number >= len(walls):
                     self._panel(label, hosts[number], span, heights, opening.makeup or AIR)
                     continue
-                start, end = round(span[0], 4), min(round(span[1], 4), span[1] + 1e-6)
+                start, end = round(span[0], 3), min(round(span[1], 3), hosts[number].length)
                 door = {"name": label, "at": metres(start), "width": metres(end - start)}
                 door["height"] = metres(_size(heights))
                 if sill := metres(heights[0] - self._heights(walls[number])[0]):
@@ -196,7 +196,7 @@ class _StoreyWriter:
         return entry | ({"doors": doors} if doors else {})
 
     def _panel(self, name: str, edge: Stretch, span: Span, heights: Span, makeup: Makeup) -> None:
-        places = (min(round(s, 4), edge.length) for s in span)
+        places = (min(round(s, 3), edge.length) for s in span)
         corners = [
             [*metres(edge.at(s)), metres(z - self.lift)]
             for s, z in zip(places, heights, strict=True)

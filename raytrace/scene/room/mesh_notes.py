@@ -38,7 +38,8 @@ def part_notes(subject: str, parts: Sequence[Body], spec: MeshOptions) -> list[s
     notes = []
     if spec.solid is not False and any(body.role == "sheet" for body in parts):
         notes.append(
-            f"{subject} has parts that enclose no clear volume; they are traced as thin sheets."
+            f"{subject} has parts that enclose no clear volume; "
+            "they are traced as thin sheets."
         )
     sizes = [] if spec.slabs is not None else [size for _, size in thinned(parts) if size]
     if sizes:
