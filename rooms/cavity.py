@@ -52,9 +52,18 @@ class Cavity:
         ]
 
 
-def tidy_outline(area: shapely.Polygon) -> shapely.Polygon:
-    rounded = shapely.transform(shapely.Polygon(area.exterior), lambda xy: xy.round(6) + 0.0)
-    return shapely.orient_polygons(shapely.normalize(rounded.simplify(CONTACT)))
+def tidy_outline(area: shapely.Polygon, within: float = CONTACT) -> shapely.Polygon:
+    """Anticlockwise from its leftmost corner, and without corners that are `within` (m) of none."""
+    corners = (shapely.get_coordinates(area.exterior)[:-1].round(6) + 0.0) @ (1, 1j)
+    # The flattest go first, so that a true corner outlasts a point just beside it.
+    while len(corners) > 3:
+        before, chord = np.roll(corners, 1), np.roll(corners, -1) - np.roll(corners, 1)
+        bulge = np.abs(((corners - before) * chord.conj()).imag) / np.maximum(np.abs(chord), 1e-12)
+        if bulge.min() > within:
+            break
+        corners = np.delete(corners, bulge.argmin())
+    ring = np.column_stack([corners.real, corners.imag])
+    return shapely.orient_polygons(shapely.normalize(shapely.Polygon(ring)))
 
 
 def shadow_of(pieces: Sequence[Polygon]) -> shapely.Geometry:
@@ -105,19 +114,19 @@ def _space(
 ) -> shapely.Polygon:
     """The rooms between the walls, joined through the partitions that part them."""
     thick = shapely.union_all(shapely.buffer(shapely.get_parts(walls), radius, cap_style="square"))
+    beyond = thick.envelope.buffer(1.0, join_style="mitre")
+    # A wall drawn as two open skins holds air too, but little.
+    narrow = min(THICKEST_SLAB, float(np.ptp(heights))) / 2
     rooms = []
-    for ring in (ring for part in shapely.get_parts(thick) for ring in part.interiors):
-        room = shapely.Polygon(ring).simplify(1e-6).buffer(radius, join_style="mitre")
-        # A wall drawn as two open skins holds air too, but little.
-        core = shapely.Polygon(ring).difference(thick)
-        narrow = min(THICKEST_SLAB, 0.3 * float(np.ptp(heights)) / 0.35) / 2
-        if core.is_empty or core.buffer(min(radius - narrow, 0.0)).is_empty:
+    for cell in shapely.get_parts(beyond.difference(thick)):
+        free = cell.buffer(min(radius - narrow, 0.0))
+        if free.is_empty or cell.intersects(beyond.exterior):
             continue
-        free = core.buffer(min(radius - narrow, 0.0))
         places = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(free)))
         probes = np.array([(x, y, z) for x, y in places for z in heights])
         if not np.any([solid.holds(probes, 0.0) for solid in solids], axis=0).all():
-            rooms.append(room)
+            room = tidy_outline(cell, 1e-5)
+            rooms.append(room.buffer(radius, join_style="mitre"))
     reach = THICKEST_SLAB / 2 + 0.1
     joined = shapely.union_all(shapely.buffer(rooms, reach, join_style="mitre"))
     parts = shapely.get_parts(joined.buffer(-reach, join_style="mitre"))

@@ -177,7 +177,8 @@ def test_blocks_are_put_in_their_places(imported, tmp_path):
 def test_a_plan_on_a_national_grid_is_moved_and_says_so(imported, tmp_path):
     result = imported(draw_flat(Sheet(origin=691000 + 5334000j)).save(tmp_path / "flat.dxf"))
     assert result.scene.room.floor_area == pytest.approx(84)
-    assert "(690999, 5333999) m" in result.draft.warnings[0]
+    x, y, _ = result.scene.room.origin
+    assert f"({691000 - x:.0f}, {5334000 - y:.0f}) m" in result.draft.warnings[0]
 
 
 def test_of_two_plans_side_by_side_one_is_taken_and_the_other_counted(imported, tmp_path):

@@ -106,7 +106,7 @@ class Model:
         self._run = ifcopenshell.api.run
         self.file = ifcopenshell.file(schema=schema)
         self.unit = 1e-3 if millimetres else 1.0
-        project = self._root("IfcProject", "Project")
+        project = self.entity("IfcProject", "Project")
         self.run("unit.assign_unit", length={"is_metric": True, "raw": "MILLIMETERS" if millimetres else "METERS"})
         model = self.run("context.add_context", context_type="Model")
         self._body = self.run(
@@ -117,7 +117,7 @@ class Model:
     def run(self, name, **keys):
         return self._run(name, self.file, **keys)
 
-    def _root(self, kind, name=None, **keys):
+    def entity(self, kind, name=None, **keys):
         import ifcopenshell.guid
 
         return self.file.create_entity(kind, GlobalId=ifcopenshell.guid.new(), Name=name, **keys)
@@ -131,7 +131,7 @@ class Model:
         return self.file.createIfcLocalPlacement(None, axes)
 
     def storey(self, name, z):
-        self._root("IfcBuildingStorey", name, ObjectPlacement=self._placement((0, 0, z)))
+        self.entity("IfcBuildingStorey", name, ObjectPlacement=self._placement((0, 0, z)))
 
     def prism(self, kind, outline, bottom, top, name=None, origin=(0, 0), along=(1, 0), **keys):
         corners = [self._point(*corner) for corner in outline]
@@ -140,7 +140,7 @@ class Model:
             profile, self._placement((0, 0, 0)).RelativePlacement, self.file.createIfcDirection((0.0, 0.0, 1.0)), (top - bottom) / self.unit
         )
         shape = self.file.createIfcShapeRepresentation(self._body, "Body", "SweptSolid", [solid])
-        return self._root(
+        return self.entity(
             kind, name, ObjectPlacement=self._placement((*origin, bottom), along),
             Representation=self.file.createIfcProductDefinitionShape(None, None, [shape]), **keys,
         )
@@ -156,18 +156,18 @@ class Model:
             for name, thickness in layers
         ]
         usage = self.file.createIfcMaterialLayerSetUsage(self.file.createIfcMaterialLayerSet(parts), "AXIS2", sense, 0.0)
-        self._root("IfcRelAssociatesMaterial", RelatedObjects=[element], RelatingMaterial=usage)
+        self.entity("IfcRelAssociatesMaterial", RelatedObjects=[element], RelatingMaterial=usage)
         return element
 
     def opening(self, host, a, b, bottom, top, filling=None):
         void = self.upright("IfcOpeningElement", a, b, 0.6, bottom, top)
-        self._root("IfcRelVoidsElement", RelatingBuildingElement=host, RelatedOpeningElement=void)
+        self.entity("IfcRelVoidsElement", RelatingBuildingElement=host, RelatedOpeningElement=void)
         if filling:
             leaf = self.upright(filling, a, b, 0.05, bottom, top)
-            self._root("IfcRelFillsElement", RelatingOpeningElement=void, RelatedBuildingElement=leaf)
+            self.entity("IfcRelFillsElement", RelatingOpeningElement=void, RelatedBuildingElement=leaf)
 
     def whole(self, kind, parts):
-        self._root("IfcRelAggregates", RelatingObject=self._root(kind), RelatedObjects=parts)
+        self.entity("IfcRelAggregates", RelatingObject=self.entity(kind), RelatedObjects=parts)
 
     def save(self, path):
         self.file.write(str(path))

@@ -23,6 +23,8 @@ _THIN_SINGLES = {"glass": 0.01, "metal": 0.002, "wood": 0.04}
 _MASSIVE = 1.25  # m
 #: Among furniture, a pair wider than this is more likely a cupboard than a wall.
 _THICKEST_AMONG_FURNITURE = 0.5  # m
+_LARGEST_FURNITURE = 2.6  # m
+_FURNITURE = "small and joined to no wall: furniture, it seems"
 
 
 class Faces(NamedTuple):
@@ -66,9 +68,11 @@ def find_walls(
         singles = []
 
     walls = joined(merged(aligned([_built(wall) for wall in walls]), 0.02), 0.03, trim=False)
+    if mixed:
+        walls = _without_furniture(walls, symbols, draft)
     if singles:
         closed = walls + find_openings(walls, symbols)[0]
-        singles = _long_enough(outside_walls(singles, closed), draft)
+        singles = _long_enough(outside_walls(singles, closed), symbols, draft)
         walls += merged(aligned([_built(wall) for wall in singles]), 0.02)
         walls = joined(walls, 0.03, trim=False)
     fillers, openings = find_openings(walls, symbols)
@@ -142,17 +146,39 @@ def _encloses(walls: list[Wall]) -> bool:
     return hull.area > 4 and total_length(thick) > 0.5 * hull.length
 
 
-def _long_enough(singles: list[Wall], draft: Draft) -> list[Wall]:
-    """Short lines count only as parts of a longer course, such as a curve."""
+def _long_enough(singles: list[Wall], symbols: list[Symbol], draft: Draft) -> list[Wall]:
+    """Short lines count only as parts of a longer course, such as a curve or a row of windows."""
     shapes = shapely.buffer([wall.line for wall in singles], 0.01, quad_segs=1)
-    around = Neighbours(singles)
+    around, beside = Neighbours(singles), Neighbours(symbols)
     kept = []
     for course in shapely.get_parts(shapely.union_all(shapes)):
         own = [singles[n] for n in around.near(course, 0.0)]
-        if 2 * shapely.minimum_bounding_radius(course) > NARROWEST + 0.02:
+        is_pier = len(own) == 1 and all(
+            any(abs(own[0].sine_to(symbols[n])) < 0.02 for n in beside.near(end, 0.06))
+            for end in (own[0].a, own[0].b)
+        )
+        if is_pier or 2 * shapely.minimum_bounding_radius(course) > NARROWEST + 0.02:
             kept += own
         else:
             draft.leave_out("lines on the walls' layers", "too short to be walls", len(own))
+    return kept
+
+
+def _without_furniture(walls: list[Wall], symbols: list[Symbol], draft: Draft) -> list[Wall]:
+    """A short pair that touches nothing, and is in line with no wall like it, is a shelf."""
+    around, doors = Neighbours(walls), Neighbours(symbols)
+    kept = []
+    for wall in walls:
+        longer = Stretch(wall.at(-3), wall.at(wall.length + 3))
+        others = [walls[n] for n in around.near(longer.line, 0.05) if walls[n] is not wall]
+        if (
+            wall.length > _LARGEST_FURNITURE
+            or doors.near(wall.line, wall.thickness / 2 + 0.05)
+            or any(other.line.distance(wall.line) < 0.05 for other in others)
+            or any(longer.beside(other, 0.02) for other in others)
+        ):
+            kept.append(wall)
+    draft.leave_out("lines", _FURNITURE, 2 * (len(walls) - len(kept)))
     return kept
 
 
@@ -180,8 +206,8 @@ def _building(walls: list[Wall], openings: list[Symbol], draft: Draft) -> list[W
     for number, (part, group) in enumerate(zip(parts, groups, strict=True)):
         if number < 3 and is_frame(number):
             draft.leave_out("lines", "the frame of the sheet", len(group))
-        elif kept and 2 * shapely.minimum_bounding_radius(part) < 2.6:
-            draft.leave_out("lines", "small and joined to no wall: furniture, it seems", len(group))
+        elif kept and 2 * shapely.minimum_bounding_radius(part) < _LARGEST_FURNITURE:
+            draft.leave_out("lines", _FURNITURE, len(group))
         else:
             kept += group
     return kept

@@ -134,6 +134,6 @@ def _move(
             touching.append(ahead)
         elif abs(ahead) <= own + gap:
             missing.append(ahead)
-    if runs_on:
-        return 0.0
-    return max(touching) if touching else min(missing, key=abs, default=0.0)
+    if touching:
+        return max(touching)
+    return 0.0 if runs_on else min(missing, key=abs, default=0.0)

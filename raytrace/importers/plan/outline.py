@@ -6,11 +6,13 @@ import shapely
 
 from raytrace.importers.plan.joining import SHALLOW, crossing, free_ends
 from raytrace.importers.plan.model import Neighbours, Stretch, Wall, xy
+from rooms.cavity import tidy_outline
 
 #: The widest gaps in an outer wall that are closed: in line with it, and round a corner.
 WIDEST_GAP, WIDEST_CORNER = 12.0, 3.0  # m
 #: Walls farther apart than this belong to different buildings, unless one surrounds the other.
 APART = 3.0  # m
+_STRAIGHT = 5e-4  # m
 
 
 def cells(lines: Sequence[Stretch]) -> list[shapely.Polygon]:
@@ -52,20 +54,15 @@ def outline_of(
         missed = [room for room in rooms if room.difference(best).area > 0.5 * room.area]
         wider = filled([best, *(room.buffer(0.3, join_style="mitre") for room in missed)])
         if len(wider) == 1:
-            return _tidy(wider[0]), not missed
+            return tidy_outline(wider[0], _STRAIGHT), not missed
     elif best is not None:
         # Another closed building, or another storey drawn beside it, is no sign of a gap.
         whole = [piece for piece in pieces if piece is best or piece.area > 0.25 * best.area]
         closed = length_within(group, shapely.union_all(whole))
         if closed >= 0.7 * sum(wall.length for wall in group) and best.area > 1:
-            return _tidy(best), True
+            return tidy_outline(best, _STRAIGHT), True
     hull = shapely.GeometryCollection([*(wall.line for wall in group), *rooms]).convex_hull
-    return (_tidy(hull) if hull.area > 1 else None), False
-
-
-def _tidy(outline: shapely.Polygon) -> shapely.Polygon:
-    """Anticlockwise, from its lowest corner, and with no corner that is none."""
-    return shapely.orient_polygons(shapely.normalize(outline.simplify(5e-4)))
+    return (tidy_outline(hull, _STRAIGHT) if hull.area > 1 else None), False
 
 
 def _main_group(walls: Sequence[Wall]) -> list[Wall]:

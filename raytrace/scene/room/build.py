@@ -39,10 +39,14 @@ _NOTES = {
 def build_room(spec: GeometrySpec, material: Callable[[str], str], folder: Path) -> Room:
     """Build the Room. `material` gives a typed name's key in Scene.materials, or raises."""
     with at("room"):
-        building, bodies = build_shell(spec.room, material, folder)
+        if spec.room.mesh is None:
+            building, bodies, notes = build_shell(spec.room, material), [], []
+        else:
+            from raytrace.scene.room.meshes import mesh_room
+
+            building, bodies, notes = mesh_room(spec.room, material, folder)
     places: list[Place] = [("room", "mesh")] * len(bodies)
-    notes = [] if spec.room.solid is False else _mesh_notes("The room's mesh", bodies)
-    builder = _ObjectBuilder(building, material, folder)
+    builder = _ObjectBuilder(building, material, folder, notes)
     facets = _count_facets(bodies)
     for index, entry in enumerate(spec.objects):
         name = entry.name or f"{entry.kind}_{index}"
@@ -60,8 +64,6 @@ def build_room(spec: GeometrySpec, material: Callable[[str], str], folder: Path)
         places += [("objects", index, entry.kind)] * (len(bodies) - len(places))
         if entry.kind in _NOTES:
             notes.append(_NOTES[entry.kind])
-        elif entry.kind == "mesh" and entry.solid is not False:
-            notes += _mesh_notes(f"The mesh '{name}'", drawn)
     try:
         room = assemble(building, bodies)
     except GeometryError as error:
@@ -79,17 +81,12 @@ def _count_facets(bodies: list[Body]) -> int:
     return sum(len(face.pieces) for body in bodies for face in body.faces)
 
 
-def _mesh_notes(subject: str, bodies: list[Body]) -> list[str]:
-    if not any(body.role == "sheet" for body in bodies):
-        return []
-    return [f"{subject} has parts that enclose no clear volume; they are traced as thin sheets."]
-
-
 @dataclass(frozen=True)
 class _ObjectBuilder:
     building: Building
     material: Callable[[str], str]
     folder: Path
+    notes: list[str]
 
     def bodies(self, entry: ObjectSpec, name: str) -> list[Body]:
         """The entry as drawn: not yet turned, shifted, repeated or lifted to its storey."""
@@ -117,10 +114,11 @@ class _ObjectBuilder:
             wall = shapes.wall(name, entry.wall, bottom, top, material)
             return [wall, *self._doors(entry, name, bottom, top)]
         if entry.mesh is not None:
-            from raytrace.scene.room.meshes import load_bodies
+            from raytrace.scene.room.meshes import mesh_object
 
-            solid = entry.solid is not False
-            return load_bodies(name, entry, material, self.material, self.folder, solid=solid)
+            bodies, notes = mesh_object(name, entry, material, self.material, self.folder)
+            self.notes.extend(notes)
+            return bodies
         if entry.pillar is not None:
             widths = (entry.diameter or 0.0,) * 2
             outline = shapes.round_outline(entry.pillar, widths, entry.sides or PILLAR_SIDES)

@@ -9,6 +9,7 @@ from raytrace.scene.room.names import MAX_ROOMS, RoomNameSpec
 from raytrace.scene.room.objects import MAX_OBJECTS, MeshOptions, ObjectSpec
 from raytrace.scene.spec_base import (
     MAX_LENGTH,
+    Length,
     Name,
     OneOrMany,
     PlanPoint,
@@ -30,6 +31,7 @@ class StoreySpec(Spec):
     height: Height | None = Field(None, description="From its floor to its ceiling.")
     outline: tuple[PlanPoint, ...] | None = Field(None, description="Its corners [x, y].")
     walls: Name | None = Field(None, description="The material of its outer walls.")
+    sides: tuple[Name, ...] | None = Field(None, description="A material for each of its edges.")
 
 
 class RoomSpec(MeshOptions):
@@ -55,6 +57,7 @@ class RoomSpec(MeshOptions):
         None, description="A floor plan of any shape: its corners [x, y], in order."
     )
     height: Height | None = Field(None, description="With outline: from floor to ceiling.")
+    bottom: Length | None = Field(None, description="The height of the lowest floor. Default: 0.")
     walls: Name | None = Field(None, description="The material of each surface not named.")
     x_min: Name | None = Field(None, description="The material of the wall at the lowest x.")
     x_max: Name | None = Field(None, description="The material of the wall opposite x_min.")
@@ -72,9 +75,9 @@ class RoomSpec(MeshOptions):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         goes_with = {
-            "size": ("storeys",),
-            "outline": ("height", "sides", "storeys"),
-            "mesh": ("units", "up", "materials", "solid"),
+            "size": ("storeys", "bottom"),
+            "outline": ("height", "sides", "storeys", "bottom"),
+            "mesh": ("units", "up", "materials", "solid", "slabs"),
         }
         given = [key for key in goes_with if getattr(self, key) is not None]
         if not given:
