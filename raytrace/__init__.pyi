@@ -17,6 +17,7 @@ from .measurement.calibrate import calibrate as calibrate
 from .measurement.compare import compare as compare
 from .measurement.reflection import permittivity_from_reflection as permittivity_from_reflection
 from .modem.study import bit_error_rate as bit_error_rate
+from .report.imported import import_scene as import_scene
 from .report.save import figures as figures
 from .report.save import save as save
 from .report.view import view as view

@@ -107,7 +107,7 @@ def _hollowed(bodies: list[Body]) -> list[Body]:
     for body in solids[1:]:
         middle = np.array([polygons.middle(body.bounds)])
         roomy = np.ptp(body.bounds, axis=0).min() > min(0.7, 0.25 * height)
-        within = block.holds(np.array(body.bounds[:1]), 0.0)[0] or block.holds(middle, 0.0)[0]
+        within = (np.subtract(body.bounds, block.bounds) * [[1], [-1]] > CONTACT).all()
         if roomy and within and not any(void.holds(middle, 0.0)[0] for void in voids):
             voids.append(body)
     if len(voids) < 2 or sum(map(volume_of, voids)) < 0.55 * volume_of(block):

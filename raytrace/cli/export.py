@@ -12,8 +12,8 @@ from raytrace.exports.export import export
 from raytrace.results.summary import summary_document
 
 _RESULT = "A result's folder, a paths.csv or a scene."
-_OUT = "A folder, or one file that ends in .mat, .npz or .csv."
-_FORMAT = "mat (the default), sionna, ns3 or taps; or several, with commas between."
+_OUT = "A folder, or one file that ends in .mat, .npz, .csv or .xml."
+_FORMAT = "mat (the default), sionna, ns3, taps or mitsuba; or several, with commas between."
 _ORDER = "How an array's ports count: along each row upwards, or as Sionna down each column."
 _RATE = "Sample rate of the tapped delay line, such as 2GHz."
 
@@ -34,7 +34,7 @@ def command(
     ] = "raytrace",
     json: Json = False,
 ) -> None:
-    """Write a result for MATLAB, Sionna or ns-3, or as a tapped delay line."""
+    """Write a result for MATLAB, Sionna or ns-3, as a delay line, or its room for Sionna RT."""
     with progress("Tracing") as update:
         exported = export(
             result,

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import importlib
+import keyword
 import os
 import sys
 import warnings
@@ -17,6 +18,7 @@ from raytrace.version import __version__
 #: Each is the module of that name in this package, imported only when it is called.
 COMMANDS = {
     "init": "Write a commented scene, or a shipped one by name",
+    "import": "Turn a DXF, IFC, Mitsuba or mesh file into a scene",
     "check": "Validate a scene, and estimate its paths, time and memory",
     "run": "Trace a scene: metrics of each link, and a report",
     "view": "Write a 3D page of a room and its rays",
@@ -118,7 +120,7 @@ def command_of(name: str) -> Any:
 
     app = typer.Typer(add_completion=False, rich_markup_mode=None)
     app.command(name, context_settings={"help_option_names": ["-h", "--help"]})(
-        importlib.import_module(f"raytrace.cli.{name}").command
+        importlib.import_module(f"raytrace.cli.{name}{'_' * keyword.iskeyword(name)}").command
     )
     return typer.main.get_command(app)
 

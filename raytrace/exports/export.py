@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from raytrace.channel.notices import Progress
-from raytrace.exports import matlab, ns3, sionna
+from raytrace.exports import matlab, mitsuba, ns3, sionna
 from raytrace.exports.contents import PORT_ORDERS, Contents, Selection, gather
 from raytrace.exports.delay_line import delay_line
 from raytrace.files.errors import InputError, did_you_mean
@@ -17,10 +17,13 @@ from raytrace.results.csv import write_csv
 from raytrace.results.folder import check_folder, publishing
 from raytrace.results.result import Result
 from raytrace.results.summary import read_summary, summary_document, write_summary
-from raytrace.sources.open import Channels
+from raytrace.scene.load import as_scene
+from raytrace.scene.scene import Scene
+from raytrace.sources.open import Channels, open_source
 
 #: What each format is called in the folder.
 FORMATS = {"mat": "result.mat", "sionna": "cir.npz", "ns3": "qd", "taps": "taps.csv"}
+FORMATS["mitsuba"] = mitsuba.SCENE_FILE
 _OTHER_NAMES = {"matlab": "mat", "npz": "sionna", "ns-3": "ns3", "qd": "ns3", "tdl": "taps"}
 _ARRAY_NOTES = {
     "mat": "In MATLAB, paths and taps are seen through the beams; port_gains has each port.",
@@ -28,7 +31,7 @@ _ARRAY_NOTES = {
     "ns3": "For ns-3, each array is one element at its centre; set the array up in ns-3.",
     "taps": "The taps are seen through the arrays' beams.",
 }
-_BY_SUFFIX = {".mat": "mat", ".npz": "sionna", ".csv": "taps"}
+_BY_SUFFIX = {".mat": "mat", ".npz": "sionna", ".csv": "taps", ".xml": "mitsuba"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -51,8 +54,9 @@ def export(
 ) -> Result:
     """Write a result, a scene or paths, given as an object or on disk, for other tools.
 
-    `format` is "mat" (the default), "sionna", "ns3" or "taps", or several. `out` is a folder, or
-    else one file that ends in ``.mat``, ``.npz`` or ``.csv``. "taps" needs `sample_rate` in Hz.
+    `format` is "mat" (the default), "sionna", "ns3", "taps" or "mitsuba", or several. `out` is a
+    folder, or else one file that ends in ``.mat``, ``.npz``, ``.csv`` or ``.xml``. "taps" needs
+    `sample_rate` in Hz. "mitsuba" is the room itself, for Sionna RT to trace.
     Each link keeps its paths within `threshold` dB of its peak, and of those the `strongest`.
     `port_order` "sionna" counts an array's ports down each column from the top, not along rows.
     """
@@ -65,9 +69,14 @@ def export(
     if order not in PORT_ORDERS:
         fix = did_you_mean(order, PORT_ORDERS)
         raise InputError(f"there is no port order {shortened(port_order)}", fix=fix)
-    source = gather(result, Selection(threshold, strongest), progress)
+    room_files, room_notes = _room(result, only and out.name) if "mitsuba" in formats else ({}, [])
+    of_paths = [name for name in formats if name != "mitsuba"]
+    source = Contents(None)
+    if of_paths:
+        source = gather(result, Selection(threshold, strongest), progress)
     source = replace(source, ports=source.ports and replace(source.ports, order=order))
-    writers, notes = _writers(source, formats, sample_rate)
+    writers, notes = _writers(source, of_paths, sample_rate) if of_paths else ({}, [])
+    notes += room_notes
     notes += matlab.text_notes(source) if "mat" in formats else []
     summary = {
         "written": {name: out.name if only else FORMATS[name] for name in formats},
@@ -80,15 +89,27 @@ def export(
         "port_order": order,
     }
     exported = ExportResult(tables={}, summary=summary, notes=(*source.warnings, *notes))
-    if only:
+    if only == "mitsuba":
+        mitsuba.write_files(room_files, out.parent)
+    elif only:
         with atomic_file(out) as draft:
             writers[only](draft)
     else:
         with publishing(out) as draft:
-            for name in formats:
+            mitsuba.write_files(room_files, draft)
+            for name in of_paths:
                 writers[name](draft / FORMATS[name])
             write_summary(draft, summary_document(exported))
     return exported
+
+
+def _room(result: Channels, own_name: str | None) -> tuple[dict[str, str], list[str]]:
+    is_scene = isinstance(result, Scene) or str(result).lower().endswith((".yaml", ".yml"))
+    # A scene needs no plan for tracing, which might refuse it.
+    if (scene := as_scene(result) if is_scene else open_source(result).scene) is None:  # type: ignore[arg-type]
+        fix = "Give a scene, or a result of run."
+        raise InputError("this holds no room to export for Mitsuba", fix=fix)
+    return mitsuba.mitsuba_files(scene, own_name)
 
 
 def _writers(

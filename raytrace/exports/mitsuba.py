@@ -9,11 +9,13 @@ import re
 from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
+from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
 from materials.constants import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
 from materials.material import Layer, Material, Medium
+from raytrace.results.atomic import write_text
 from raytrace.scene.scene import Scene
 
 SCENE_FILE, DEVICES_FILE = "scene.xml", "devices.json"
@@ -30,8 +32,12 @@ class _Slab(NamedTuple):
     thickness: float  # m
 
 
-def mitsuba_files(scene: Scene) -> tuple[dict[str, str], list[str]]:
-    """The text of each file by its relative name, and notes on what differs in Sionna RT."""
+def mitsuba_files(scene: Scene, own_name: str | None = None) -> tuple[dict[str, str], list[str]]:
+    """The text of each file by its relative name, and notes on what differs in Sionna RT.
+
+    With an `own_name` for the XML file, those beside it are named after that.
+    """
+    prefix = f"{Path(own_name).stem}-" if own_name else ""
     room = scene.room
     shapes: dict[str, list[np.ndarray]] = defaultdict(list)
     notes = []
@@ -48,7 +54,8 @@ def mitsuba_files(scene: Scene) -> tuple[dict[str, str], list[str]]:
             continue
         name = f"{number}-{re.sub(r'[^A-Za-z0-9_]+', '_', key)[:40]}"
         slab = _as_slab(material, scene.frequency, notes)
-        files[f"meshes/{name}.ply"] = _ply(facets)
+        mesh = f"{prefix}meshes/{name}.ply"
+        files[mesh] = _ply(facets)
         lines += [
             f'  <bsdf type="radio-material" id="mat-{name}">',
             f'    <float name="relative_permittivity" value="{slab.permittivity:.9g}"/>',
@@ -56,14 +63,13 @@ def mitsuba_files(scene: Scene) -> tuple[dict[str, str], list[str]]:
             f'    <float name="thickness" value="{slab.thickness:.9g}"/>',
             "  </bsdf>",
             f'  <shape type="ply" id="mesh-{name}">',
-            f'    <string name="filename" value="meshes/{name}.ply"/>',
+            f'    <string name="filename" value={quoteattr(mesh)}/>',
             '    <boolean name="face_normals" value="true"/>',
             f'    <ref id="mat-{name}" name="bsdf"/>',
             "  </shape>",
         ]
         if material.roughness:
             notes.append(f"The roughness of {key} is not exported.")
-    files[SCENE_FILE] = "\n".join([*lines, "</scene>", ""])
     devices = {
         side: [
             {"name": str(name), "position": position.tolist()}
@@ -71,18 +77,20 @@ def mitsuba_files(scene: Scene) -> tuple[dict[str, str], list[str]]:
         ]
         for side, group in (("transmitters", scene.transmitters), ("receivers", scene.receivers))
     }
-    files[DEVICES_FILE] = json.dumps({"format": 1, "frequency_hz": scene.frequency} | devices)
+    files[prefix + DEVICES_FILE] = json.dumps(
+        {"format": 1, "frequency_hz": scene.frequency} | devices
+    )
+    files[own_name or SCENE_FILE] = "\n".join([*lines, "</scene>", ""])
     notes.append(
         f"The Mitsuba scene's materials hold at {scene.frequency / 1e9:g} GHz only. It has no "
-        f"antennas, clutter or absorption by air; {DEVICES_FILE} has the devices' positions."
+        f"antennas, clutter or absorption by air; {prefix}{DEVICES_FILE} has the positions."
     )
     return files, list(dict.fromkeys(notes))
 
 
 def write_files(files: dict[str, str], folder: Path) -> None:
     for name, text in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text, encoding="utf-8")
+        write_text(folder / name, text)
 
 
 def _ply(facets: list[np.ndarray]) -> str:

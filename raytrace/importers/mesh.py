@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from raytrace.files.errors import InputError
 from raytrace.files.meshes import in_metres, read_as_stored
@@ -17,6 +18,7 @@ from rooms import polygons
 from rooms.body import Body
 from rooms.cavity import Cavity, linings
 from rooms.enclosure import Enclosure, enclosure, thinned
+from rooms.slabs import as_slabs
 from rooms.triangles import Mesh, islands
 
 #: Parts smaller than this, or curved into more directions than the next, are no mirrors.
@@ -36,6 +38,8 @@ def import_mesh(data: bytes, options: Options, draft: Draft) -> None:
     materials = [_material(n, draft) if k in used else "" for k, n in enumerate(mesh.groups)]
     parts = bodies_of(mesh, materials, draft, solid=True)
     found = enclosure(parts)
+    if len(parts) == 1 and found.skin and as_slabs(parts[0]):
+        raise _no_room(draft)
     if found.skin is None and found.cavity is None:
         found = _in_bounding_box(found, options, draft)
     cavity, inside = found.cavity, found.inside
@@ -152,13 +156,15 @@ def _material(names: tuple[str, ...], draft: Draft) -> str:
     return draft.palette.match(label, "wood" if wooden else "concrete", first, *others)
 
 
-def _in_bounding_box(found: Enclosure, options: Options, draft: Draft) -> Enclosure:
-    import shapely
+def _no_room(draft: Draft) -> InputError:
+    fix = "To put it into a room, list it under objects: {mesh: FILE, material: wood}."
+    return InputError("the mesh has no walls that enclose a room", file=draft.file, fix=fix)
 
+
+def _in_bounding_box(found: Enclosure, options: Options, draft: Draft) -> Enclosure:
     (x0, y0, floor), (x1, y1, top) = polygons.bounds(body.bounds for body in found.inside)
     if min(x1 - x0, y1 - y0, options.height or top - floor) < 0.3:
-        fix = "To put it into a room, list it under objects: {mesh: FILE, material: wood}."
-        raise InputError("the mesh has no walls that enclose a room", file=draft.file, fix=fix)
+        raise _no_room(draft)
     draft.warnings.append("No walls enclose a room, so the shell is the box round the mesh.")
     outline = shapely.box(*metres([x0, y0, x1, y1]))
     return Enclosure(None, Cavity(outline, floor, top, False, False), found.inside, found.inside)

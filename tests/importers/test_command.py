@@ -20,7 +20,17 @@ def drawing(tmp_path):
 
 def test_the_scene_runs_at_once_and_has_a_picture(cli, drawing, tmp_path):
     out = tmp_path / "new" / "flat.yaml"
-    done = cli("import", drawing, "--out", out, "--layer", "a-wall=drywall", "--frequency", "60GHz", "--json")
+    done = cli(
+        "import",
+        drawing,
+        "--out",
+        out,
+        "--layer",
+        "a-wall=drywall",
+        "--frequency",
+        "60GHz",
+        "--json",
+    )
     summary = json.loads(done.stdout)
     assert summary["size_m"] == [12, 8, 2.7]
     assert any("Height: 2.7 m" in note for note in summary["notes"])
@@ -30,7 +40,9 @@ def test_the_scene_runs_at_once_and_has_a_picture(cli, drawing, tmp_path):
 
 
 def test_an_edited_scene_is_kept(cli, drawing, tmp_path, monkeypatch):
-    monkeypatch.setattr("raytrace.report.imported_picture.save_picture", lambda _, path: path.touch())
+    monkeypatch.setattr(
+        "raytrace.report.imported_picture.save_picture", lambda _, path: path.touch()
+    )
     out = tmp_path / "flat.yaml"
     for _ in range(2):
         assert "Guesses:" in cli("import", drawing, "--out", out).stdout
@@ -43,8 +55,8 @@ def test_an_edited_scene_is_kept(cli, drawing, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "content", "flags", "words"),
     [
-        ("a.dwg", b"AC1032\0\0", [], "export it as DXF"),
-        ("a.dxf.gz", gzip.compress(b"0"), [], "unpack it"),
+        ("a.dwg", b"AC1032\0\0", [], "Export it as DXF"),
+        ("a.dxf.gz", gzip.compress(b"0"), [], "Unpack it"),
         ("a.txt", b"walls", [], "no format"),
         ("a.dxf", b"", [], "empty"),
         ("a.dxf", b"walls\nEOF", [], "damaged"),

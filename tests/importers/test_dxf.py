@@ -26,7 +26,9 @@ def assert_flat(result, sheet, within=0.003, thick=True):
     assert len(inner) == 3
     for a, b, size in WALLS[6:]:
         line = shapely.LineString([sheet.placed(a), sheet.placed(b)])
-        (entry,) = [e for e in inner if line.hausdorff_distance(shapely.LineString(e["wall"])) < within]
+        (entry,) = [
+            e for e in inner if line.hausdorff_distance(shapely.LineString(e["wall"])) < within
+        ]
         assert thickness(result, entry) == pytest.approx(size if thick else 0.1, abs=within)
     found = result.draft.found
     assert (found["doors"], found["windows"], found["doorways"]) == (len(DOORS), len(WINDOWS), 0)
@@ -39,7 +41,9 @@ def assert_flat(result, sheet, within=0.003, thick=True):
 
 
 @pytest.mark.parametrize("turn", [0, 31.7])
-@pytest.mark.parametrize("style", ["lines", "polylines", "unbroken", "rectangles", "single", "wide"])
+@pytest.mark.parametrize(
+    "style", ["lines", "polylines", "unbroken", "rectangles", "single", "wide"]
+)
 def test_each_way_of_drawing_gives_the_same_flat(imported, tmp_path, style, turn):
     sheet = draw_flat(Sheet(1e-3, 4, turn, -130 + 77j), style)
     assert_flat(imported(sheet.save(tmp_path / "flat.dxf")), sheet, thick=style != "single")
@@ -47,7 +51,8 @@ def test_each_way_of_drawing_gives_the_same_flat(imported, tmp_path, style, turn
 
 @pytest.mark.parametrize("style", ["lines", "single"])
 @pytest.mark.parametrize(
-    ("unit", "code"), [(1, 0), (1e-3, 0), (1e-2, 0), (0.0254, 4), (0.3048, 0), (1e-3, 6), (1, 4), (1e-2, 4)]
+    ("unit", "code"),
+    [(1, 0), (1e-3, 0), (1e-2, 0), (0.0254, 4), (0.3048, 0), (1e-3, 6), (1, 4), (1e-2, 4)],
 )
 def test_the_unit_is_found_and_a_false_header_doubted(imported, tmp_path, style, unit, code):
     sheet = draw_flat(Sheet(unit, code), style)
@@ -122,7 +127,10 @@ def test_a_bare_gap_is_an_open_doorway_and_a_corridor_stays_open(imported, link,
     for course in ([(0, 3), (2, 3)], [(3, 3), (5, 3), (5, 0)], [(7, 0), (7, 3), (12, 3)]):
         sheet.lines(course, "WALL")
     result = imported(sheet.save(tmp_path / "flat.dxf"), layer={"WALL": "pec"})
-    through = [len(link(result.scene, (x, 1, z), (x, 5, z))) for x, z in ((2.5, 1), (2.5, 2.5), (6, 2.5), (1, 1))]
+    through = [
+        len(link(result.scene, (x, 1, z), (x, 5, z)))
+        for x, z in ((2.5, 1), (2.5, 2.5), (6, 2.5), (1, 1))
+    ]
     assert through == [1, 0, 1, 0]
 
 
@@ -135,9 +143,13 @@ def test_a_curved_wall_follows_its_centre_line(imported, tmp_path, drawn):
         if drawn == "arcs":
             sheet.arc((0, 0), radius, -90, 90, "WALL")
         elif drawn == "bulges":
-            sheet.space.add_lwpolyline([(0, -radius, 1), (0, radius, 0)], "xyb", dxfattribs={"layer": "WALL"})
+            sheet.space.add_lwpolyline(
+                [(0, -radius, 1), (0, radius, 0)], "xyb", dxfattribs={"layer": "WALL"}
+            )
         else:
-            points = [(radius * math.sin(t), radius * math.cos(t)) for t in np.linspace(0, math.pi, 9)]
+            points = [
+                (radius * math.sin(t), radius * math.cos(t)) for t in np.linspace(0, math.pi, 9)
+            ]
             sheet.space.add_spline(points, dxfattribs={"layer": "WALL"})
     result = imported(sheet.save(tmp_path / "apse.dxf"))
     assert result.scene.room.floor_area == pytest.approx(48 + 8 * math.pi, rel=0.01)
@@ -211,9 +223,9 @@ def test_bad_drawings_get_one_message(imported, tmp_path):
         imported(sheet.save(path))
     sheet.box((0, 0), (2, 1), "Furniture")
     sheet.lines([(0, 0), (9, 0)], "Wall")
-    with pytest.raises(InputError, match="no walls.*'Furniture', 'Wall'"):
+    with pytest.raises(InputError, match=r"no walls.*'Furniture', 'Wall'"):
         imported(sheet.save(path))
-    with pytest.raises(InputError, match="no layer 'Wal'. Did you mean 'Wall'"):
+    with pytest.raises(InputError, match=r"no layer 'Wal'\. Did you mean 'Wall'"):
         imported(path, layer={"Wal": "brick"})
     with pytest.raises(InputError, match="Did you mean 'brick'"):
         imported(path, layer={"Wall": "brik"})

@@ -27,7 +27,9 @@ def two_storeys(**keys):
         for a, b in pairwise(CORNERS):
             if (bottom, a) == (0, (10, 6)):
                 panes = [((x, 6), (x + 2.5, 6)) for x in (0, 2.5, 5, 7.5)]
-                model.whole("IfcCurtainWall", [model.upright("IfcPlate", *p, 0.02, 0, 3) for p in panes])
+                model.whole(
+                    "IfcCurtainWall", [model.upright("IfcPlate", *p, 0.02, 0, 3) for p in panes]
+                )
                 continue
             wall = model.layered(model.upright("IfcWall", a, b, 0.3, bottom, top, "Facade"), FACADE)
             if (bottom, a) == (0, (0, 0)):
@@ -39,9 +41,18 @@ def two_storeys(**keys):
         slab = model.layered(model.prism("IfcSlab", plan, top - 0.2, top), [("Concrete", 0.2)])
         if top == 0:
             void = model.prism("IfcOpeningElement", [(8, 1), (9.5, 1), (9.5, 4), (8, 4)], -0.3, 0.1)
-            model.entity("IfcRelVoidsElement", RelatingBuildingElement=slab, RelatedOpeningElement=void)
+            model.entity(
+                "IfcRelVoidsElement", RelatingBuildingElement=slab, RelatedOpeningElement=void
+            )
     for name, (left, right) in {"Büro": (0.15, 3.9), "Lab": (4.1, 9.85)}.items():
-        model.prism("IfcSpace", shapely.box(left, 0.15, right, 5.9).exterior.coords[:-1], 0, 3, "1", LongName=name)
+        model.prism(
+            "IfcSpace",
+            shapely.box(left, 0.15, right, 5.9).exterior.coords[:-1],
+            0,
+            3,
+            "1",
+            LongName=name,
+        )
     model.prism("IfcFurnishingElement", [(1, 1), (2, 1), (2, 2)], 0, 1)
     return model
 
@@ -62,10 +73,17 @@ def test_a_building_keeps_its_storeys_layers_and_rooms(imported, link, tmp_path,
     scene = result.scene
     assert scene.room.levels == pytest.approx((-3, 0, 3.2))
     assert scene.room.floor_area == pytest.approx(120)
-    assert layers(scene, "x_min") == [("plasterboard", 0.02), ("ceiling_board", 0.08), ("brick", 0.2)]
+    assert layers(scene, "x_min") == [
+        ("plasterboard", 0.02),
+        ("ceiling_board", 0.08),
+        ("brick", 0.2),
+    ]
     assert {s.material for s in scene.room.surfaces} >= {"curtain_wall", "window", "door", "stud"}
     assert [layer.medium.name for layer in scene.materials["stud"].layers][1] == "air"
-    assert [(room["name"], room["storey"]) for room in result.draft.rooms] == [("Büro", 1), ("Lab", 1)]
+    assert [(room["name"], room["storey"]) for room in result.draft.rooms] == [
+        ("Büro", 1),
+        ("Lab", 1),
+    ]
 
     def crossed(start, end):
         return link(scene, start, end).transmissions.tolist()
@@ -73,7 +91,12 @@ def test_a_building_keeps_its_storeys_layers_and_rooms(imported, link, tmp_path,
     assert [crossed((3, y, 1), (5, y, 1)) for y in (0.1, 1.5, 4.5)] == [[1], [1], [0]]
     assert [crossed((x, 2, -1), (x, 2.1, 1)) for x in (6, 9)] == [[1], [0]]
     left_out = {what: count for (what, _), count in result.draft.left_out.items()}
-    assert left_out == {"storey Roof": 1, "storey Foundation": 1, "walls": 8, "IfcFurnishingElement": 1}
+    assert left_out == {
+        "storey Roof": 1,
+        "storey Foundation": 1,
+        "walls": 8,
+        "IfcFurnishingElement": 1,
+    }
 
 
 def test_one_line_of_the_table_changes_every_wall_of_that_material(imported, link, house):
@@ -100,7 +123,11 @@ def test_bent_curved_and_lined_walls_without_storeys_or_thicknesses(imported, tm
         body = shapely.LineString(course).buffer(0.1, cap_style="flat", join_style="mitre")
         model.prism("IfcWall", body.exterior.coords[:-1], 0, 3, "Concrete wall")
     model.layered(model.upright("IfcWall", (5, 0.1), (5, 5.9), 0.2, 0, 3), [("Brick", 0.2)])
-    model.layered(model.upright("IfcWall", (5.12, 5.9), (5.12, 0.1), 0.04, 0, 3), [("Oak", 0.01), ("Air", 0.03)], "NEGATIVE")
+    model.layered(
+        model.upright("IfcWall", (5.12, 5.9), (5.12, 0.1), 0.04, 0, 3),
+        [("Oak", 0.01), ("Air", 0.03)],
+        "NEGATIVE",
+    )
     scene = imported(model.save(tmp_path / "apse.ifc")).scene
     assert scene.room.floor_area == pytest.approx(60 + 4.5 * math.pi, rel=0.01)
     sheets = [scene.room.surfaces[f.surface] for f in scene.room.facets if f.role == "sheet"]

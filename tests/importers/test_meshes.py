@@ -90,10 +90,14 @@ def test_an_inner_wall_transmits_once(imported, same_as_typed, tmp_path, make, k
     if kind == "glb":
         mesh.vertices = mesh.vertices[:, [0, 2, 1]] * (1, 1, -1)
     mesh.export(path := tmp_path / f"room.{kind}")
-    same_as_typed(imported(path).scene, [SHEET], lambda point: (turn @ point + (10, -20, 5)).tolist())
+    same_as_typed(
+        imported(path).scene, [SHEET], lambda point: (turn @ point + (10, -20, 5)).tolist()
+    )
 
 
-@pytest.mark.parametrize(("scale", "y_up"), [(1000, False), (100, True), (1, True), (1 / 0.0254, False)])
+@pytest.mark.parametrize(
+    ("scale", "y_up"), [(1000, False), (100, True), (1, True), (1 / 0.0254, False)]
+)
 def test_unit_and_axis_are_guessed(imported, tmp_path, scale, y_up):
     mesh = SHELLS["tub"]()
     mesh.vertices = scale * (mesh.vertices[:, [0, 2, 1]] * (1, 1, -1) if y_up else mesh.vertices)
@@ -109,7 +113,11 @@ def test_walls_that_meet_leave_no_gap_and_keep_their_doors(imported, link, tmp_p
     scene = imported(path).scene
     crossings = [
         link(scene, *ends).transmissions.tolist()
-        for ends in [((3.02, 1.7, 1), (3.02, 3, 1)), ((1, 1, 1), (5, 1, 1)), ((1, 2.01, 1), (5, 2.02, 1))]
+        for ends in [
+            ((3.02, 1.7, 1), (3.02, 3, 1)),
+            ((1, 1, 1), (5, 1, 1)),
+            ((1, 2.01, 1), (5, 2.02, 1)),
+        ]
     ]
     assert crossings == [[1], [0], [1]]
 
@@ -145,9 +153,13 @@ def test_a_pitched_roof_ends_the_room_at_its_inner_face(imported, tmp_path, thic
 
 
 def test_a_tunnel_is_the_air_in_its_bore(imported, tmp_path):
-    blocks([[[0, -0.4, -0.4], [50, 5.4, 4.4]]], [[[0, 0, 0], [50, 5, 4]]]).export(tmp_path / "t.obj")
+    blocks([[[0, -0.4, -0.4], [50, 5.4, 4.4]]], [[[0, 0, 0], [50, 5, 4]]]).export(
+        tmp_path / "t.obj"
+    )
     assert imported(tmp_path / "t.obj").scene.room.size == pytest.approx((50, 5, 4))
-    assert scene_of({"mesh": "t.obj", "walls": "concrete"}, folder=tmp_path).room.volume == pytest.approx(1000)
+    assert scene_of(
+        {"mesh": "t.obj", "walls": "concrete"}, folder=tmp_path
+    ).room.volume == pytest.approx(1000)
 
 
 def test_a_flat_mesh_is_no_room(imported, tmp_path):
@@ -163,7 +175,9 @@ def test_a_named_slab_says_how_to_transmit_once_and_then_does(same_as_typed, tmp
         (note,) = scene_of(box, [wall | keys], tmp_path).notes
         assert all(part in note for part in ("100 mm", words, "slabs: true"))
     same_as_typed(scene_of(box, [wall | {"slabs": True}], tmp_path), [SHEET])
-    trimesh.Scene({"shell": SHELLS["tub"](), "inner": apart(PARTITION)}).export(tmp_path / "all.obj")
+    trimesh.Scene({"shell": SHELLS["tub"](), "inner": apart(PARTITION)}).export(
+        tmp_path / "all.obj"
+    )
     room = {"mesh": "all.obj", "walls": "concrete", "materials": {"inner": "board"}, "slabs": True}
     same_as_typed(scene_of(room, folder=tmp_path), [SHEET])
 

@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parents[2]
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PACKAGES = SETTINGS["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
 REQUIRED = SETTINGS["project"]["dependencies"]
-CLUSTER = SETTINGS["project"]["optional-dependencies"]["cluster"]
+EXTRAS = [n for e in ("cluster", "ifc") for n in SETTINGS["project"]["optional-dependencies"][e]]
 #: Parts of a library's own interface that are shipped under another name.
 COMES_WITH = {"distributed": "dask", "markupsafe": "jinja2", "pydantic-core": "pydantic"}
 
@@ -34,12 +34,12 @@ def test_the_dependencies_are_exactly_what_is_imported():
     installed = packages_distributions()
     foreign = set(imported_modules()) - set(PACKAGES) - sys.stdlib_module_names
     used = {distribution(installed.get(module, [module])[0]) for module in foreign}
-    declared = set(map(distribution, REQUIRED + CLUSTER))
+    declared = set(map(distribution, REQUIRED + EXTRAS))
     assert {COMES_WITH.get(name, name) for name in used} == declared
 
 
 def test_each_dependency_has_a_lower_bound():
-    assert [need for need in REQUIRED + CLUSTER if ">=" not in need] == []
+    assert [need for need in REQUIRED + EXTRAS if ">=" not in need] == []
 
 
 def test_each_package_says_that_it_is_typed():

@@ -46,7 +46,9 @@ class Sheet:
 
     def arc(self, centre, radius, start, end, layer):
         angles = start + self.turn, end + self.turn
-        self.space.add_arc(self.stored(centre), radius / self.unit, *angles, dxfattribs={"layer": layer})
+        self.space.add_arc(
+            self.stored(centre), radius / self.unit, *angles, dxfattribs={"layer": layer}
+        )
 
     def text(self, words, place, layer):
         keys = {"layer": layer, "insert": self.stored(place), "height": 0.2 / self.unit}
@@ -107,10 +109,17 @@ class Model:
         self.file = ifcopenshell.file(schema=schema)
         self.unit = 1e-3 if millimetres else 1.0
         project = self.entity("IfcProject", "Project")
-        self.run("unit.assign_unit", length={"is_metric": True, "raw": "MILLIMETERS" if millimetres else "METERS"})
+        self.run(
+            "unit.assign_unit",
+            length={"is_metric": True, "raw": "MILLIMETERS" if millimetres else "METERS"},
+        )
         model = self.run("context.add_context", context_type="Model")
         self._body = self.run(
-            "context.add_context", context_type="Model", context_identifier="Body", target_view="MODEL_VIEW", parent=model
+            "context.add_context",
+            context_type="Model",
+            context_identifier="Body",
+            target_view="MODEL_VIEW",
+            parent=model,
         )
         self.project = project
 
@@ -127,7 +136,9 @@ class Model:
 
     def _placement(self, origin, along=(1, 0)):
         up, ahead = ((0.0, 0.0, 1.0), (float(along[0]), float(along[1]), 0.0))
-        axes = self.file.createIfcAxis2Placement3D(self._point(*origin), *map(self.file.createIfcDirection, (up, ahead)))
+        axes = self.file.createIfcAxis2Placement3D(
+            self._point(*origin), *map(self.file.createIfcDirection, (up, ahead))
+        )
         return self.file.createIfcLocalPlacement(None, axes)
 
     def storey(self, name, z):
@@ -135,27 +146,41 @@ class Model:
 
     def prism(self, kind, outline, bottom, top, name=None, origin=(0, 0), along=(1, 0), **keys):
         corners = [self._point(*corner) for corner in outline]
-        profile = self.file.createIfcArbitraryClosedProfileDef("AREA", None, self.file.createIfcPolyline([*corners, corners[0]]))
+        profile = self.file.createIfcArbitraryClosedProfileDef(
+            "AREA", None, self.file.createIfcPolyline([*corners, corners[0]])
+        )
         solid = self.file.createIfcExtrudedAreaSolid(
-            profile, self._placement((0, 0, 0)).RelativePlacement, self.file.createIfcDirection((0.0, 0.0, 1.0)), (top - bottom) / self.unit
+            profile,
+            self._placement((0, 0, 0)).RelativePlacement,
+            self.file.createIfcDirection((0.0, 0.0, 1.0)),
+            (top - bottom) / self.unit,
         )
         shape = self.file.createIfcShapeRepresentation(self._body, "Body", "SweptSolid", [solid])
         return self.entity(
-            kind, name, ObjectPlacement=self._placement((*origin, bottom), along),
-            Representation=self.file.createIfcProductDefinitionShape(None, None, [shape]), **keys,
+            kind,
+            name,
+            ObjectPlacement=self._placement((*origin, bottom), along),
+            Representation=self.file.createIfcProductDefinitionShape(None, None, [shape]),
+            **keys,
         )
 
     def upright(self, kind, a, b, thickness, bottom, top, name=None):
         """Something long, with its own x axis from `a` to `b`."""
-        outline = shapely.box(0, -thickness / 2, math.dist(a, b), thickness / 2).exterior.coords[:-1]
+        outline = shapely.box(0, -thickness / 2, math.dist(a, b), thickness / 2).exterior.coords[
+            :-1
+        ]
         return self.prism(kind, outline, bottom, top, name, a, np.subtract(b, a) / math.dist(a, b))
 
     def layered(self, element, layers, sense="POSITIVE"):
         parts = [
-            self.file.createIfcMaterialLayer(self.file.createIfcMaterial(name), thickness / self.unit)
+            self.file.createIfcMaterialLayer(
+                self.file.createIfcMaterial(name), thickness / self.unit
+            )
             for name, thickness in layers
         ]
-        usage = self.file.createIfcMaterialLayerSetUsage(self.file.createIfcMaterialLayerSet(parts), "AXIS2", sense, 0.0)
+        usage = self.file.createIfcMaterialLayerSetUsage(
+            self.file.createIfcMaterialLayerSet(parts), "AXIS2", sense, 0.0
+        )
         self.entity("IfcRelAssociatesMaterial", RelatedObjects=[element], RelatingMaterial=usage)
         return element
 
@@ -164,7 +189,9 @@ class Model:
         self.entity("IfcRelVoidsElement", RelatingBuildingElement=host, RelatedOpeningElement=void)
         if filling:
             leaf = self.upright(filling, a, b, 0.05, bottom, top)
-            self.entity("IfcRelFillsElement", RelatingOpeningElement=void, RelatedBuildingElement=leaf)
+            self.entity(
+                "IfcRelFillsElement", RelatingOpeningElement=void, RelatedBuildingElement=leaf
+            )
 
     def whole(self, kind, parts):
         self.entity("IfcRelAggregates", RelatingObject=self.entity(kind), RelatedObjects=parts)
@@ -192,7 +219,9 @@ def blocks(boxes, voids=()):
     for cell in np.argwhere(full):
         low, high = ([cuts[axis][cell[axis] - back] for axis in range(3)] for back in (1, 0))
         cube = trimesh.creation.box(bounds=[low, high])
-        for corners, normal in zip(cube.triangles, cube.face_normals.round().astype(int), strict=True):
+        for corners, normal in zip(
+            cube.triangles, cube.face_normals.round().astype(int), strict=True
+        ):
             if not full[tuple(cell + normal)]:
                 triangles.append(corners.round(9))
     return trimesh.Trimesh(**trimesh.triangles.to_kwargs(triangles))

@@ -12,7 +12,8 @@ _WINDOW = (
 )
 _FURNITURE = (
     r"furn|mo(e)?bel|mobil|meub|arred|fixt|equip|eqpm|\bcase|cabinet|sanit|plumb|appliance|plant|"
-    r"\btrees?\b|\bdesk|chair|\btable|sofa|\bbed\b|toilet\b|\bsink|\bcars?\b|мебел|家具"
+    r"\btrees?\b|\bdesk|chair|cupboard|shel[fv]|wardrobe|"
+    r"\btable|sofa|\bbed\b|toilet\b|\bsink|\bcars?\b|мебел|家具"
 )
 # In this order: a foundation's layer says "wall" too, and so does that of the walls' dimensions.
 _ROLES = {

@@ -92,7 +92,7 @@ def find_openings(walls: list[Wall], symbols: list[Symbol]) -> tuple[list[Wall],
 def _in_the_way(filler: Wall, other: Wall) -> bool:
     if abs(filler.a - other.a) > filler.length + other.length + 1:
         return False
-    span = filler.beside(other, max(filler.thickness, other.thickness))
+    span = filler.beside(other, max(filler.thickness, other.thickness, 0.1))
     return bool(span and span[1] - span[0] > 0.5 * min(filler.length, other.length))
 
 

@@ -30,7 +30,9 @@ MARGIN = 10.0  # m
 _OUTWARD = np.array([[-1], [1]])
 _SQUARE = np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)], dtype=float)
 _SQUARE = _SQUARE[[(0, 1, 2), (0, 2, 3)],]
-_CUBE = np.concatenate([np.roll(np.add(_SQUARE, (0, 0, z)), n, axis=2) for n in range(3) for z in (-1, 1)])
+_CUBE = np.concatenate(
+    [np.roll(np.add(_SQUARE, (0, 0, z)), n, axis=2) for n in range(3) for z in (-1, 1)]
+)
 
 
 def import_mitsuba(data: bytes, options: Options, draft: Draft) -> None:

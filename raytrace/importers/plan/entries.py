@@ -154,7 +154,7 @@ class _StoreyWriter:
         hosts: list[Stretch] = [*walls, *self.edges]
         around = Neighbours(hosts)
         doors = defaultdict(list)
-        for opening in self.storey.openings:
+        for opening in _apart(self.storey.openings):
             found = []
             for number in around.near(opening.line, OPENING_REACH):
                 host = hosts[number]
@@ -219,6 +219,20 @@ class _StoreyWriter:
     def _hole(self, hole: shapely.Polygon) -> dict[str, Any]:
         corners = [[x, y, 0] for x, y in _corners(hole)]
         return {"name": self.draft.next_name("hole"), "opening": corners}
+
+
+def _apart(openings: Sequence[Opening]) -> Iterator[Opening]:
+    """All but the bare holes in which a door or window stands: it needs a wall to lie on."""
+    around = Neighbours(openings)
+    for hole in openings:
+        others = (openings[n] for n in around.near(hole.line, OPENING_REACH))
+        if hole.makeup or not any(
+            other.makeup
+            and hole.beside(other, OPENING_REACH)
+            and min(hole.top, other.top) > max(hole.bottom, other.bottom)
+            for other in others
+        ):
+            yield hole
 
 
 def _size(span: Span) -> float:

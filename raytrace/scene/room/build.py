@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from antennas.orientation import rotation
+from raytrace.channel.notices import warn, warnings_in
 from raytrace.scene.room.names import check_names
 from raytrace.scene.room.objects import MAX_OBJECTS, ObjectSpec
 from raytrace.scene.room.shell import build_shell, shape
@@ -45,6 +46,7 @@ def build_room(spec: GeometrySpec, material: Callable[[str], str], folder: Path)
             from raytrace.scene.room.meshes import mesh_room
 
             building, bodies, notes = mesh_room(spec.room, material, folder)
+            warn(*warnings_in(notes))
     places: list[Place] = [("room", "mesh")] * len(bodies)
     builder = _ObjectBuilder(building, material, folder, notes)
     facets = _count_facets(bodies)

@@ -38,8 +38,7 @@ def part_notes(subject: str, parts: Sequence[Body], spec: MeshOptions) -> list[s
     notes = []
     if spec.solid is not False and any(body.role == "sheet" for body in parts):
         notes.append(
-            f"{subject} has parts that enclose no clear volume; "
-            "they are traced as thin sheets."
+            f"{subject} has parts that enclose no clear volume; they are traced as thin sheets."
         )
     sizes = [] if spec.slabs is not None else [size for _, size in thinned(parts) if size]
     if sizes:
@@ -47,7 +46,8 @@ def part_notes(subject: str, parts: Sequence[Body], spec: MeshOptions) -> list[s
             "count as two sheets each, with twice the loss" if spec.solid is False else "are opaque"
         )
         notes.append(
-            f"{subject} has slab-shaped parts, {np.median(sizes) * 1e3:.3g} mm thick, which {fate}. "
-            "For walls that transmit once, add slabs: true, and give their material a thickness."
+            f"{subject} has slab-shaped parts, {np.median(sizes) * 1e3:.3g} mm thick, which "
+            f"{fate}. For walls that transmit once, add slabs: true, and give their material a "
+            "thickness."
         )
     return notes

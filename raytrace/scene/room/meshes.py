@@ -39,9 +39,8 @@ def mesh_object(
     else:
         parts = _load(name, spec, default, material, folder)
         bodies = _as_asked(parts, spec)
-    return bodies, size_warnings(subject, bodies, spec, room=False) + part_notes(
-        subject, parts, spec
-    )
+    notes = size_warnings(subject, bodies, spec, room=False)
+    return bodies, notes + part_notes(subject, parts, spec)
 
 
 def mesh_room(
