@@ -162,7 +162,7 @@ def linings(face: Face, bodies: Sequence[Body]) -> tuple[str | None, list[Face]]
     The nearest part shows, so a pane that is set back in its hole does too.
     """
     plane = Plane.through(face.pieces[0][0], face.normal)
-    behind = []
+    behind: list[tuple[float, int, Face]] = []
     for body in bodies:
         for other in body.faces:
             cosine = polygons.dot(other.normal, face.normal)

@@ -115,7 +115,7 @@ def met(slabs: Sequence[Slab]) -> list[Slab]:
         axes, normal = slab.plane.axes(), np.array(slab.plane.normal)
         points = shapely.get_coordinates(slab.region) @ axes + slab.plane.offset * normal
         near = (np.abs(points @ normals.T - offsets) <= reach).any(axis=0)
-        for number in np.flatnonzero(near & (np.abs(normals @ normal) < 0.97)):
+        for number in np.flatnonzero(near & (np.abs(normals @ normal) < 0.97)).tolist():
             touching = slabs[number].holds(points, slab.thickness)
             along = normals[number] - (normals[number] @ normal) * normal
             heights = points[touching] @ normals[number] - offsets[number]

@@ -121,13 +121,8 @@ def _as_slab(material: Material, frequency: float, notes: list[str]) -> _Slab:
         index = np.sqrt(complex(slab.permittivity, -conductivity / omega_eps))
         depth = _DEPTH / (-index.imag * 2 * math.pi * frequency / SPEED_OF_LIGHT)
         slab = _Slab(slab.permittivity, conductivity, max(depth, 11.0))
-    if (
-        len(material.layers) > 1
-        or not np.isclose(
-            *(_powers(m, frequency) for m in (material, _material(slab))), atol=1e-3
-        ).all()
-    ):
-        own, other = (_powers(m, frequency).mean(axis=1) for m in (material, _material(slab)))
+    own, other = (_powers(one, frequency).mean(axis=1) for one in (material, _material(slab)))
+    if len(material.layers) > 1 or not np.allclose(own, other, atol=1e-3):
         apart = np.abs(10 * np.log10(np.maximum(other, 1e-6) / np.maximum(own, 1e-6)))
         notes.append(
             f"Sionna RT has single slabs only, so {material.name} is the one that is most like it. "

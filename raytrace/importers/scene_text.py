@@ -31,9 +31,9 @@ def scene_text(draft: Draft, devices: dict[str, list[dict[str, Any]]], extrapola
     if draft.palette.entries:
         lines += ["", "# Edit these freely. `raytrace materials` lists what they can be like."]
         lines.append("materials:")
-        for key, entry in draft.palette.entries.items():
+        for key, material in draft.palette.entries.items():
             comment = _one_line(draft.palette.comments[key])
-            lines.append(f"  {_flow(key)}: {_flow(entry)}" + f"  # {comment}" * bool(comment))
+            lines.append(f"  {_flow(key)}: {_flow(material)}" + f"  # {comment}" * bool(comment))
     lines += ["", "# The outer shell. It reflects, and what passes through it is lost.", "room:"]
     lines += _block(draft.room, "  ")
     for key, entries, comment in (

@@ -4,6 +4,7 @@ import textwrap
 import warnings
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -74,7 +75,7 @@ def _draw_names(axes: Axes, converted: Converted, storey: int, size: float) -> N
         if entry.get("storey", 0) == storey:
             place = polylabel(shapely.Polygon(entry["outline"]), 0.1)
             words = textwrap.fill(entry["name"][:40], 12)
-            style = {"ha": "center", "va": "center", "fontsize": size, "color": INK}
+            style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": size, "color": INK}
             axes.text(place.x, place.y, words, parse_math=False, clip_on=True, **style)
 
 

@@ -43,8 +43,8 @@ def named_rooms(
     areas = [area for area in areas if area.area >= SMALLEST_ROOM]
     tree = shapely.STRtree(areas)
     inside: dict[int, list[tuple[str, Label]]] = {}
-    for layer, own in labels.items():
-        for label in own:
+    for layer, texts in labels.items():
+        for label in texts:
             found = tree.query(shapely.Point(xy(label.place)), "within")
             if len(found) and (text := _name_in(label.text)):
                 inside.setdefault(int(found[0]), []).append((layer, label._replace(text=text)))

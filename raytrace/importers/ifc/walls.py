@@ -188,7 +188,7 @@ def combined(walls: list[Wall], draft: Draft) -> list[Wall]:
             ):
                 linings[index, offset > 0].append((number, shared))
                 break
-    absorbed = set()
+    absorbed: set[int] = set()
     for (index, on_left), found in linings.items():
         host, lining = walls[index], walls[max(found, key=lambda entry: entry[1])[0]]
         layers = lining.makeup.layers[

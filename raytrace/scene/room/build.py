@@ -39,9 +39,11 @@ _NOTES = {
 
 def build_room(spec: GeometrySpec, material: Callable[[str], str], folder: Path) -> Room:
     """Build the Room. `material` gives a typed name's key in Scene.materials, or raises."""
+    bodies: list[Body] = []
+    notes: list[str] = []
     with at("room"):
         if spec.room.mesh is None:
-            building, bodies, notes = build_shell(spec.room, material), [], []
+            building = build_shell(spec.room, material)
         else:
             from raytrace.scene.room.meshes import mesh_room
 
