@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import raytrace
+from raytrace.report.drawing import inline_svg
 from raytrace.report.pages.map import coverage_sentence, map_headline
+from raytrace.report.storeys import StoreyPlans
 from raytrace.studies.coverage.metrics import METRICS
 from raytrace.studies.coverage.search import Contest, best_channels
 from tests.support.scenes import box
@@ -76,8 +78,9 @@ def test_each_room_of_each_storey_has_its_figures():
     assert rooms["coverage_percent"] == pytest.approx([100 * np.mean(kitchen >= -50), 0, 0])
     assert result.summary["heights_m"] == [1, 4]
     assert "Storey 1 fares worst" in coverage_sentence(result)
-    plan = raytrace.figures(result)["rooms_coverage"].axes[0]
-    assert any(text.get_text().startswith("Kitchen\n") for text in plan.texts)
+    svg = inline_svg(next(StoreyPlans(result, 0).rooms()), "1")
+    assert ">Kitchen<" in svg
+    assert f">{np.median(kitchen):.0f} / {kitchen.min():.0f}<" in svg
 
 
 @pytest.mark.parametrize(
