@@ -177,6 +177,10 @@ def validate(data: Any) -> SceneSpec:
         raise SceneError(f"{place[-1]} is missing", key=place[:-1], fix=_addition(place[-1]))
     if kind == "too_short":
         raise SceneError("the list is too short", key=place, fix="add an entry")
+    if kind == "too_long":
+        count, most = len(fault["input"]), fault["ctx"]["max_length"]
+        cause = f"the list has {count} entries, and the limit is {most}"
+        raise SceneError(cause, key=place, fix="leave some out, or join several into one")
     wanted = {
         "tuple_type": "a list",
         "dict_type": "names, each with its own keys",

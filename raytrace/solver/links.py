@@ -40,7 +40,7 @@ def pathless(scene: Scene, numbers: range | np.ndarray) -> Paths:
 
 def far_enough(scene: Scene, links: Links) -> np.ndarray:
     """False where a link gets no path at all: a layout's point that lies on its transmitter."""
-    return has_direct_path(scene, links)
+    return has_direct_path(scene, links) | scene.receivers.named[links.receiver_index]
 
 
 def has_direct_path(scene: Scene, links: Links) -> np.ndarray:

@@ -19,6 +19,7 @@ from raytrace.solver.links import link_count, pathless
 from raytrace.solver.mechanism import Cutoffs, ImageMethod, Mechanism
 from raytrace.solver.order import automatic_order
 from raytrace.solver.steering import steered
+from raytrace.solver.validity import with_warnings
 
 _PATHS_A_CHUNK = 1_000_000
 _MOST_GROWTH = 6  # of a chunk, so that more links share one launch of rays
@@ -78,10 +79,18 @@ class Tracer:
 
         Without `rows`, diffuse rows have their delays and powers but no phases, which is quicker.
         """
+        paths, rays = self.exact(scene, numbers, order), self._rays[rows]
+        if rays.applies(scene):
+            paths = rays.paths(scene, paths, order)
+        return with_warnings(scene, steered(scene, paths))
+
+    def exact(self, scene: Scene, numbers: range | np.ndarray, order: int) -> Paths:
+        """The same without diffuse rows, and before any array's beam."""
         paths = pathless(scene, numbers)
-        for mechanism in self._mechanisms(scene, rows):
-            paths = mechanism.paths(scene, paths, order)
-        return steered(scene, paths)
+        for mechanism in (*self._image_methods, *self._exact):
+            if mechanism.applies(scene):
+                paths = mechanism.paths(scene, paths, order)
+        return paths
 
     def specular(self, scene: Scene, numbers: range | np.ndarray, order: int) -> Paths:
         return self.image_method(scene).paths(scene, pathless(scene, numbers), order)
@@ -89,8 +98,8 @@ class Tracer:
     def image_method(self, scene: Scene) -> ImageMethod:
         return next(method for method in self._image_methods if method.applies(scene))
 
-    def _mechanisms(self, scene: Scene, rows: bool = True) -> list[Mechanism]:
-        every = (*self._image_methods, *self._exact, self._rays[rows])
+    def _mechanisms(self, scene: Scene) -> list[Mechanism]:
+        every = (*self._image_methods, *self._exact, self._rays[True])
         return [each for each in every if each.applies(scene)]
 
 

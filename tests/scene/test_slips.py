@@ -4,6 +4,7 @@ import pytest
 
 import raytrace
 from raytrace.channel.notices import warnings_in
+from raytrace.scene.room.objects import MAX_OBJECTS
 
 SCENE = {
     "frequency": "2.4 GHz",
@@ -27,3 +28,11 @@ SCENE = {
 def test_only_a_metal_may_go_without_a_permittivity(materials, count):
     notes = warnings_in(raytrace.Scene.from_dict(SCENE | {"materials": materials}).notes)
     assert sum("no permittivity" in note for note in notes) == count
+
+
+def test_a_limit_is_said_in_plain_words():
+    objects = [{"person": [1, 1]}] * (MAX_OBJECTS + 1)
+    with pytest.raises(
+        raytrace.InputError, match=f"objects: the list has .* limit is {MAX_OBJECTS}"
+    ):
+        raytrace.Scene.from_dict(SCENE | {"objects": objects})

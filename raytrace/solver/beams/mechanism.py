@@ -14,7 +14,7 @@ from raytrace.channel.threads import thread_count
 from raytrace.scene.scene import Scene, fault
 from raytrace.solver.beams.tree import MAX_BEAMS, BeamTree, TooManyBeams, build_tree
 from raytrace.solver.limits import AUTO_BEAMS, AUTO_REFLECTIONS, BYTES_PER_PATH, ORDER_KEY, Estimate
-from raytrace.solver.links import far_enough
+from raytrace.solver.links import as_radars, far_enough
 from raytrace.solver.mechanism import max_length
 from raytrace.solver.rays import Rays
 from raytrace.solver.remainder import exact_limits
@@ -73,7 +73,7 @@ class Beams:
             rays = self._rays_to(scene, own.transmitter_index[0], own.receiver_position, order)
             parts.append(paths_along(scene, own, rays))
         paths, live = Paths.concatenate(parts), far_enough(scene, links)
-        return paths if live.all() else paths.select(live[paths.link])
+        return as_radars(scene, paths if live.all() else paths.select(live[paths.link]))
 
     def next_order(self, scene: Scene, links: int, order: int) -> int:
         fits = self.tree(scene, 0, order).expected_beams(order + 1) <= AUTO_BEAMS

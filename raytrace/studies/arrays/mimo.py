@@ -207,9 +207,7 @@ def _add_elements(
         wanted = ((sender[link] * tx_ports + tx) * receivers + receiver[link]) * rx_ports + rx
         for start in range(0, len(wanted), step):
             rows = slice(start, start + step)
-            paths = tracer.paths(ported, wanted[rows], plan.reflections)
-            if (diffuse := paths.kind_code == DIFFUSE).any():
-                paths = paths.select(~diffuse)
+            paths = tracer.exact(ported, wanted[rows], plan.reflections)
             if not direct.all():
                 is_echo = (paths.reflections > 0) | (paths.kind_code != SPECULAR)
                 paths = paths.select(is_echo | direct[link[rows]][paths.link])
