@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from raytrace.files.units import format_quantity
-from raytrace.results.table import format_value, name_and_unit
+from raytrace.results.table import Table, column_label, format_value, name_and_unit
 
 
 def quantity(value: float | None, column: str) -> str:
@@ -22,6 +22,12 @@ def in_sentence(column: str) -> str:
     """A column's name within a sentence: "path gain", "RMS delay spread"."""
     name = name_and_unit(column)[0]
     return name if name[:2].isupper() or name.startswith("Rice") else name[:1].lower() + name[1:]
+
+
+def labelled(table: Table, *columns: str) -> Table:
+    """The table with labels for people in those `columns`, which hold the names of quantities."""
+    named = (name for name in columns if name in table)
+    return table | {name: np.array(list(map(column_label, table[name])), object) for name in named}
 
 
 def counted(count: int, noun: str) -> str:

@@ -10,9 +10,8 @@ from raytrace.report.charts import (
     samples_from,
     series_from,
 )
-from raytrace.report.overlays import labelled_quantities
 from raytrace.report.page import Facts, Page, Rows, Section
-from raytrace.report.words import counted, listed, quantity
+from raytrace.report.words import counted, labelled, listed, quantity
 from raytrace.stochastic.generate import GeneratedResult
 
 _SHOWN_REALIZATIONS = 2
@@ -20,7 +19,11 @@ _SHOWN_REALIZATIONS = 2
 
 def page(result: GeneratedResult) -> Page:
     tables, summary = result.tables, result.summary
-    model = Rows(tables["models"], file="models.csv") if "models" in tables else None
+    model = (
+        Rows(labelled(tables["models"], "parameter"), file="models.csv")
+        if "models" in tables
+        else None
+    )
     sections = [
         Section("Model", [model or Facts(summary["parameters"]), _realizations(result)]),
         Section(
@@ -28,7 +31,7 @@ def page(result: GeneratedResult) -> Page:
             [
                 f"From the first {summary['described_count']} realizations, in delay bins.",
                 *_distributions(result),
-                Rows(labelled_quantities(tables["comparison"]), file="comparison.csv"),
+                Rows(labelled(tables["comparison"], "quantity"), file="comparison.csv"),
             ],
         ),
     ]

@@ -14,7 +14,7 @@ from raytrace.report.charts import (
     distribution_chart,
 )
 from raytrace.report.page import Block, Page, Rows, Section
-from raytrace.report.words import counted, listed, quantity
+from raytrace.report.words import counted, labelled, listed, quantity
 from raytrace.results.table import Table, select_rows, to_records
 from raytrace.stochastic.amplitudes import Sample
 from raytrace.stochastic.distributions import DISTRIBUTIONS
@@ -36,7 +36,7 @@ def page(result: StatisticsResult) -> Page:
     summary = result.summary
 
     def rows(name: str, title: str = "") -> Block:
-        table = result.tables.get(name)
+        table = labelled(result.tables.get(name, {}), "against", "parameter")
         return Rows(table, title=title, file=f"{name}.csv") if table else None
 
     amplitudes: list[Block] = [
