@@ -8,6 +8,7 @@ where q = s for TE, q = s/ε for TM, and s = √(ε − sin²θ). All quantities
 A wall is a `stack`, one row a medium from front to back: its ε, and k·thickness in the real
 part of the second column. The last row is what lies behind; its second column holds the
 roughness k·h of the face instead, and as its imaginary part what scattering takes of the field.
+In a wall that transmits, the first row's imaginary part there is a further loss, in nepers.
 """
 
 import numpy as np
@@ -72,6 +73,8 @@ def wall_coefficients(
         u_te, v_te = _through_layer(u_te, v_te, index, passage)
         u_tm, v_tm = _through_layer(u_tm, v_tm, index * reciprocal(permittivity), passage)
         carried *= passage * turn(depth * cosine)
+    if layers and stack[0, 1].imag > 0:
+        carried = scale(carried, decay(-stack[0, 1].imag))
     r_te, t_te = _at_front(u_te, v_te, cosine)
     r_tm, t_tm = _at_front(u_tm, v_tm, cosine)
     share = _specular_share(stack[layers, 1], cosine) if stack[layers, 1] != 0 else 1.0

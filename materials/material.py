@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from materials.constants import PERFECT_LOSS, SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
+from materials.constants import E_FOLDS_PER_DB, PERFECT_LOSS, SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
 
 
 @dataclass(frozen=True)
@@ -53,13 +53,15 @@ class Material:
     """Layers from front to back, in air unless the last is a half-space. None: a perfect conductor.
 
     `roughness` is the rms height of the face, in metres. `scattering` is the share S of the
-    reflected field that leaves the specular path at any angle, which keeps √(1 − S²).
+    reflected field that leaves the specular path at any angle, which keeps √(1 − S²). `loss` (dB)
+    is added to the transmission at any angle, and absorbed.
     """
 
     name: str
     layers: tuple[Layer, ...] = ()
     roughness: float = 0.0
     scattering: float = 0.0
+    loss: float = 0.0
 
     def __post_init__(self) -> None:
         if not all(layer.thickness > 0 for layer in self.layers):
@@ -89,6 +91,7 @@ class Material:
             ]
         )
         stack[-1, 1] += 1j * (1 - math.sqrt(1 - self.scattering**2))
+        stack[0, 1] += 0.5j * E_FOLDS_PER_DB * self.loss * self.transmits
         return stack
 
     def coefficients(self, frequency: float, cos_incidence: ArrayLike) -> np.ndarray:

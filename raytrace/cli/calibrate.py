@@ -1,6 +1,5 @@
 """`raytrace calibrate`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -8,27 +7,32 @@ import typer
 
 from raytrace.cli import options as shared
 from raytrace.cli import sweep_options as flags
-from raytrace.cli.terminal import print_facts, print_json, print_table, progress
+from raytrace.cli.terminal import print_facts, print_json, print_table
 from raytrace.measurement.calibrate import calibrate
-from raytrace.measurement.observations.sweeps import POSITION_UNCERTAINTY
+from raytrace.measurement.simulator import POSITION_UNCERTAINTY
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
+from raytrace.report.overlays import labelled_quantities
 from raytrace.results.summary import summary_document
-from raytrace.results.table import column_label
 from raytrace.scene.load import load_scene
 
-_SWEEPS = "A folder of sweeps named after the receivers, or a campaign's CSV."
-_FIT = "A number to fit, as materials.wall.permittivity; KEY=LOW:HIGH bounds it. May be repeated."
+_FIT = (
+    "A number to fit, as materials.wall.loss; KEY=LOW:HIGH bounds it. May be repeated. "
+    "Default: what the data can fix."
+)
 
 
 def command(
     context: typer.Context,
     scene: shared.SceneFile,
-    measured: Annotated[Path, typer.Argument(metavar="FOLDER", help=_SWEEPS)],
-    fit: Annotated[list[str], typer.Option("--fit", metavar="KEY", help=_FIT)],
+    measured: flags.Measured,
+    fit: Annotated[list[str] | None, typer.Option("--fit", metavar="KEY", help=_FIT)] = None,
     out: shared.OptionalOut = None,
     json: shared.Json = False,
     set_: shared.Set = None,
     position_uncertainty: flags.PositionUncertainty = POSITION_UNCERTAINTY,
+    offset: flags.Offset = None,
+    pulse: flags.Pulse = None,
+    links: flags.Links = None,
     seed: shared.Seed = None,
     trace: flags.Trace = None,
     frequencies: flags.Frequencies = None,
@@ -36,35 +40,42 @@ def command(
     axis_unit: flags.AxisUnit = None,
     reference: flags.Reference = None,
     reference_distance: flags.ReferenceDistance = None,
+    reference_attenuation: flags.ReferenceAttenuation = 0.0,
     cable_delay: flags.CableDelay = 0.0,
     cable_loss: flags.CableLoss = 0.0,
     average: flags.Average = False,
+    gate: flags.Gate = None,
+    delay_step: flags.DelayStep = None,
+    sensitivity: flags.Sensitivity = None,
+    empty: flags.Empty = "skip",
     window: shared.Window = None,
     threshold: shared.Threshold = DEFAULT_THRESHOLD,
     no_report: shared.NoReport = False,
     figures: shared.Figures = None,
 ) -> None:
-    """Fit a scene's materials, or any of its numbers, to measured sweeps."""
-    options = flags.sweep_options(context)
-    with progress("Fitting") as update:
-        result = calibrate(
-            load_scene(scene, shared.overrides(set_)),
-            measured,
-            fit=fit,
-            position_uncertainty=position_uncertainty,
-            seed=seed,
-            progress=update,
-            **options,
-        )
+    """Fit a scene's walls and clutter, or any of its numbers, to measurements."""
+    loaded, options = load_scene(scene, shared.overrides(set_)), flags.sweep_options(context)
+    inputs = (scene, measured)
+    result = shared.carry_out(
+        context, "Fitting", calibrate, loaded, measured, inputs=inputs, fit=fit or None, **options
+    )
     flags.print_notes(result)
-    inputs = (scene, measured, *result.files)
-    shared.publish(result, out, no_report=no_report, figures=figures, inputs=inputs)
     if json:
         print_json(summary_document(result))
         return
-    print_table(result.tables["parameters"], ["key", "start", "fitted", "uncertainty"])
+    tables, summary = result.tables, result.summary
+    typer.echo(summary["verdict"])
+    if "parameters" in tables:
+        print_table(tables["parameters"], ["key", "start", "fitted", "uncertainty"], title=" ")
     offsets = ("gain_offset_db", "delay_offset_ns")
-    print_facts({name: result.summary[name] for name in offsets}, title=" ")
-    if errors := result.tables.get("held_out"):
-        labels = np.array([column_label(name) for name in errors["quantity"]], dtype=object)
-        print_table(errors | {"quantity": labels}, title="\nAt positions that were held out")
+    print_facts(
+        {name: summary[name] for name in offsets if np.isfinite(summary[name] or np.nan)}, title=" "
+    )
+    if "held_out" in tables:
+        print_table(labelled_quantities(tables["held_out"]), title="\nAt places that were held out")
+    if "models" in tables:
+        print_table(tables["models"], title=" ")
+    if "learning_curve" in tables:
+        print_table(
+            tables["learning_curve"], title="\nError elsewhere, after a fit to a few places"
+        )

@@ -14,11 +14,11 @@ import numpy as np
 from raytrace.channel.channel import Channel
 from raytrace.channel.paths import Paths
 from raytrace.channel.profile import Profile
-from raytrace.files.sweeps.sweep import Sweep
-from raytrace.measurement.campaign.correction import load_entry
-from raytrace.measurement.campaign.entries import Entry
+from raytrace.measurement.agreement import SAMPLES, stacked
+from raytrace.measurement.campaign.correction import Measured, load_entry
 from raytrace.measurement.campaign.notes import SweepNotes
 from raytrace.measurement.campaign.processing import Processing
+from raytrace.measurement.campaign.rows import Entry, with_named_antennas
 from raytrace.measurement.profiles.observed import (
     Observed,
     observe_sweeps,
@@ -33,14 +33,12 @@ from raytrace.metrics.loss import path_loss_fit
 from raytrace.metrics.room import distribution
 from raytrace.results.table import Table, from_records, select_rows
 
-SAMPLES = 6
 _POINTS_AT_ONCE = 1 << 17
 _AVERAGED_DB = 60.0  # an average profile goes down to the noise, or this far
 
-Measured = tuple[Entry, Sweep]
 WHOLE = None
 _ENVELOPE_POINTS = 1 << 18  # of one group: 327 sweeps of 801 points
-_AVERAGED = (
+AVERAGED = (
     "path_gain_db",
     "mean_excess_delay_ns",
     "rms_delay_spread_ns",
@@ -55,7 +53,8 @@ class Batch:
     """A row of `links` for each sweep, and what the campaign's results need besides.
 
     `profiles` holds (group, average profile, number of sweeps), `envelopes` each group's
-    magnitudes, and `samples` the first few sweeps for the report.
+    magnitudes, and `samples` the first few sweeps for the report. `settings` has the row, the entry
+    and the profile of each sweep whose antennas were turned or polarized.
     """
 
     links: Table = field(default_factory=dict)
@@ -63,6 +62,7 @@ class Batch:
     profiles: list[tuple[str, Profile, int]] = field(default_factory=list)
     envelopes: list[tuple[str, Channel]] = field(default_factory=list)
     samples: list[Observed] = field(default_factory=list)
+    settings: list[tuple[int, Entry, Profile | None]] = field(default_factory=list)
     sweep_notes: SweepNotes = field(default_factory=SweepNotes)
 
 
@@ -77,6 +77,10 @@ def analyze_batch(
         tables.append(link_rows(measured, observed))
         order += rows
         _add_groups(batch, observed)
+        for at, (entry, _) in enumerate(measured):
+            if (entry := with_named_antennas(entry)).sets_antennas:
+                profile = observed.profile and profile_rows(observed.profile, np.array([at]))
+                batch.settings.append((rows[at], entry, profile))
         if picker:
             picked.append(pick_paths(observed, picker))
         wanted = range(min(len(measured), SAMPLES - len(batch.samples)))
@@ -94,13 +98,13 @@ def same_set_ups(
     waiting: dict[object, tuple[list[int], list[Measured]]] = {}
     row = points = 0
     for entry in entries:
-        sweeps, faults = load_entry(entry, processing)
+        found, faults = load_entry(entry, processing)
         sweep_notes.faults += [fault.with_traceback(None) for fault in faults]
-        for sweep in sweeps:
+        for link, sweep in found:
             sweep_notes.add(sweep)
             rows, measured = waiting.setdefault(set_up_of(sweep), ([], []))
             rows.append(row)
-            measured.append((entry, sweep))
+            measured.append((link, sweep))
             row, points = row + 1, points + len(sweep.axis)
             if points > _POINTS_AT_ONCE:
                 yield from waiting.values()
@@ -127,18 +131,6 @@ def link_rows(measured: Sequence[Measured], observed: Observed) -> Table:
         "first_frequency_ghz": np.full(count, ends[0]),
         "last_frequency_ghz": np.full(count, ends[1]),
         "window": np.full(count, window, dtype=object),
-    }
-
-
-def stacked(tables: Sequence[Table]) -> Table:
-    """The rows of all tables; a column that one of them lacks is NaN there."""
-    sizes = [len(next(iter(table.values()))) for table in tables]
-    names = dict.fromkeys(name for table in [max(tables, key=len), *tables] for name in table)
-    return {
-        name: np.concatenate(
-            [t.get(name, np.full(size, np.nan)) for t, size in zip(tables, sizes, strict=True)]
-        )
-        for name in names
     }
 
 
@@ -192,7 +184,7 @@ class Groups:
         return from_records([self._row(group, rows, links) for group, rows in members.items()])
 
     def _row(self, group: str, rows: list[int], links: Table) -> dict[str, Any]:
-        spreads = {name: distribution(links[name][rows]) for name in _AVERAGED}
+        spreads = {name: distribution(links[name][rows]) for name in AVERAGED}
         average = self.average(group)
         decay = None if average is None else decay_slope(average)
         fit = path_loss_fit(links["distance_m"][rows], links["path_gain_db"][rows])

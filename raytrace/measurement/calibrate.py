@@ -1,243 +1,253 @@
-"""Fit a scene's numbers to measured sweeps."""
+"""Fit a scene's numbers to measurements of any kind."""
 
-import warnings
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
-from materials.constants import E_FOLDS_PER_DB
-from raytrace.channel.notices import Progress, RaytraceWarning
+from raytrace.channel.notices import Progress, warn
 from raytrace.channel.profile import decibels
 from raytrace.files.errors import InputError
-from raytrace.measurement.batch import SAMPLES
-from raytrace.measurement.calibration.cells import Cells, Smoother, twins
-from raytrace.measurement.calibration.diagnosis import diagnose, parameter_table
-from raytrace.measurement.calibration.fitting import Fit, Fitter
-from raytrace.measurement.calibration.held_out import FOLDS, held_out_errors, held_out_warnings
+from raytrace.measurement.agreement import GAIN, SAMPLES
+from raytrace.measurement.baselines import Baselines
+from raytrace.measurement.calibration.choice import candidates
+from raytrace.measurement.calibration.diagnosis import diagnose, parameter_table, recommendation
+from raytrace.measurement.calibration.fitting import Fitter
+from raytrace.measurement.calibration.held_out import HeldOut, held_out, learning_curve
 from raytrace.measurement.calibration.parameters import Bounds, Parameter, parameters_of
+from raytrace.measurement.calibration.problem import Problem
+from raytrace.measurement.calibration.terms import ProfileTerm
 from raytrace.measurement.campaign.entries import Files
 from raytrace.measurement.campaign.notes import some_names
-from raytrace.measurement.campaign.pairing import traced
 from raytrace.measurement.campaign.processing import SweepOptions, processing_from
-from raytrace.measurement.compare import Simulator
-from raytrace.measurement.observations.sweeps import (
-    POSITION_UNCERTAINTY,
-    PairedSweeps,
-    Series,
-    checked_uncertainty,
-    read_paired,
+from raytrace.measurement.level_errors import (
+    SCENE,
+    LevelErrors,
+    by_model,
+    level_errors,
+    models_table,
 )
+from raytrace.measurement.observations.observation import identity_of
+from raytrace.measurement.observations.read import read_campaign
+from raytrace.measurement.observations.sweeps import sweep_summary
+from raytrace.measurement.readings import FOLDS, Readings, checked_offsets, folds_of, places_of
+from raytrace.measurement.simulator import POSITION_UNCERTAINTY, Simulator, checked_uncertainty
 from raytrace.results.result import Result
 from raytrace.results.table import Table, select_rows, to_records
 from raytrace.scene.load import SceneLike, as_scene
-from raytrace.scene.scene import Scene, file_keys
+from raytrace.scene.scene import Scene, write_elsewhere
 from raytrace.solver.trace import Tracer
 
 SCENE_FILE = "scene.yaml"
+CALIBRATED = "calibrated scene"
 MAX_SWEEPS = 2000
-_ROUNDS = 3
+_UNCERTAINTY = (
+    "An uncertainty is one standard deviation, from the scatter between places. It does not "
+    "cover what the scene lacks: a fitted value makes up for missing furniture as best it can."
+)
+_PROFILES = (
+    "Power profiles were fitted, not phases: the shape of each, and its gain with one "
+    "offset for all."
+)
+_EXACT_HEIGHTS = (
+    "The sweeps fit better with the antennas' heights taken as exact, so that equally long paths "
+    "by floor and ceiling add in phase."
+)
+_OWN_OFFSETS = (
+    "The transmitters differ far more than the scene explains, so each has its own offset. "
+    "These are not in the fitted scene; --offset common fits without them."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CalibrationResult(Result):
-    """The fitted `scene`, and the tables `parameters`, `held_out`, `links` and `profiles`."""
+    """The fitted `scene`; the tables `parameters`, `held_out` and `links`, and what a kind adds."""
 
     kind: ClassVar[str] = "calibrate"
 
     scene: Scene
     files: tuple[Path, ...] = ()
+    _placed: Scene | None = None
 
     def extra_files(self) -> dict[str, Callable[[Path], None]]:
-        def write(path: Path) -> None:
-            # The scene moves to another folder, so its files are named in full.
-            moved = {key: str(file) for key, file in file_keys(self.scene).items()}
-            scene = self.scene.replace(moved) if moved else self.scene
-            path.write_text(scene.to_yaml(), encoding="utf-8", newline="\n")
-
-        return {SCENE_FILE: write}
-
-
-@dataclass(eq=False)
-class Calibration:
-    """A scene, its sweeps and the numbers to fit."""
-
-    scene: Scene
-    paired: PairedSweeps
-    series: list[Series]
-    parameters: list[Parameter]
-    uncertainty: float
-    seed: int
-    tracer: Tracer
-    exact_heights: bool = False
-
-    @property
-    def positions(self) -> np.ndarray:
-        """For each sweep, the number of its position; repeats share one."""
-        return np.unique(np.concatenate([s.links for s in self.series]), return_inverse=True)[1]
-
-    def scene_at(self, values: Sequence[float]) -> Scene:
-        return self.scene.replace({p.key: v for p, v in zip(self.parameters, values, strict=True)})
-
-    def simulator(self, values: Sequence[float]) -> Simulator:
-        placed = self.paired.pairing.placed(self.scene_at(values))
-        open_area = self.paired.processing.reference_distance is not None
-        return Simulator(placed, self.uncertainty, open_area, self.seed, self.tracer)
-
-    def fitter(self, simulator: Simulator, delays: list[float]) -> Fitter:
-        smoothers = [
-            Smoother(s, simulator, d, self.exact_heights)
-            for s, d in zip(self.series, delays, strict=True)
-        ]
-        firsts = np.cumsum([0] + [len(series.links) for series in self.series])
-        cells = Cells.concatenate([s.measured(n) for s, n in zip(smoothers, firsts, strict=False)])
-
-        def predict(values: list[float]) -> np.ndarray:
-            scene = self.paired.pairing.placed(self.scene_at(values))
-            return np.concatenate([smoother.predicted(scene) for smoother in smoothers], axis=1)
-
-        if not predict([parameter.start for parameter in self.parameters])[0].any():
-            raise InputError("the scene has no path to any measured position")
-        return Fitter(self.parameters, cells, self.positions, predict)
-
-    def solve(self) -> tuple[Fitter, list[Fit], list[float]]:
-        """Fit; and again if the fitted scene needs more reflections or another common delay."""
-        simulator = self.simulator([parameter.start for parameter in self.parameters])
-        delays = [simulator.common_delay(series) for series in self.series]
-        for round_ in range(_ROUNDS):
-            fitter = self.fitter(simulator, delays)
-            fits = fitter.fit(self.positions)
-            order, simulator = simulator.plan.reflections, self.simulator(fitter.values(fits[0].u))
-            better = [simulator.common_delay(series) for series in self.series]
-            moved = np.abs(np.subtract(better, delays)).max() > 0.05e-9
-            if round_ + 1 == _ROUNDS or not (moved or simulator.plan.reflections > order + 1):
-                break
-            delays = better
-        if self._has_twins(simulator):  # the data must tell whether they were in phase
-            self.exact_heights = True
-            other = self.fitter(simulator, delays)
-            other_fits = other.fit(self.positions)
-            self.exact_heights = bool(other_fits[0].misfit.sum() < fits[0].misfit.sum())
-            if self.exact_heights:
-                return other, other_fits, delays
-        return fitter, fits, delays
-
-    def _has_twins(self, simulator: Simulator) -> bool:
-        _, paths = next(traced(self.tracer, simulator.scene, simulator.plan, self.series[0].links))
-        return bool(paths.power[twins(paths)[0]].sum() > 1e-3 * paths.power.sum())
+        return {SCENE_FILE: partial(write_elsewhere, self.scene)}
 
 
 def calibrate(
     scene: SceneLike,
     measured: Files,
     *,
-    fit: str | Sequence[str] | Mapping[str, Bounds],
+    fit: str | Sequence[str] | Mapping[str, Bounds] | None = None,
     position_uncertainty: float = POSITION_UNCERTAINTY,
+    offset: str | None = None,
+    pulse: float | None = None,
+    links: str | os.PathLike[str] | None = None,
     seed: int | None = None,
     progress: Progress | None = None,
     **options: Unpack[SweepOptions],
 ) -> CalibrationResult:
-    """Fit the scene's numbers at the KEYs in `fit` to the power profiles of measured sweeps.
+    """Fit numbers of a `scene` to what was `measured`: levels, profiles or sweeps.
 
     `fit` is a KEY such as `"materials.wall.permittivity"`, several, or a mapping from KEY to
-    (low, high). A common gain and delay are fitted too. `summary["fitted"]` holds the values,
-    and `summary["uncertainty"]` their standard deviations. See `SweepOptions` for the rest.
+    (low, high). Without it, those of the walls' losses, the clutter and the permittivities are
+    fitted that the data can fix. A gain and a delay are fitted too. `summary["fitted"]` holds the
+    values, `summary["uncertainty"]` their standard deviations, and `summary["recommended"]` whether
+    they helped at places that were held out, as `seed` divides them. `position_uncertainty` (m),
+    `offset`, `pulse` (s) and `links` are those of `compare`. `progress` is called with the traces
+    done and expected. See `SweepOptions` for the rest.
     """
-    scene = as_scene(scene)
-    uncertainty, parameters = checked_uncertainty(position_uncertainty), parameters_of(scene, fit)
+    scene, uncertainty = as_scene(scene), checked_uncertainty(position_uncertainty)
+    named, groups = None if fit is None else parameters_of(scene, fit), checked_offsets(offset)
     if options.get("time_limit") is not None:
-        raise InputError("a calibration fits whole profiles", fix="leave out the time limit")
-    paired = read_paired(scene, measured, processing_from(**options))
-    series, unusable = _usable(paired)
-    seed = scene.seed if seed is None else seed
-    calibration = Calibration(scene, paired, series, parameters, uncertainty, seed, Tracer())
-    report = progress or (lambda *_: None)
-    report(0, FOLDS + 1)
-    fitter, fits, delays = calibration.solve()
-    fits = fitter.explored(fits)
-    table = parameter_table(fitter, fits)
-    diagnosis = diagnose(fitter, fits)
-    errors, links = held_out_errors(
-        fitter, calibration.simulator, series, calibration.positions, seed, report
-    )
-    fitted = calibration.scene_at(table["fitted"].tolist())
-    summary: dict[str, Any] = {
-        "scene": scene.name,
-        **{
-            name: dict(zip(table["key"], table[name].tolist(), strict=True))
-            for name in ("fitted", "uncertainty", "start")
-        },
-        "gain_offset_db": float(fits[0].log_gain / E_FOLDS_PER_DB),
-        "delay_offset_ns": delays[0] * 1e9,
-        "held_out": {row.pop("quantity"): row for row in to_records(errors)},
-        "sweeps": len(calibration.positions),
-        "positions": int(calibration.positions.max()) + 1,
-        "position_uncertainty_mm": uncertainty * 1e3,
-        "window": series[0].observed.window,
-        "threshold_db": paired.processing.threshold,
-        "seed": seed,
-        "unpaired": paired.pairing.summary(),
-        "left_out": paired.sweep_notes.left_out(),
-        "warnings": paired.warnings() + unusable + diagnosis + held_out_warnings(errors),
-    }
-    for text in summary["warnings"]:
-        warnings.warn(text, RaytraceWarning, stacklevel=2)
-    tables = {"parameters": table, "held_out": errors, "links": links}
-    tables["profiles"] = _profiles(fitter, fits[0], series[0], calibration.positions)
-    return CalibrationResult(
-        tables={name: rows for name, rows in tables.items() if rows},
-        summary=summary,
-        notes=(
-            *_NOTES,
-            *[_EXACT_HEIGHTS] * calibration.exact_heights,
-            *paired.notes(),
-            *fitted.notes,
-        ),
-        scene=fitted,
-        files=tuple(file for entry in paired.pairing.entries for file in entry.files),
-    )
-
-
-_NOTES = (
-    "Power profiles were fitted, not phases, along with one gain and one delay for all sweeps.",
-    "An uncertainty is one standard deviation, from the scatter between positions. It does not "
-    "cover what the scene lacks: a fitted value makes up for missing furniture as best it can.",
-)
-_EXACT_HEIGHTS = (
-    "The sweeps fit better with the antennas' heights taken as exact, so that equally long paths "
-    "by floor and ceiling add in phase."
-)
-
-
-def _usable(paired: PairedSweeps) -> tuple[list[Series], list[str]]:
-    """The series of whole sweeps, the largest first, and a warning of the others."""
-    series = sorted((s for s in paired.series if s.has_profile), key=lambda s: -len(s.links))
-    series = [s for s in series if s.observed.profile and len(s.observed.profile.delay) >= 64]
-    others = [n for s in paired.series if s not in series for n in s.observed.source.links.receiver]
-    need = "a calibration needs sweeps over 16 or more frequencies, with their phase"
-    if not series:
-        raise InputError(need, fix="use compare for magnitudes and stored profiles")
-    if sum(len(s.links) for s in series) > MAX_SWEEPS:
+        raise InputError(
+            "a calibration fits whole profiles", fix="leave out the time limit, or use a gate"
+        )
+    processing, seed = processing_from(**options), scene.seed if seed is None else seed
+    campaign = read_campaign(scene, measured, processing, pulse=pulse, links=links)
+    observations, placed = campaign.observations, campaign.pairing.placed(scene)
+    if sum(len(one.links) for one in observations if one.kind in ("sweep", "profile")) > MAX_SWEEPS:
         fix = "take a part of them, or average repeats"
         raise InputError(f"a calibration takes at most {MAX_SWEEPS} sweeps", fix=fix)
-    return series, [f"Left out {some_names(others)}: {need}."] if others else []
-
-
-def _profiles(fitter: Fitter, fit: Fit, series: Series, positions: np.ndarray) -> Table:
-    """The cells of the first few sweeps: measured, and predicted before and after the fit."""
-    cells, profile = fitter.cells, series.observed.profile
-    assert profile is not None
-    delay = cells.delay
-    if profile.period:
-        delay = (delay + 0.02 * profile.period) % profile.period - 0.02 * profile.period
-    table = {
-        "delay_ns": delay * 1e9,
-        "measured_power_db": decibels(cells.power),
-        "before_power_db": decibels(fitter.expected(*fitter.unfitted(positions))),
-        "after_power_db": decibels(fitter.expected(fit.u, fit.log_gain)),
+    ends, identity = identity_of(observations, placed)
+    baselines, place = (
+        Baselines.of(placed.room, ends),
+        places_of(ends) * (not campaign.is_one_place),
+    )
+    offered = named or candidates(scene, baselines.walls)
+    tracer, open_area = Tracer(anchor=placed), processing.reference_distance is not None
+    first = Simulator(placed, tracer.plan(placed), tracer, uncertainty, open_area, seed)
+    readings = Readings.of(observations, ends, groups)
+    problem = Problem(
+        scene,
+        campaign.pairing,
+        first,
+        observations,
+        readings,
+        place,
+        offered,
+        _counter(progress, offered),
+    )
+    fitter, fits = problem.solve()
+    notes = [] if named else [_choice_note(offered, problem.parameters)]
+    if not groups:
+        own = Readings.of(observations, ends, ["device"] * ("device" in identity) + ["transmitter"])
+        if own.explains_more_than(readings, decibels(fitter.predict(fits[0].u)[: len(ends)])):
+            fitter, fits = problem.solve_with(own)
+            notes.append(_OWN_OFFSETS)
+    fits = fitter.explored(fits) if named else fits
+    parameters, settings = parameter_table(fitter, fits)
+    prediction, fold = problem.exact(fitter, fits[0].u), folds_of(place, seed)
+    levels = level_errors(
+        problem.readings, decibels(prediction[: len(ends)]), ends, baselines, fold[place]
+    )
+    held = held_out(problem, fitter, fold)
+    tables = {
+        "parameters": parameters,
+        "held_out": held.errors,
+        "links": identity | levels.columns | held.links,
+        "models": _models(problem, fitter, baselines, fold[place], levels, held),
+        "learning_curve": learning_curve(
+            problem, fitter, baselines if levels.tables else None, seed
+        ),
+        "profiles": _profiles(fitter, prediction),
     }
-    order = np.lexsort([delay, cells.sweep])
-    rows = order[cells.sweep[order] < min(SAMPLES, len(series.links))]
-    return {"receiver": profile.links.receiver[cells.sweep[rows]]} | select_rows(table, rows)
+    summary: dict[str, Any] = {
+        "scene": scene.name,
+        "frequency_hz": scene.frequency,
+        "fitted": settings,
+        **{
+            name: dict(
+                zip(parameters.get("key", ()), map(float, parameters.get(name, ())), strict=True)
+            )
+            for name in ("uncertainty", "start")
+        },
+        "chosen_by": "user" if named else "data",
+        **{name: value for name, value in levels.summary.items() if name != "models"},
+        **sweep_summary(problem.observations),
+        "held_out": {row.pop("quantity"): row for row in to_records(held.errors)},
+        **({"models": by_model(tables["models"])} if tables["models"] else {}),
+        "learning_curve": to_records(tables["learning_curve"]),
+        "sweeps": len(place),
+        "positions": len(fold),
+        "position_uncertainty_mm": uncertainty * 1e3,
+        "threshold_db": processing.threshold,
+        "seed": seed,
+        "unpaired": campaign.pairing.summary(),
+        "left_out": campaign.left_out,
+    }
+    verdict, is_recommended = recommendation(held, summary)
+    summary["warnings"] = [verdict] * (not is_recommended) + campaign.warnings + levels.warnings
+    summary["warnings"] += diagnose(fitter, fits, prediction)
+    warn(*summary["warnings"])
+    fitted = scene.replace(settings) if settings else scene
+    notes += [_PROFILES] * bool(tables["profiles"]) + [_EXACT_HEIGHTS] * problem.exact_heights
+    return CalibrationResult(
+        tables={name: rows for name, rows in tables.items() if rows},
+        summary={"verdict": verdict, "recommended": is_recommended} | summary,
+        notes=(*notes, _UNCERTAINTY, *campaign.notes, *fitted.notes, *first.notes),
+        scene=fitted,
+        _placed=placed,
+        files=(*campaign.files, *([Path(links)] if links else [])),
+    )
+
+
+def _counter(progress: Progress | None, parameters: Sequence[Parameter]) -> Callable[[], None]:
+    """Counts traces. How many a fit takes is not known beforehand, so the total may grow."""
+    done, expected = count(1), 3 * len(parameters) + 2 * FOLDS
+
+    def step() -> None:
+        if progress:
+            progress(number := next(done), max(expected, number + FOLDS))
+
+    return step
+
+
+def _choice_note(offered: Sequence[Parameter], chosen: Sequence[Parameter]) -> str:
+    left = [parameter.key for parameter in offered if parameter not in chosen]
+    keys = ", ".join(parameter.key for parameter in chosen) or "nothing"
+    note = (
+        f"Chose to fit what the data can fix, with a pull towards the scene's own values: {keys}."
+    )
+    return note + f" Kept as they were: {some_names(left, 12)}." * bool(left)
+
+
+def _models(
+    problem: Problem,
+    fitter: Fitter,
+    baselines: Baselines,
+    fold: np.ndarray,
+    levels: LevelErrors,
+    held: HeldOut,
+) -> Table:
+    """The scene before and after, beside the empirical models on the same folds."""
+    if not levels.tables or not held.links:
+        return {}
+    readings, start = problem.readings, decibels(fitter.predict(fitter.start)[: len(fold)])
+    own = {
+        SCENE: (readings.fit(start, np.ones(len(fold), bool))[0], held.links[f"before_{GAIN}"]),
+        CALIBRATED: (readings.level - levels.columns["residual_db"], held.links[f"after_{GAIN}"]),
+    }
+    return models_table(readings, baselines, fold, own)
+
+
+def _profiles(fitter: Fitter, prediction: np.ndarray) -> Table:
+    """The cells of the first few profiles: measured, and predicted before and after the fit."""
+    terms = [term for term in fitter.terms if isinstance(term, ProfileTerm)]
+    if not terms:
+        return {}
+    term = max(terms, key=lambda term: len(term.place))
+    cells = term.cells
+    table = {
+        "receiver": cells.name,
+        "delay_ns": cells.delay * 1e9,
+        "measured_power_db": decibels(cells.power),
+        "before_power_db": decibels(term.expected(fitter.predict(fitter.start))),
+        "after_power_db": decibels(term.expected(prediction)),
+    }
+    order = np.lexsort([cells.delay, cells.sweep])
+    return select_rows(table, order[cells.sweep[order] < SAMPLES])

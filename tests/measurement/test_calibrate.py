@@ -8,7 +8,6 @@ import pytest
 import raytrace
 from materials.material import Layer, Material, Medium
 from raytrace import InputError, RaytraceWarning, calibrate, permittivity_from_reflection
-from raytrace.measurement.calibration.held_out import held_out_warnings
 from raytrace.measurement.calibration.parameters import parameters_of
 from tests.support.campaigns import measure, room
 
@@ -175,11 +174,17 @@ def test_reflection_inverts_fresnel_at_an_angle(polarization, index, angle):
         permittivity_from_reflection(1.0)
 
 
-def test_a_fit_that_predicts_worse_than_its_start_is_told():
-    before = np.array([2.1, 0.2, 0.6, 14.0])
-    for after, told in (([2.0, 0.8, 0.9, 20], True), ([2.0, 0.8, 0.5, np.nan], False)):
-        errors = {"rms_error_before": before, "rms_error_after": np.array(after)}
-        assert bool(held_out_warnings(errors)) == told
+def test_a_fit_that_does_not_help_is_not_recommended(day):
+    with pytest.warns(RaytraceWarning) as caught:
+        summary = calibrate(room(4.0, **SMALL), day, fit={KEY: (7, 9)}).summary
+    assert any("ended on its bound" in str(warning.message) for warning in caught)
+    assert summary["recommended"] is False and "not recommended" in summary["verdict"]
+    assert summary["verdict"] in summary["warnings"]
+
+
+def test_with_no_keys_the_wall_is_found(day):
+    summary = calibrate(room(2.2, **SMALL), day).summary
+    assert summary["fitted"][KEY] == pytest.approx(4, rel=0.1) and summary["recommended"]
 
 
 def test_only_a_slab_s_own_permittivity_takes_the_fine_scan():

@@ -1,5 +1,6 @@
 """What is public stays as it is, and grows only on purpose."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -15,8 +16,23 @@ def present():
     return surface()
 
 
+def broken(promised, present):
+    """The lines that no longer hold. A required argument or flag may have become optional."""
+    loosened = {re.sub(r"=.*\)$", ")", line) for line in present}
+    loosened |= {f"{line} (required)" for line in present}
+    kept = loosened.union(present)
+    return [line for line in promised if line not in kept]
+
+
+def test_a_required_argument_may_become_optional_but_not_the_reverse():
+    required, optional = ["f(a)", "x --a VALUE (required)"], ["f(a=None)", "x --a VALUE"]
+    assert broken(required, optional) == []
+    assert broken(optional, required) == optional
+    assert broken(["f(a=1)", "f(b)"], ["f(a=2)"]) == ["f(a=1)", "f(b)"]
+
+
 def test_no_promise_is_broken(present):
-    lost = [line for line in PROMISED if line not in present]
+    lost = broken(PROMISED, present)
     assert not lost, "Users rely on these. Bring them back:\n" + "\n".join(lost)
 
 

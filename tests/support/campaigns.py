@@ -64,3 +64,40 @@ def measure(
         values = response(band, delays + delay, gains * 10 ** (gain_db / 20))
         write_s2p(folder / f"{name}.s2p", band, noisy(values, snr_db, random))
     return folder
+
+
+def floor(wall=None, *, order=1, **keys):
+    """Four rooms in a row with partitions of `wall`, and an access point in each end room."""
+    return {
+        "frequency": 2.4e9,
+        "materials": {
+            "wall": {"permittivity": 3, "conductivity": 0.04, "thickness": 0.1} | (wall or {})
+        },
+        "room": {"size": [16, 6, 3], "walls": "concrete"},
+        "objects": [{"wall": [[x, 0], [x, 6]], "material": "wall"} for x in (4, 8, 12)],
+        "transmitters": [
+            {"name": "west", "position": [1.1, 2.2, 2.4]},
+            {"name": "East-2", "position": [14.6, 3.9, 2.4]},
+        ],
+        "receivers": [{"name": "desk", "position": [6, 3, 1.2]}],
+        "trace": {"max_reflections": order},
+    } | keys
+
+
+def walk(scene, count, *, seed=0):
+    """The scene with receivers p0, p1, ... at random places, and its gains[transmitter, place]."""
+    places = np.random.default_rng(seed).uniform(0.3, [15.7, 5.7], (count, 2)).round(2) + 0.003
+    scene = scene | {
+        "receivers": [
+            {"name": f"p{n}", "position": [*xy, 1.2]}
+            for n, xy in enumerate(places.round(3).tolist())
+        ]
+    }
+    paths = raytrace.trace(scene)
+    return scene, 10 * np.log10(np.bincount(paths.link, paths.power)).reshape(-1, count)
+
+
+def write_table(path, header, rows, separator=","):
+    lines = [header, *rows]
+    path.write_text("\n".join(separator.join(map(str, line)) for line in lines) + "\n")
+    return path

@@ -23,6 +23,7 @@ class ReadOptions:
     frequencies: tuple[float, float] | None = None
     columns: tuple[str, ...] | None = None
     axis_unit: str | None = None
+    delay_step: float | None = None
 
     def __post_init__(self) -> None:
         if self.axis_unit and _unit_key(self.axis_unit) not in FREQUENCY_UNITS | DELAY_UNITS:
@@ -30,6 +31,9 @@ class ReadOptions:
                 f"{self.axis_unit!r} is no unit of frequency or delay",
                 fix="use Hz, kHz, MHz, GHz, s, ms, us, ns or ps",
             )
+        if self.delay_step is not None and not 1e-15 < self.delay_step < 1e-3:
+            cause = f"{self.delay_step:g} s is no step of a profile"
+            raise InputError(cause, fix="give its unit, as in --delay-step 1.0016ns")
         if self.frequencies and not 0 <= self.frequencies[0] < self.frequencies[1] < np.inf:
             raise InputError(
                 "the frequencies must rise from the first to the last",
@@ -100,11 +104,11 @@ def table_columns(
         for index, label in enumerate(labels)
         if label.part == domain
     }
-    if not axes and not options.columns and not options.frequencies:
+    if not axes and not (options.columns or options.frequencies or options.delay_step):
         first = next((i for i, label in enumerate(labels) if label.part == "unknown"), None)
         if first is not None and len(labels) > 1 and is_ordered(numbers[:, first]):
             axes[first] = make_axis(labels[first], numbers[:, first].real, options, file)
-    axis = next(iter(axes.values()), None)
+    axis = next(iter(axes.values()), None) or counted_axis(len(numbers), options)
     columns = []
     for index, label in enumerate(labels):
         axis = axes.get(index, axis)
@@ -115,6 +119,11 @@ def table_columns(
             else:
                 columns.append(Column(label, values.real, axis, lines=lines))
     return columns
+
+
+def counted_axis(points: int, options: ReadOptions) -> Axis | None:
+    """The delays of a profile that only counts its samples, if their step was given."""
+    return Axis("delay", options.delay_step * np.arange(points)) if options.delay_step else None
 
 
 def is_ordered(values: np.ndarray) -> bool:
@@ -140,7 +149,7 @@ def _with_axis(labels: list[Label], numbers: np.ndarray, options: ReadOptions) -
         return labels
     first = numbers[:, 0]
     counts = first[0] in (0, 1) and np.array_equal(first, first[0] + np.arange(len(first)))
-    if counts and (options.frequencies or is_ordered(numbers[:, 1])):
+    if counts and (options.frequencies or options.delay_step or is_ordered(numbers[:, 1])):
         return [Label("other"), *labels[1:]]
     if options.frequencies and is_ordered(first):
         surely_hertz = np.abs(first).max() >= _SURELY_HERTZ

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from raytrace.files.errors import InputError
-from raytrace.files.sweeps.columns import Axis, ReadOptions, repeat_length
+from raytrace.files.sweeps.columns import Axis, ReadOptions, counted_axis, repeat_length
 from raytrace.files.sweeps.limits import (
     MAX_AMPLITUDE,
     MAX_DELAY,
@@ -65,7 +65,7 @@ def sweeps_of(trace: Trace, name: str, options: ReadOptions) -> list[Sweep]:
     if np.diff(points).min(initial=1) < (1e-6 if axis.domain == "frequency" else 1e-18):
         cause = f"two points lie impossibly close in {axis.domain}"
         raise InputError(cause, file=file, fix="check the unit that the file states")
-    doubts += _too_strong(trace, values)
+    doubts += _too_strong(trace, values) * (axis.domain == "frequency")  # a profile may be relative
     sweeps = []
     for row in np.ndindex(rows):
         index = f"[{','.join(map(str, row))}]" if row else ""
@@ -96,11 +96,14 @@ def _too_strong(trace: Trace, values: np.ndarray) -> list[str]:
 
 
 def _axis_from_flag(points: int, options: ReadOptions, file: Path) -> Axis:
+    if axis := counted_axis(points, options):
+        return axis
     if options.frequencies is None:
         raise InputError(
             f"the file has {points} points a sweep but no frequency axis",
             file=file,
-            fix="give the first and the last frequency, as in --frequencies 55GHz:65GHz",
+            fix="give the first and the last frequency, as in --frequencies 55GHz:65GHz; or for an "
+            "impulse response its --delay-step",
         )
     return Axis("frequency", np.linspace(*options.frequencies, points))
 

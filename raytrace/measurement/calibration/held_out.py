@@ -1,102 +1,138 @@
-"""The error of a calibration, before and after, at positions that the fit did not see."""
+"""The error of a calibration, before and after, at places that the fit did not see."""
 
-from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from raytrace.channel.notices import Progress
 from raytrace.measurement import agreement
-from raytrace.measurement.batch import stacked
+from raytrace.measurement.agreement import GAIN, stacked
+from raytrace.measurement.baselines import LOG_DISTANCE, MULTI_WALL, Baselines
 from raytrace.measurement.calibration.fitting import Fitter
-from raytrace.measurement.compare import Simulator
-from raytrace.measurement.observations.sweeps import Series
-from raytrace.measurement.profiles.observed import part_of
+from raytrace.measurement.calibration.problem import Problem
+from raytrace.measurement.calibration.terms import PROFILE, LevelTerm
+from raytrace.measurement.observations.levels import Levels
 from raytrace.results.table import Table, from_records
 
-FOLDS = 4
-PROFILE = "profile_db"
+STAGES = ("before", "after")
+PLACES = (5, 10, 25)
 _DRAWS = 6
-_WORSE = 1.2
+_TRIALS = 16  # random choices of places for each point of the learning curve
+_HELPS = 0.99
+_FIGURES = agreement.QUANTITIES[1:]
 
 
-def held_out_errors(
-    fitter: Fitter,
-    simulator: Callable[[Sequence[float]], Simulator],
-    series: list[Series],
-    positions: np.ndarray,
-    seed: int,
-    progress: Progress,
-) -> tuple[Table, Table]:
-    """The rms errors, and each sweep's figures. Each share of positions is held out in turn."""
-    count = positions.max() + 1
-    if count < 2:
-        return {}, {}
-    fold = (np.random.default_rng(seed).permutation(count) % FOLDS)[positions]
-    start = simulator(fitter.values(fitter.start))
-    figures: dict[str, list[Table]] = {"before": [], "after": []}
-    misses: dict[str, list[np.ndarray]] = {"before": [], "after": []}
+@dataclass(eq=False)
+class HeldOut:
+    """`errors` has a row a quantity, and `links` each row's figures as held out."""
+
+    errors: Table = field(default_factory=dict)
+    links: Table = field(default_factory=dict)
+
+    def rms(self, quantity: str) -> tuple[float, float]:
+        """Before and after; NaN if the measurements have no such quantity."""
+        rows = [row for row, name in enumerate(self.errors.get("quantity", ())) if name == quantity]
+        before, after = (
+            self.errors[f"rms_error_{stage}"][rows[0]] if rows else np.nan for stage in STAGES
+        )
+        return float(before), float(after)
+
+    @property
+    def helps(self) -> bool:
+        """Whether levels and profiles together err less, and neither much more."""
+        before, after = np.nan_to_num([self.rms(GAIN), self.rms(PROFILE)]).T
+        is_better = np.linalg.norm(after) < _HELPS * np.linalg.norm(before)
+        return bool(is_better and (after < 1.1 * before + 0.2).all())
+
+
+def held_out(problem: Problem, fitter: Fitter, fold: np.ndarray) -> HeldOut:
+    """Refit with each `fold` of places left out in turn, and trace the refitted scene there."""
+    if len(fold) < 2:
+        return HeldOut()
+    terms, count = fitter.terms, len(problem.place)
+    misses = {stage: [np.full(len(term.place), np.nan) for term in terms] for stage in STAGES}
+    links: Table = {}
     for number in np.unique(fold):
-        progress(number + 1, FOLDS + 1)
-        held, kept = fold == number, positions[fold != number]
-        fit = fitter.fit(kept)[0]
-        misses["before"].append(_profile_errors(fitter, *fitter.unfitted(kept), held))
-        misses["after"].append(_profile_errors(fitter, fit.u, fit.log_gain, held))
-        figures["before"].append(_figures(start, series, held))
-        figures["after"].append(_figures(simulator(fitter.values(fit.u)), series, held))
-    progress(FOLDS + 1, FOLDS + 1)
-    before, after = (_with_gain_of_others(figures[stage]) for stage in ("before", "after"))
-    rms = {
-        stage: [_rms(np.concatenate(misses[stage])), *agreement.errors(table)["rms_error"]]
-        for stage, table in (("before", before), ("after", after))
-    }
-    errors = [
+        kept = fold != number
+        for stage, u in zip(STAGES, (fitter.start, fitter.fit(kept)[0].u), strict=True):
+            prediction = problem.exact(fitter, u)
+            for term, errors in zip(terms, misses[stage], strict=True):
+                used = kept[term.place]
+                errors[~used] = term.errors_db(prediction, used)[~used]
+            rows, figures = _figures(problem, u, ~kept[problem.place])
+            for name in (name for name in _FIGURES if f"measured_{name}" in figures):
+                for column, side in (("measured", "measured"), (stage, "simulated")):
+                    values = links.setdefault(f"{column}_{name}", np.full(count, np.nan))
+                    values[rows] = figures[f"{side}_{name}"]
+    rms: dict[str, list[float]] = {}
+    for quantity in (PROFILE, GAIN):
+        if own := [n for n, term in enumerate(terms) if term.quantity == quantity]:
+            rms[quantity] = [_rms(np.concatenate([misses[s][n] for n in own])) for s in STAGES]
+    for name in (name for name in _FIGURES if f"measured_{name}" in links):
+        rms[name] = [_rms(links[f"{stage}_{name}"] - links[f"measured_{name}"]) for stage in STAGES]
+    measured = np.where(problem.readings.is_heard, problem.readings.level, np.nan)
+    gains = {f"measured_{GAIN}": measured}
+    for stage in STAGES:
+        gains[f"{stage}_{GAIN}"] = np.full(count, np.nan)
+        for term, errors in zip(terms, misses[stage], strict=True):
+            if isinstance(term, LevelTerm):
+                gains[f"{stage}_{GAIN}"][term.part] = measured[term.part] - errors
+    records = [
         {"quantity": name, "rms_error_before": old, "rms_error_after": new}
-        for name, old, new in zip((PROFILE, *agreement.QUANTITIES), *rms.values(), strict=True)
+        for name, (old, new) in rms.items()
     ]
-    links = {name: before[name] for name in ("transmitter", "receiver", "group", "distance_m")}
-    for name in agreement.QUANTITIES:
-        links[f"measured_{name}"] = before[f"measured_{name}"]
-        links[f"before_{name}"] = before[f"simulated_{name}"]
-        links[f"after_{name}"] = after[f"simulated_{name}"]
-    order = np.argsort(np.argsort(fold, kind="stable"))
-    return from_records(errors), {name: column[order] for name, column in links.items()}
+    return HeldOut(
+        from_records(records), gains | links | {"residual_db": measured - gains[f"after_{GAIN}"]}
+    )
 
 
-def held_out_warnings(errors: Table) -> list[str]:
-    """Unresolved paths that interfere alike at all positions can pull a weakly fixed value away."""
-    if not errors or np.sum(errors["rms_error_after"] > _WORSE * errors["rms_error_before"]) < 3:
-        return []
-    return [
-        "The fitted scene predicts held-out positions worse than the starting one. Keep the "
-        "starting values: these sweeps say too little about them, whatever the uncertainty."
-    ]
+def learning_curve(
+    problem: Problem, fitter: Fitter, baselines: Baselines | None, seed: int
+) -> Table:
+    """The rms error (dB) at all other places, of fits to a few random ones.
+
+    It is that of the levels, beside the empirical models', or else that of the profiles.
+    """
+    count, random, records = len(fitter.everywhere), np.random.default_rng(seed), []
+    quantity = GAIN if baselines else PROFILE
+    terms, readings = [term for term in fitter.terms if term.quantity == quantity], problem.readings
+    for size in (size for size in PLACES if size + 2 < count and terms and problem.surrogate):
+        errors: dict[str, list[np.ndarray]] = {}
+        for _ in range(_TRIALS):
+            kept = random.permutation(count) < size
+            for name, u in (("scene", fitter.start), ("calibrated_scene", fitter.fit(kept)[0].u)):
+                for term in terms:
+                    used = kept[term.place]
+                    errors.setdefault(name, []).append(
+                        term.errors_db(fitter.predict(u), used)[~used]
+                    )
+            used = kept[problem.place]
+            for model in (
+                (LOG_DISTANCE, MULTI_WALL)
+                if baselines and (used & readings.is_measured).any()
+                else ()
+            ):
+                missed = readings.level - baselines.fit(model, readings, used)[0]  # type: ignore[union-attr]
+                errors.setdefault(model.replace("-", "_"), []).append(
+                    missed[~used & readings.is_measured]
+                )
+        rms = {f"{name}_db": _rms(np.concatenate(parts)) for name, parts in errors.items()}
+        records.append({"places": size} | rms)
+    return from_records(records)
 
 
-def _figures(simulator: Simulator, series: list[Series], held: np.ndarray) -> Table:
-    tables = []
-    for one, mask in zip(
-        series, np.split(held, np.cumsum([len(s.links) for s in series])), strict=False
-    ):
-        if len(rows := np.flatnonzero(mask)):
-            part = Series(part_of(one.observed, rows), one.links[rows])
-            tables.append(simulator.figures(part, list(agreement.QUANTITIES), _DRAWS))
-    return stacked(tables)
-
-
-def _with_gain_of_others(folds: list[Table]) -> Table:
-    """The common gain is fitted too, so each fold takes it from the other folds."""
-    others = [stacked([other for other in folds if other is not fold]) for fold in folds]
-    gains = map(agreement.common_gain_db, others)
-    return stacked([agreement.with_gain(*pair) for pair in zip(folds, gains, strict=True)])
-
-
-def _profile_errors(fitter: Fitter, u: np.ndarray, log_gain: float, held: np.ndarray) -> np.ndarray:
-    """Predicted over measured power in dB, in the held-out cells that lie above the threshold."""
-    cells = fitter.cells
-    rows = held[cells.sweep] & (cells.power > 10 * cells.faint)
-    predicted = fitter.expected(u, log_gain) + cells.faint
-    return 10 * np.log10(predicted / (cells.power + cells.faint))[rows]
+def _figures(problem: Problem, u: np.ndarray, held: np.ndarray) -> tuple[np.ndarray, Table]:
+    """The held rows that have delays, and their figures beside those of the scene at u."""
+    start, rows, tables = 0, [], []
+    for one in problem.observations:
+        own = np.flatnonzero(held[start : start + len(one.links)])
+        if len(own) and not isinstance(one, Levels):
+            next(problem.simulator(u).paths(one.links))  # the links that the anchor has rays for
+            tables.append(one.take(own).beside(problem.simulator(u), _DRAWS))
+            rows.append(start + own)
+        start += len(one.links)
+    return (np.concatenate(rows), stacked(tables)) if rows else (np.zeros(0, int), {})
 
 
 def _rms(values: np.ndarray) -> float:
-    return float(np.sqrt(np.mean(values**2))) if len(values) else np.nan
+    known = values[np.isfinite(values)]
+    return float(np.sqrt(np.mean(known**2))) if len(known) else np.nan

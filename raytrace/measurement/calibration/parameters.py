@@ -22,6 +22,7 @@ from raytrace.scene.room.clutter import ClutterSpec
 from raytrace.scene.scene import Scene
 
 MAX_KEYS = 12
+FREE = 10.0  # a prior deviation of u that only keeps a value which the data do not fix at its start
 Bounds = tuple[float | str, float | str] | None
 
 _MARK = 1.2345678987654321
@@ -34,7 +35,8 @@ _DECIBELS = re.compile(r"(^|_)(dbi?|gain|loss|cross_polar|axial_ratio)$")
 class Parameter:
     """A KEY, fitted as u = log(x), asinh(x/scale) or x/scale, so that a step of 1 is a large one.
 
-    `oscillates` marks a slab's numbers, whose reflection rises and falls as they grow.
+    `oscillates` marks a slab's numbers, whose reflection rises and falls as they grow. `prior`
+    is the deviation of u about the start that is expected before any data are seen.
     """
 
     key: str
@@ -44,6 +46,20 @@ class Parameter:
     form: Literal["log", "asinh", "linear"] = "log"
     scale: float = 1.0
     oscillates: bool = False
+    prior: float = FREE
+
+    @property
+    def moves_paths(self) -> bool:
+        """Whether it may change more than the strength of each path."""
+        return fold_name(self.key.partition(".")[0]) not in ("materials", "clutter")
+
+    def settings(self, value: float) -> dict[str, float]:
+        """The KEYs that give the scene this value."""
+        return {self.key: value}
+
+    def shown(self, value: float) -> tuple["Parameter", float]:
+        """The KEY, start and bounds that report a value, and their unit over its own."""
+        return self, 1.0
 
     def to_u(self, value: float) -> float:
         forward = {"log": math.log, "asinh": math.asinh, "linear": float}[self.form]
@@ -145,6 +161,8 @@ def _usual(scene: Scene, key: str, start: float, kind: str, words: list[str]) ->
         return Parameter(key, start, 0.0, max(100 * unit, 10 * start), "asinh", 0.02 * unit)
     if kind == "thickness":
         return Parameter(key, start, start / 2.5, start * 2.5, oscillates=True)
+    if kind == "loss" and words[0] == "materials":
+        return Parameter(key, start, 0.0, start + 40.0, "linear", 5.0)
     if kind == "roughness":
         wavelength = SPEED_OF_LIGHT / scene.frequency
         return Parameter(key, start, 0.0, max(wavelength, 2 * start), "asinh", wavelength / 50)
@@ -191,8 +209,8 @@ def _value_at(scene: Scene, place: Place) -> Any:
         name = find_key(scene.spec.materials, str(place[1])) or words[1]
         if name in scene.spec.materials or name in BUILT_IN:
             material = library.build(name)
-            if words[2] == "roughness":
-                return float(material.roughness)
+            if words[2] in ("roughness", "loss"):
+                return float(getattr(material, words[2]))
             if len(material.layers) == 1 and words[2] in ("permittivity", "conductivity"):
                 value = material.layers[0].medium.complex_permittivity(scene.frequency)
                 conductivity = abs(value.imag) * 2 * math.pi * scene.frequency * VACUUM_PERMITTIVITY

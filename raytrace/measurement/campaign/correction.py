@@ -1,5 +1,6 @@
 """From an entry's files to sweeps of the channel alone: repeats, reference and cables."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,29 +13,87 @@ from raytrace.files.sweeps.limits import MAX_AMPLITUDE
 from raytrace.files.sweeps.read import read_sweeps
 from raytrace.files.sweeps.sweep import Sweep
 from raytrace.files.sweeps.traces import HalfSweepError
-from raytrace.measurement.campaign.entries import Entry
+from raytrace.files.table_files import TABLE_SUFFIXES
+from raytrace.measurement.campaign.entries import Files, find_campaign, join_repeats
+from raytrace.measurement.campaign.gate import check_gate
+from raytrace.measurement.campaign.layouts import layout_of
 from raytrace.measurement.campaign.processing import Processing
+from raytrace.measurement.campaign.rows import Entry
+from raytrace.measurement.campaign.sweep_table import read_link_sweeps
+
+Measured = tuple[Entry, Sweep]
 
 _DISAGREEING_DB = 1.0
+_DW1000_STEP, _DW1000_SAMPLES = 1 / 998.4e6, (992, 1016)
+_DW1000 = "Taken for a DW1000's accumulator by its length, with samples 1.0016 ns apart."
 
 
-def load_entry(entry: Entry, processing: Processing) -> tuple[list[Sweep], list[InputError]]:
-    """The entry's corrected sweeps, and the faults of the files that could not be used."""
+def campaign_entries(sweeps: Files, processing: Processing) -> list[Entry]:
+    entries = find_campaign(sweeps, leave_out=processing.reference_file)
+    files = tuple(file for entry in entries for file in entry.files)
+    if len(entries) == len(files) == 2 and all(file.suffix.lower() == ".csv" for file in files):
+        whole = [entry for entry in entries if not is_half(entry.files[0], processing.reading)]
+        if len(whole) < 2:  # a magnitude and its phase, whatever they are called
+            entries = [replace((whole or entries)[0], repeats=(files,))]
+    return join_repeats(entries) if processing.average else entries
+
+
+def load_entry(entry: Entry, processing: Processing) -> tuple[list[Measured], list[InputError]]:
+    """The entry's corrected sweeps, and the faults of the files that could not be used.
+
+    A table of several links gives each sweep an entry of its own.
+    """
     reading = replace(processing.reading, trace=entry.trace or processing.reading.trace)
-    sweeps: list[Sweep] = []
+    found: list[Measured] = []
     faults: list[InputError] = []
     for files in entry.repeats:
         for together, name in _readable_sets(files, entry.name, reading):
             try:
-                sweeps += [_corrected(s, processing) for s in read_sweeps(together, reading, name)]
+                read = _read(together, replace(entry, name=name), reading)
+                found += [(link, _corrected(sweep, processing)) for link, sweep in read]
             except InputError as fault:
                 faults.append(fault)
-    if processing.average and len(sweeps) > 1:
+    if not processing.average:
+        return found, faults
+    repeats: dict[str, list[Measured]] = {}
+    for link, sweep in found:
+        repeats.setdefault(link.site + link.antennas, []).append((link, sweep))
+    found = []
+    for (link, first), *others in repeats.values():
         try:
-            return [average_repeats(sweeps, entry.name)], faults
+            sweeps = [first, *(sweep for _, sweep in others)]
+            found.append((link, average_repeats(sweeps, link.name) if others else first))
         except InputError as fault:
-            return [], [*faults, fault]
-    return sweeps, faults
+            faults.append(fault)
+    return found, faults
+
+
+def _read(files: tuple[Path, ...], entry: Entry, reading: ReadOptions) -> list[Measured]:
+    """As a table of links if its headings say so, or if it is not the sweep of one link."""
+
+    def of_one(reading: ReadOptions) -> list[Measured]:
+        return [(entry, sweep) for sweep in read_sweeps(files, reading, entry.name)]
+
+    def of_many(reading: ReadOptions) -> list[Measured]:
+        return read_link_sweeps(files[0], entry, reading)
+
+    readers = [of_one]
+    if len(files) == 1 and files[0].suffix.lower() in TABLE_SUFFIXES:
+        readers.insert(layout_of(files[0]) != "sweeps", of_many)
+    faults = []
+    for reader in readers:
+        try:
+            found = reader(reading)
+            if found and (not faults or len(found) > 1):
+                return found
+        except InputError as fault:
+            faults.append(fault)
+    for reader in readers if not (reading.delay_step or reading.frequencies) else ():
+        with suppress(InputError):
+            found = reader(replace(reading, delay_step=_DW1000_STEP))
+            if found and all(len(sweep.axis) in _DW1000_SAMPLES for _, sweep in found):
+                return [(e, replace(s, notes=(*s.notes, _DW1000))) for e, s in found]
+    raise faults[0]
 
 
 def _readable_sets(
@@ -82,9 +141,11 @@ def average_repeats(sweeps: list[Sweep], name: str) -> Sweep:
 
 
 def _corrected(sweep: Sweep, processing: Processing) -> Sweep:
+    if processing.gate:
+        check_gate(sweep, processing.gate, processing.cable_delay)
     if not (processing.reference or processing.cable_delay or processing.cable_loss):
         return sweep
-    values = sweep.values * 10 ** (processing.cable_loss / 20)
+    values = sweep.values * 10 ** ((processing.cable_loss - processing.reference_attenuation) / 20)
     if sweep.domain == "delay":
         if processing.reference:
             raise InputError("a reference cannot be divided out of a profile", file=sweep.file)

@@ -4,38 +4,32 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
-import numpy as np
-
 from raytrace.channel.notices import RaytraceWarning
 from raytrace.files.errors import InputError
+from raytrace.files.table_files import TABLE_SUFFIXES
 from raytrace.files.tables import read_table
 from raytrace.files.text import read_bytes
-from raytrace.files.text_table import TextTable
-from raytrace.files.units import parse_quantity
-from raytrace.measurement.campaign.headings import (
-    TEXT_EXTENSIONS,
-    lines_naming,
-    number_column,
-    text_column,
-    top_lines,
+from raytrace.measurement.campaign.headings import lines_naming, text_column, top_lines
+from raytrace.measurement.campaign.rows import (
+    LINK_HEADINGS,
+    Entry,
+    described_entries,
+    with_named_antennas,
 )
 from raytrace.results.summary import SUMMARY_FILE, read_any_summary
 
 Files: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-Point: TypeAlias = tuple[float, float, float]
 
 MAX_FILES = 1_000_000
 MAX_FOLDER_DEPTH = 8
-NOWHERE: Point = (np.nan, np.nan, np.nan)
 FILE = ("file", "filename", "file_name", "files", "path", "sweep")
-RECEIVER = ("receiver", "rx", "name", "position", "location", "point")
-TRANSMITTER = ("transmitter", "tx")
 _SWEEP_EXTENSION = re.compile(
-    r"\.([sghyz]\d+p|ts|csv|tsv|txt|dat|prn|asc|cti|citi?|d\d|mat|h5|np[yz])", re.IGNORECASE
+    r"\.([sghyz]\d+p|ts|csv|tsv|txt|dat|prn|asc|cti|citi?|d\d|mat|h5|np[yz]|xlsx?|ods)",
+    re.IGNORECASE,
 )
 _NAMED_FILE = re.compile(_SWEEP_EXTENSION.pattern + r"\b", re.IGNORECASE)
 _HALF = re.compile(
@@ -44,25 +38,6 @@ _HALF = re.compile(
     re.IGNORECASE,
 )
 _REPEAT = re.compile(r"(.+?)[ _.-]+\(?(?:r|rep|repeat|run|take)?[ _-]?\d+\)?", re.IGNORECASE)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Entry:
-    """One position's files. Each of `repeats` is a file, or a magnitude's and its phase's."""
-
-    name: str
-    repeats: tuple[tuple[Path, ...], ...]
-    transmitter: str = ""
-    group: str = ""
-    trace: str = ""
-    position: Point = NOWHERE
-    transmitter_position: Point = NOWHERE
-    distance: float = np.nan
-    line_of_sight: float = np.nan
-
-    @property
-    def files(self) -> list[Path]:
-        return [file for repeat in self.repeats for file in repeat]
 
 
 def find_campaign(sources: Files, *, leave_out: Path | None = None) -> list[Entry]:
@@ -94,10 +69,15 @@ def find_campaign(sources: Files, *, leave_out: Path | None = None) -> list[Entr
 
 def join_repeats(entries: list[Entry]) -> list[Entry]:
     """One entry for those that share a position's name, or differ only in a closing number."""
-    joined: dict[tuple[str, str, str], list[Entry]] = {}
+    joined: dict[tuple[str, ...], list[Entry]] = {}
     for entry in entries:
         name = without_repeat(entry.name) if entry.name == entry.files[0].stem else entry.name
-        joined.setdefault((name, entry.transmitter, entry.group), []).append(entry)
+        if (
+            with_named_antennas(Entry(name=name)).antennas
+            != with_named_antennas(Entry(name=entry.name)).antennas
+        ):
+            name = entry.name  # the number in `desk_yaw_30` counts no repeat
+        joined.setdefault((name, entry.transmitter, entry.group, entry.antennas), []).append(entry)
     return [
         replace(same[0], name=key[0], repeats=tuple(r for entry in same for r in entry.repeats))
         if len(same) > 1
@@ -183,7 +163,7 @@ def _join_halves(entries: list[Entry]) -> list[Entry]:
         file = entry.files[0]
         if (
             len(entry.files) == 1
-            and file.suffix.lower() in TEXT_EXTENSIONS
+            and file.suffix.lower() in TABLE_SUFFIXES
             and _HALF.search(file.stem)
         ):
             places.setdefault((file.parent, _HALF.sub("", file.stem)), []).append(index)
@@ -200,7 +180,7 @@ def _join_halves(entries: list[Entry]) -> list[Entry]:
 
 def _listed(path: Path) -> list[Entry]:
     """The rows of a campaign's CSV. Only `file` is needed; files are relative to the list."""
-    table = read_table(path, names=[*FILE, *RECEIVER, *TRANSMITTER, "group", "x", "y", "z"])
+    table = read_table(path, names=[*FILE, *LINK_HEADINGS, "group"])
     _check_count(len(table), path)
     files, phases = table.text(table.require(*FILE)), text_column(table, "phase_file", "phase")
     entries = []
@@ -212,60 +192,3 @@ def _listed(path: Path) -> list[Entry]:
         found = tuple(path.parent / part.replace("\\", "/") for part in parts if part)
         entries.append(replace(entry, name=entry.name or found[0].stem, repeats=(found,)))
     return entries
-
-
-def described_entries(table: TextTable) -> list[Entry]:
-    """What each row says of its link. The entries have no files, and perhaps no name."""
-    names, positions = text_column(table, *RECEIVER), _points(table, "")
-    written = [_written_point(cell) for cell in text_column(table, "position")]
-    transmitters, sources = text_column(table, *TRANSMITTER), _points(table, "tx_")
-    groups, traces = text_column(table, "group", "room"), text_column(table, "trace")
-    distances, sights = _lengths(table, "distance"), _sights(table)
-    if (distances < 0).any():
-        raise table.error("a distance cannot be negative", row=int(np.argmax(distances < 0)))
-    return [
-        Entry(
-            name="" if _written_point(names[row]) else names[row],
-            repeats=(),
-            transmitter=transmitters[row],
-            group=groups[row],
-            trace=traces[row],
-            position=written[row] or positions[row],
-            transmitter_position=sources[row],
-            distance=distances[row],
-            line_of_sight=sights[row],
-        )
-        for row in range(len(table))
-    ]
-
-
-def _lengths(table: TextTable, *names: str) -> np.ndarray:
-    values = number_column(table, "m", *names)
-    return np.full(len(table), np.nan) if values is None else values
-
-
-def _points(table: TextTable, prefix: str) -> list[Point]:
-    other = "transmitter_" if prefix else "rx_"
-    x, y, z = (_lengths(table, prefix + axis, other + axis).tolist() for axis in "xyz")
-    return list(zip(x, y, z, strict=True))
-
-
-def _written_point(cell: str) -> Point | None:
-    """A position in one cell, such as `[1.5, 2, 1.2]` or `1,5 2 1,2`."""
-    inner = cell[:200].strip("[]() ")
-    parts = re.split(r",\s+|[\s;]+", inner) if re.search(r"[\s;]", inner) else inner.split(",")
-    try:
-        x, y, z = (parse_quantity(part, "m") for part in parts)
-    except ValueError:
-        return None
-    return x, y, z
-
-
-def _sights(table: TextTable) -> list[float]:
-    meanings = {"": np.nan} | dict.fromkeys(("1", "true", "yes", "y", "los"), 1.0)
-    meanings |= dict.fromkeys(("0", "false", "no", "n", "nlos", "obs"), 0.0)
-    cells = [cell.lower() for cell in text_column(table, "line_of_sight", "los")]
-    for row, cell in enumerate(cells):
-        if cell not in meanings:
-            raise table.error("line_of_sight is yes or no", row=row)
-    return [meanings[cell] for cell in cells]

@@ -8,15 +8,17 @@ from pathlib import Path
 from typing import TypedDict, Unpack
 
 from raytrace.channel.windows import window_name
-from raytrace.files.errors import InputError
+from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.sweeps.columns import ReadOptions
 from raytrace.files.sweeps.read import read_sweeps
 from raytrace.files.sweeps.sweep import Sweep
+from raytrace.measurement.campaign.gate import Gate
 from raytrace.metrics.summary import DEFAULT_THRESHOLD, checked_options
 
 MAX_CABLE_DELAY = 1e-3  # s
 MAX_CABLE_LOSS = 200.0  # dB
 MAX_REFERENCE_DISTANCE = 1e4  # m
+_EMPTY = ("skip", "not-heard")
 
 
 class SweepOptions(TypedDict, total=False):
@@ -26,7 +28,10 @@ class SweepOptions(TypedDict, total=False):
     sweep to divide by: a through, or with `reference_distance` one taken in an open area.
     `cable_delay` and `cable_loss` are removed. `average` joins repeats. `window` shapes the band.
     `threshold` is in dB below the peak, and None keeps even the noise. `time_limit` drops what
-    comes later than this after the first arrival.
+    comes later than this after the first arrival. `gate` keeps only what arrives between two
+    delays (s). `reference_attenuation` (dB) was in the reference alone. `delay_step` (s) spaces a
+    profile that only counts its samples. Levels at or below `sensitivity` (dBm) were not heard.
+    `empty` says what an empty cell of levels means: "skip", or "not-heard".
     """
 
     trace: str | None
@@ -41,6 +46,11 @@ class SweepOptions(TypedDict, total=False):
     window: str | None
     threshold: float | None
     time_limit: float | None
+    gate: tuple[float, float] | None
+    reference_attenuation: float
+    delay_step: float | None
+    sensitivity: float | None
+    empty: str
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -57,6 +67,10 @@ class Processing:
     threshold: float | None = DEFAULT_THRESHOLD
     is_threshold_given: bool = False
     time_limit: float | None = None
+    gate: Gate | None = None
+    reference_attenuation: float = 0.0
+    sensitivity: float | None = None
+    empty: str = "skip"
 
     @property
     def reference_file(self) -> Path | None:
@@ -78,6 +92,15 @@ class Processing:
                 f"Sweeps were divided by the through reference {self.reference.file.name}. "
                 "The antennas' gains stay in."
             )
+        if self.reference_attenuation:
+            notes.append(
+                f"The reference's attenuator of {self.reference_attenuation:g} dB was removed."
+            )
+        if self.gate:
+            start, stop = (1e9 * end for end in self.gate)
+            notes.append(
+                f"Only what arrives from {start:g} to {stop:g} ns counts, also for the gain."
+            )
         if self.cable_delay or self.cable_loss:
             notes.append(
                 f"A cable delay of {self.cable_delay * 1e9:g} ns and a loss of "
@@ -95,6 +118,7 @@ def processing_from(**options: Unpack[SweepOptions]) -> Processing:
         frequencies=options.get("frequencies"),
         columns=None if columns is None else tuple(columns),
         axis_unit=options.get("axis_unit"),
+        delay_step=options.get("delay_step"),
     )
     threshold, time_limit = options.get("threshold", DEFAULT_THRESHOLD), options.get("time_limit")
     checked_options(1, threshold, time_limit)
@@ -108,6 +132,17 @@ def processing_from(**options: Unpack[SweepOptions]) -> Processing:
         raise InputError(f"{delay:g} s is no cable's delay", fix="give its unit, as in 12.5ns")
     if not abs(loss) <= MAX_CABLE_LOSS:
         raise InputError(f"{loss:g} dB is no cable's loss")
+    attenuation = abs(options.get("reference_attenuation", 0.0))
+    if attenuation and not options.get("reference"):
+        raise InputError("an attenuator needs its reference sweep", fix="add --reference FILE")
+    if not attenuation <= MAX_CABLE_LOSS:
+        raise InputError(f"{attenuation:g} dB is no attenuator's loss")
+    empty = options.get("empty", "skip").strip().lower().replace("_", "-").replace(" ", "-")
+    if empty not in _EMPTY:
+        raise InputError(f"an empty cell cannot mean {empty!r}", fix=did_you_mean(empty, _EMPTY))
+    sensitivity = options.get("sensitivity")
+    if sensitivity is not None and not abs(sensitivity) < 500:
+        raise InputError(f"{sensitivity:g} dBm is no sensitivity")
     return Processing(
         reading=reading,
         reference=_reference(options.get("reference"), reading),
@@ -119,7 +154,23 @@ def processing_from(**options: Unpack[SweepOptions]) -> Processing:
         threshold=None if threshold is None or math.isinf(threshold) else threshold,
         is_threshold_given="threshold" in options,
         time_limit=time_limit,
+        gate=checked_span(options.get("gate"), "gate"),
+        reference_attenuation=attenuation,
+        sensitivity=sensitivity,
+        empty=empty,
     )
+
+
+def checked_span(span: Sequence[float] | None, name: str) -> Gate | None:
+    """Two rising delays in seconds."""
+    if span is None:
+        return None
+    fix = f"write it as in --{name} 5ns:100ns; a bare number is in seconds"
+    if len(span) != 2 or not span[0] < span[1]:
+        raise InputError(f"the {name} needs a start and a later stop", fix=fix)
+    if any(MAX_CABLE_DELAY < abs(end) < math.inf for end in span) or math.isinf(span[0]):
+        raise InputError(f"{span[0]:g} to {span[1]:g} s is no {name}", fix=fix)
+    return float(span[0]), float(span[1])
 
 
 def _reference(file: str | os.PathLike[str] | None, reading: ReadOptions) -> Sweep | None:

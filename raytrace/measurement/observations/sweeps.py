@@ -1,101 +1,154 @@
-"""A campaign's sweeps, read and paired with a scene's links, to compare or to calibrate."""
+"""An analyser's sweeps, with phase or without, and short lists of taps."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
 from raytrace.channel.channel import Channel
-from raytrace.files.errors import InputError
-from raytrace.measurement.analyze import campaign_entries
-from raytrace.measurement.batch import Measured
-from raytrace.measurement.campaign.correction import load_entry
-from raytrace.measurement.campaign.entries import Files
-from raytrace.measurement.campaign.notes import SweepNotes
-from raytrace.measurement.campaign.pairing import Pairing, pair
-from raytrace.measurement.campaign.processing import Processing
-from raytrace.measurement.profiles.observed import Observed, observe_sweeps, set_up_of
-from raytrace.scene.scene import Scene
+from raytrace.channel.paths import Paths
+from raytrace.channel.profile import decibels
+from raytrace.measurement import agreement
+from raytrace.measurement.observations.observation import DRAWS, Gains, Observation
+from raytrace.measurement.profiles.cells import Smoother, band_power
+from raytrace.measurement.profiles.expected import DelayAxis, explain_peaks
+from raytrace.measurement.profiles.imitation import imitations
+from raytrace.measurement.profiles.observed import Observed, part_of
+from raytrace.measurement.profiles.overlay import Overlay, first_arrivals
+from raytrace.measurement.simulator import Simulator
+from raytrace.metrics.delay import path_gain_db
+from raytrace.results.table import Table
 
-MAX_POINTS = 16_000_000  # 20 000 sweeps of 801 points
-MAX_POSITION_UNCERTAINTY = 1.0  # m
-POSITION_UNCERTAINTY = 0.012  # m
+_FEWEST_DELAYS = 64  # as 16 frequencies give
 
 
-@dataclass(frozen=True, eq=False)
-class Series:
-    """The sweeps of one set-up, with the number of each one's link in the placed scene."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sweeps(Observation):
+    """`delay` (s) is what all these sweeps have over the traced paths, as from a cable."""
+
+    kind: ClassVar[str] = "sweep"
 
     observed: Observed
-    links: np.ndarray
+    delay: float = 0.0
 
     @property
     def has_profile(self) -> bool:
         """Whether these are whole sweeps, whose profile a simulation can imitate exactly."""
         return isinstance(self.observed.source, Channel) and self.observed.profile is not None
 
+    def take(self, rows: np.ndarray) -> Self:
+        return replace(super().take(rows), observed=part_of(self.observed, rows))
 
-@dataclass(frozen=True, eq=False)
-class PairedSweeps:
-    pairing: Pairing
-    series: list[Series]
-    processing: Processing
-    sweep_notes: SweepNotes
-
-    def notes(self) -> list[str]:
-        return [*self.processing.notes(), *self.pairing.notes(), *self.sweep_notes.note_lines()]
-
-    def warnings(self) -> list[str]:
-        return self.pairing.warnings() + self.sweep_notes.warning_lines()
-
-
-def read_paired(scene: Scene, sweeps: Files, processing: Processing) -> PairedSweeps:
-    pairing = pair(scene, campaign_entries(sweeps, processing))
-    sweep_notes, points = SweepNotes(), 0
-    set_ups: dict[object, tuple[list[Measured], list[int]]] = {}
-    for entry, link in zip(pairing.entries, pairing.links, strict=True):
-        found, faults = load_entry(entry, processing)
-        sweep_notes.faults += faults
-        for sweep in found:
-            if fault := _unfit(
-                sweep.values, sweep.axis if sweep.domain == "frequency" else None, scene
-            ):
-                sweep_notes.faults.append(InputError(fault[0], file=sweep.file, fix=fault[1]))
-                continue
-            sweep_notes.add(sweep)
-            measured, links = set_ups.setdefault(set_up_of(sweep), ([], []))
-            measured.append((entry, sweep))
-            links.append(link)
-            points += len(sweep.axis)
-        if points > MAX_POINTS:
-            cause = f"the sweeps hold more than {MAX_POINTS} points in all"
-            raise InputError(cause, fix="take a part of the campaign at a time")
-    if not set_ups:
-        raise sweep_notes.nothing_read()
-    series = [Series(observe_sweeps(m, processing), np.array(n)) for m, n in set_ups.values()]
-    return PairedSweeps(pairing, series, processing, sweep_notes)
-
-
-def checked_uncertainty(metres: float) -> float:
-    if not 0 <= metres <= MAX_POSITION_UNCERTAINTY:
-        cause = f"the position uncertainty must be from 0 to {MAX_POSITION_UNCERTAINTY:g} m"
-        raise InputError(f"{cause}, not {metres:g} m", fix="give its unit, as in 12mm")
-    return metres
-
-
-def _unfit(
-    values: np.ndarray, frequency: np.ndarray | None, scene: Scene
-) -> tuple[str, str] | None:
-    """Why a sweep cannot be held against this scene, and what to do."""
-    if not np.abs(values).max() > 1e-15:
-        return "the sweep is zero throughout", "measure it again"
-    if frequency is None:
-        return None
-    if frequency[0] <= 0:
-        return "the sweep starts at 0 Hz, where nothing can be traced", "delete that point"
-    if not 0.9 * frequency[0] <= scene.frequency <= 1.1 * frequency[-1]:
-        return (
-            f"the sweep spans {frequency[0] / 1e9:g} to {frequency[-1] / 1e9:g} GHz, but the "
-            f"scene is at {scene.frequency / 1e9:g} GHz",
-            f"use --set frequency={frequency[[0, -1]].mean() / 1e9:g}GHz",
+    def aligned(self, simulator: Simulator) -> Self:
+        if not self.has_profile:
+            return self
+        axis, profile = DelayAxis.of_sweeps(self.observed), self.observed.profile
+        assert profile is not None
+        chunks = simulator.paths(self.links)
+        likeness = sum(
+            axis.likeness(profile.power[rows], paths).sum(axis=0) for rows, paths in chunks
         )
-    return None
+        return replace(self, delay=axis.best_delay(np.asarray(likeness)))
+
+    def beside(self, simulator: Simulator, draws: int = DRAWS) -> Table:
+        random, tables = np.random.default_rng(simulator.seed), []
+        quantities = [*agreement.QUANTITIES, agreement.MEAN_DELAY]
+        if not self.observed.has_delays:
+            quantities[-1] = agreement.ENVELOPE
+        for rows, paths in simulator.paths(self.links):
+            measured = part_of(self.observed, rows)
+            imitated = imitations(
+                simulator.scene,
+                self._passed(paths),
+                measured,
+                uncertainty=simulator.uncertainty,
+                draws=draws if simulator.uncertainty else 1,
+                open_area=simulator.open_area,
+                random=random,
+            )
+            metrics = measured.metrics()
+            tables.append(
+                agreement.side_by_side(metrics, (one.metrics() for one in imitated), quantities)
+                | {name: metrics[name] for name in ("threshold_db", "noise_floor_db")}
+            )
+        return agreement.stacked(tables)
+
+    def overlay(self, simulator: Simulator) -> Overlay | None:
+        if not self.has_profile:
+            return None
+        axis, simulated, first = DelayAxis.of_sweeps(self.observed), [], []
+        for _, paths in simulator.paths(self.links):
+            passed = self._passed(paths)
+            power = (
+                band_power(simulator.scene, passed, self.observed)
+                * simulator.link_gains(paths)[passed.link]
+            )
+            simulated.append(axis.blurred(axis.deposit(passed, self.delay, power)[0], axis.pulse))
+            first.append(first_arrivals(paths))
+        shift = np.full(len(self.links), self.delay)
+        return Overlay(
+            self.observed, np.concatenate(simulated), shift, np.concatenate(first), axis.pulse_width
+        )
+
+    def peaks(self, simulator: Simulator, offset_db: np.ndarray) -> Table:
+        """Each peak with its path; matched with the offsets, else a cable would hide them all."""
+        axis = DelayAxis.of_sweeps(self.observed)
+        return agreement.stacked(
+            [
+                explain_peaks(
+                    part_of(self.observed, rows),
+                    paths,
+                    axis,
+                    delay=self.delay,
+                    gain=simulator.link_gains(paths) * 10 ** (np.nan_to_num(offset_db[rows]) / 10),
+                    uncertainty=simulator.uncertainty,
+                )
+                for rows, paths in simulator.paths(self.links)
+            ]
+        )
+
+    def gains(self) -> Gains:
+        """Without the noise, and weighted by the window as the profile is."""
+        profile = self.observed.profile
+        if profile is None:
+            return Gains.heard(path_gain_db(self.observed.source))
+        power = profile.power.sum(axis=1) * profile.step / profile.pulse_width
+        return Gains.heard(decibels(np.maximum(power - self.observed.noise_power(), 0.05 * power)))
+
+    def smoother(self, simulator: Simulator, exact_heights: bool) -> Smoother | None:
+        profile = self.observed.profile
+        if profile is None or len(profile.delay) < _FEWEST_DELAYS:
+            return None
+        axis, shift = DelayAxis.of_sweeps(self.observed), np.full(len(self.links), self.delay)
+        return Smoother(
+            self.observed, axis, self.links, shift, simulator.uncertainty, exact_heights
+        )
+
+    def predict(self, simulator: Simulator, smoother: Smoother | None) -> list[np.ndarray]:
+        if smoother is not None:
+            return smoother.predicted(simulator)
+        sums = [
+            np.bincount(
+                paths.link, band_power(simulator.scene, paths, self.observed), len(paths.links)
+            )
+            * simulator.link_gains(paths)
+            for _, paths in simulator.paths(self.links)
+        ]
+        return [np.concatenate(sums)]
+
+    def _passed(self, paths: Paths) -> Paths:
+        gate = self.observed.gate
+        return (
+            paths if gate is None else paths.select(self.observed.passes(paths.delay + self.delay))
+        )
+
+
+def sweep_summary(observations: Sequence[Observation]) -> dict[str, object]:
+    """The windows of whole sweeps, and the common delay of the largest set-up."""
+    whole = [one for one in observations if isinstance(one, Sweeps) and one.has_profile]
+    largest = max(whole, key=lambda one: len(one.links), default=None)
+    return {
+        "delay_offset_ns": largest and largest.delay * 1e9,
+        "window": ", ".join(sorted({one.observed.window for one in whole})) or None,
+    }

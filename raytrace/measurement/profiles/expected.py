@@ -1,12 +1,13 @@
 """The profile that paths give on average over their phases, and the peaks that they explain."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.channel import Channel
 from raytrace.channel.links import Links
 from raytrace.channel.paths import DIFFUSE, Paths
-from raytrace.channel.profile import decibels, power_delay_profile
+from raytrace.channel.profile import Profile, decibels, power_delay_profile
 from raytrace.measurement.profiles.observed import Observed
 from raytrace.measurement.profiles.peaks import pick_paths
 from raytrace.results.table import Table
@@ -20,19 +21,25 @@ EXPLAINED_WITHIN_DB = 10.0
 class DelayAxis:
     """A measured profile's axis, and the pulse that one path makes on it."""
 
-    def __init__(self, observed: Observed) -> None:
+    def __init__(self, profile: Profile, pulse: np.ndarray, pulse_width: float) -> None:
+        """`pulse` has its peak at the first sample, and wraps round."""
+        self.start, self.step, self.size = profile.delay[0], profile.step, len(profile.delay)
+        self.period, self.pulse, self.pulse_width = profile.period, pulse, pulse_width
+
+    @classmethod
+    def of_sweeps(cls, observed: Observed) -> "DelayAxis":
         channel, profile = observed.source, observed.profile
         assert isinstance(channel, Channel) and profile is not None
-        self.start, self.step, self.size = profile.delay[0], profile.step, len(profile.delay)
-        self.period, self.pulse_width = profile.period, profile.pulse_width
         at = int(np.searchsorted(profile.delay, 0))
         one = np.exp(-2j * np.pi * channel.frequency * profile.delay[at])[None, None, None]
         lone = Channel(one, channel.frequency, Links.numbered(1))
-        self.pulse = np.roll(power_delay_profile(lone, window=observed.window).power[0], -at)
+        pulse = np.roll(power_delay_profile(lone, window=observed.window).power[0], -at)
+        return cls(profile, pulse, profile.pulse_width)
 
-    def deposit(self, paths: Paths, delay: float, *weights: np.ndarray) -> list[np.ndarray]:
-        """Each path's weight, shared between the two samples about its delay plus `delay`."""
-        place = (paths.delay + (delay - self.start)) / self.step
+    def deposit(self, paths: Paths, delay: ArrayLike, *weights: np.ndarray) -> list[np.ndarray]:
+        """Each path's weight, shared between the two samples about its delay plus its link's."""
+        shift = np.broadcast_to(delay, len(paths.links))[paths.link]
+        place = (paths.delay + (shift - self.start)) / self.step
         below = np.floor(place)
         share = place - below
         first = paths.link * (self.size + 1) + below.astype(np.int64) % self.size
@@ -52,11 +59,11 @@ class DelayAxis:
         """Circular convolution along delay."""
         return np.maximum(np.fft.irfft(np.fft.rfft(values) * np.fft.rfft(kernel), self.size), 0)
 
-    def profile(self, paths: Paths, delay: float = 0.0) -> np.ndarray:
+    def profile(self, paths: Paths, delay: ArrayLike = 0.0) -> np.ndarray:
         return self.blurred(self.deposit(paths, delay, paths.power)[0], self.pulse)
 
     def likeness(self, measured: np.ndarray, paths: Paths) -> np.ndarray:
-        """For each shift in samples, how well the paths' peaks meet the measured ones.
+        """For each link and shift in samples, how well the paths' peaks meet the measured ones.
 
         Amplitudes are correlated, not powers, so that echoes count beside the direct path.
         """
@@ -68,16 +75,20 @@ class DelayAxis:
             )
 
         spectrum = peaks(measured) * peaks(self.profile(paths)).conj()
-        return np.fft.irfft(spectrum.sum(axis=0), self.size)
+        return np.fft.irfft(spectrum, self.size)
 
     def best_delay(self, likeness: np.ndarray) -> float:
         """The delay (s) that the measurement has over the paths, as from a cable."""
-        best = int(np.argmax(likeness))
-        before, top, after = likeness.take([best - 1, best, best + 1], mode="wrap")
-        shift = best + 0.5 * (after - before) / max(2 * top - before - after, 1e-300)
+        shift = summit(likeness, int(np.argmax(likeness)))
         return float(
             ((shift + _EARLIEST * self.size) % self.size - _EARLIEST * self.size) * self.step
         )
+
+
+def summit(values: np.ndarray, at: int) -> float:
+    """Where the parabola through a maximum and its two neighbours peaks; the axis wraps round."""
+    before, top, after = values.take([at - 1, at, at + 1], mode="wrap")
+    return float(at + 0.5 * (after - before) / max(2 * top - before - after, 1e-300))
 
 
 def explain_peaks(

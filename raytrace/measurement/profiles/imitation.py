@@ -7,9 +7,7 @@ import numpy as np
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.channel import Channel
 from raytrace.channel.paths import Paths
-from raytrace.channel.profile import Profile
 from raytrace.channel.response import sound
-from raytrace.channel.sounder import Sounder
 from raytrace.measurement.profiles.observed import Observed, observe
 from raytrace.metrics.summary import mean_power
 from raytrace.scene.devices.devices import Devices
@@ -28,11 +26,7 @@ def imitations(
     open_area: bool,
     random: np.random.Generator,
 ) -> Iterator[Observed]:
-    """What the analyser would have seen of `paths`, with each receiver moved at random.
-
-    A move of a few centimetres changes each path's length but hardly its direction, so the
-    paths are only lengthened or shortened. `uncertainty` (m) is the deviation along each axis.
-    """
+    """What the analyser would have seen of `paths`, with each receiver moved at random."""
     paths = _strong(paths)
     frequency = _frequencies(scene, measured)
     if frequency is None:
@@ -40,20 +34,9 @@ def imitations(
                         time_limit=measured.time_limit)  # fmt: skip
         yield from [exact] * draws
         return
-    direction = paths.arrival if len(paths) and paths.provider else np.zeros((len(paths), 3))
     reference = reference_gains(scene, paths) if open_area else np.ones(len(paths.links))
     has_phase = not isinstance(measured.source, Channel) or measured.source.has_phase
-    for _ in range(draws):
-        moves = random.normal(0, uncertainty, (len(paths.links), 3))
-        nearer = np.einsum("pk,pk->p", direction, moves[paths.link]) / SPEED_OF_LIGHT
-        moved = Paths(
-            paths.delay - nearer,
-            paths.gain,
-            offsets=paths.offsets,
-            links=paths.links,
-            frequency=paths.frequency,
-            provider=paths.provider,
-        ).scaled(1 / np.maximum(1 - nearer / paths.delay, 0.5))
+    for moved in displaced(paths, uncertainty, draws, random):
         channel = sound(moved, frequency).channel
         response = channel.response / reference[:, None, None, None]
         response = response + _noise(response, measured, random)
@@ -69,6 +52,28 @@ def imitations(
             time_limit=measured.time_limit,
             is_noisy=False,
         )
+
+
+def displaced(
+    paths: Paths, uncertainty: float, draws: int, random: np.random.Generator
+) -> Iterator[Paths]:
+    """The paths with each receiver moved at random, by `uncertainty` (m) along each axis.
+
+    A move of a few centimetres changes each path's length but hardly its direction, so the
+    paths are only lengthened or shortened.
+    """
+    direction = paths.arrival if len(paths) and paths.provider else np.zeros((len(paths), 3))
+    for _ in range(draws):
+        moves = random.normal(0, uncertainty, (len(paths.links), 3))
+        nearer = np.einsum("pk,pk->p", direction, moves[paths.link]) / SPEED_OF_LIGHT
+        yield Paths(
+            paths.delay - nearer,
+            paths.gain,
+            offsets=paths.offsets,
+            links=paths.links,
+            frequency=paths.frequency,
+            provider=paths.provider,
+        ).scaled(1 / np.maximum(1 - nearer / paths.delay, 0.5))
 
 
 def reference_gains(scene: Scene, paths: Paths) -> np.ndarray:
@@ -97,15 +102,10 @@ def _strong(paths: Paths) -> Paths:
 
 
 def _frequencies(scene: Scene, measured: Observed) -> np.ndarray | None:
-    """A stored profile does not tell its band: the scene's is taken, or one that gives its step."""
-    source = measured.source
-    if isinstance(source, Channel):
-        return source.frequency
-    if scene.band is not None:
-        return scene.band.frequencies(scene.frequency)
-    if isinstance(source, Profile) and 1 / source.step < scene.frequency:
-        return Sounder(1 / source.step, min(len(source.delay), 20_001)).frequencies(scene.frequency)
-    return None
+    """A list of taps does not tell its band, so the scene's is taken."""
+    if isinstance(measured.source, Channel):
+        return measured.source.frequency
+    return None if scene.band is None else scene.band.frequencies(scene.frequency)
 
 
 def _noise(response: np.ndarray, measured: Observed, random: np.random.Generator) -> np.ndarray:
@@ -113,8 +113,11 @@ def _noise(response: np.ndarray, measured: Observed, random: np.random.Generator
     source, profile = measured.source, measured.profile
     if not isinstance(source, Channel) or profile is None:
         return np.zeros(1)
-    step = np.ptp(source.frequency) / (len(source.frequency) - 1)
-    variance = np.nan_to_num(measured.floor) / (profile.pulse_width * step)
-    share = np.minimum(variance / mean_power(source.response), 0.9)
+    share = np.minimum(measured.noise_power() / mean_power(source.response), 0.9)
     deviation = np.sqrt(mean_power(response) * share / (1 - share) / 2)[:, None, None, None]
-    return deviation * random.standard_normal((*response.shape, 2)).view(complex)[..., 0]
+    noise = random.standard_normal((*response.shape, 2)).view(complex)[..., 0]
+    if measured.gate is not None:
+        count = len(source.frequency)
+        passed = measured.passes(np.arange(count) / count * (profile.period or 0))
+        noise = np.fft.fft(np.fft.ifft(noise) * passed) / np.sqrt(max(passed.mean(), 1 / count))
+    return deviation * noise

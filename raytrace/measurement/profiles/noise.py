@@ -11,6 +11,7 @@ FEWEST_SAMPLES = 64
 _STRETCHES = 16
 _FALSE_ALARM = 1e-3  # the chance that noise crosses the threshold anywhere in a profile
 _LEAST_THRESHOLD = 3.0  # dB; keeps the peak of a sweep that is all noise
+_LEAD = 15e-9  # s before a profile's strong rise, in which a weak first path may lie
 _OWN_PULSES = 20.0  # nearer sidelobes only widen the pulse
 _GHOST_MARGIN = 5.0  # dB, as the ghosts of several paths add
 
@@ -40,6 +41,32 @@ def noise_floor(profile: Profile) -> np.ndarray:
     middle = level[np.arange(len(level)), (quiet - 1) // 2]
     # The power of noise is exponential, so its median is ln 2 of its mean.
     return middle / np.log(2)
+
+
+def stored_floor(profile: Profile) -> np.ndarray:
+    """The mean noise power of profiles that an instrument stored; NaN where none shows.
+
+    Noise is read before the first path or, failing that, where the profile levels off. Means are
+    taken of short stretches, since a profile may be a single one or an average of many.
+    """
+    floor, margin = np.full(len(profile.power), np.nan), round(_LEAD / profile.step)
+    for link, power in enumerate(profile.power):
+        lead = power[: max(int(np.argmax(power >= 0.25 * power.max())) - margin, 0)]
+        levels = np.sort([part.mean() for part in np.array_split(power, 8)])
+        if len(lead) >= 16 and lead.any():
+            floor[link] = np.median([part.mean() for part in np.array_split(lead, 4)])
+        elif levels[2] <= 1.6 * levels[0]:  # one that was cut while falling shows no noise
+            floor[link] = levels[:3].mean()
+    return floor
+
+
+def first_paths(power: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """Where each row first rises through its `level`, in samples."""
+    rows, at = np.arange(len(power)), np.argmax(power >= level[:, None], axis=1)
+    above, below = np.sqrt(power[rows, at]), np.sqrt(power[rows, np.maximum(at - 1, 0)])
+    return at - np.clip((above - np.sqrt(level)) / np.maximum(above - below, 1e-150), 0, 1) * (
+        at > 0
+    )
 
 
 def usable_range(profile: Profile, floor: np.ndarray) -> np.ndarray:

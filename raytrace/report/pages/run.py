@@ -198,7 +198,8 @@ def _describe(material: Material, frequency: float) -> str:
         for layer in material.layers
     ]
     rough = f"; rms roughness {format_quantity(material.roughness, 'm')}" * bool(material.roughness)
-    return (" | ".join(layers) or "perfect conductor") + rough
+    loss = f"; a further loss of {material.loss:g} dB" * bool(material.loss)
+    return (" | ".join(layers) or "perfect conductor") + rough + loss
 
 
 def _devices(scene: Scene) -> Iterator[dict[str, Any]]:

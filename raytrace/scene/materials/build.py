@@ -58,7 +58,13 @@ class MaterialLibrary:
             layers = self._layers(key, spec)
             if layers[0].medium is PERFECT_CONDUCTOR:
                 layers = ()
-            return Material(key, layers, spec.roughness, spec.scattering)
+            inner = (self.own.get(self.key(layer.material)) for layer in spec.layers or ())
+            loss = spec.loss + sum(own.loss for own in inner if own and own is not spec)
+            material = Material(key, layers, spec.roughness, spec.scattering, loss)
+            if spec.loss and not material.transmits:
+                cause = "nothing passes through this material, so a loss would change nothing"
+                raise SceneError(cause, key=("loss",), fix="give it a thickness, as in 10 cm")
+            return material
 
     def range_notes(self, material: Material, surfaces: list[str], span: float) -> list[str]:
         """Refuse a material outside its data, unless the scene extrapolates: then say so."""

@@ -41,6 +41,7 @@ class MaterialSpec(Spec):
             ("epsilon", "eps_r", "er", "epsilon_r", "dielectric_constant"), "permittivity"
         )
         | dict.fromkeys(("material", "base", "catalogue", "name", "type"), "like")
+        | dict.fromkeys(("loss_db", "attenuation", "wall_loss", "penetration_loss"), "loss")
         | {"sigma": "conductivity", "scattering_coefficient": "scattering"}
     )
     short_form: ClassVar[dict[str, Any] | None] = {"type": "string"}
@@ -70,6 +71,9 @@ class MaterialSpec(Spec):
     scattering: Annotated[float, quantity(least=0, most=1)] = Field(
         0.0, description="The scattering coefficient S: S² of the reflected power is scattered."
     )
+    loss: Annotated[float, quantity("dB", least=0, most=300)] = Field(
+        0.0, description="In dB, added to what a wall with a thickness takes from each passage."
+    )
     extrapolate: Switch = Field(False, description="Use catalogue data outside its frequencies.")
 
     @classmethod
@@ -83,7 +87,7 @@ class MaterialSpec(Spec):
         if not 0 < len(self.layers) <= MAX_LAYERS:
             raise SceneError(f"a wall takes 1 to {MAX_LAYERS} layers", key=("layers",))
         for key in sorted(
-            self.model_fields_set - {"layers", "roughness", "scattering", "extrapolate"}
+            self.model_fields_set - {"layers", "roughness", "scattering", "loss", "extrapolate"}
         ):
             fix = "each layer has its own material and thickness"
             raise SceneError(f"{key} does not go with layers", key=(key,), fix=fix)

@@ -6,7 +6,7 @@ none for a lone path, and that of fading where several meet.
 """
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,16 +14,15 @@ from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.channel import Channel
 from raytrace.channel.paths import DIFFUSE, Paths
 from raytrace.channel.windows import window_weights
-from raytrace.measurement.campaign.pairing import traced
-from raytrace.measurement.compare import Simulator
-from raytrace.measurement.observations.sweeps import Series
 from raytrace.measurement.profiles.expected import DelayAxis
+from raytrace.measurement.profiles.observed import Observed
+from raytrace.measurement.simulator import Simulator
 from raytrace.scene.scene import Scene
 
 _SLAB_NODES = 5
-_TAIL_DRAWS = 12
 _BELOW_THRESHOLD_DB = 10.0  # cells fade out of the fit this far under the threshold
 _DEEPEST_DB = 50.0
+_NEGLIGIBLE = 1e-8  # of a link's peak; keeps a cell's logarithm clear of rounding errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,118 +30,116 @@ class Cells:
     """The measured side, as flat arrays over all cells of all sweeps."""
 
     sweep: np.ndarray
+    name: np.ndarray
     delay: np.ndarray
     power: np.ndarray
     faint: np.ndarray  # the power below which a cell hardly counts
+    least_noise: np.ndarray
     most_noise: np.ndarray
     is_quiet: np.ndarray  # late enough to show the noise
     independence: np.ndarray  # a cell's variance over that of one sample of the profile
 
-    @staticmethod
-    def concatenate(parts: list["Cells"]) -> "Cells":
-        names = [field.name for field in fields(Cells)]
-        return Cells(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
-
 
 class Smoother:
-    """The cells of one series of sweeps, whose delay over the scene's is `delay` (s).
+    """The cells of one set-up's profiles, each of whose delay over the scene's is `shift` (s).
 
     With `exact_heights`, twins add as fields: see `twins`.
     """
 
     def __init__(
-        self, series: Series, simulator: Simulator, delay: float, exact_heights: bool
+        self,
+        observed: Observed,
+        axis: DelayAxis,
+        links: np.ndarray,
+        shift: np.ndarray,
+        uncertainty: float,
+        exact_heights: bool,
     ) -> None:
-        self.series, self.simulator, self.delay = series, simulator, delay
+        self._observed, self.axis, self._links, self._shift = observed, axis, links, shift
         self._exact_heights = exact_heights
-        self.axis = axis = DelayAxis(series.observed)
-        self._jitter = 2 * simulator.uncertainty / SPEED_OF_LIGHT
+        self._jitter = 2 * uncertainty / SPEED_OF_LIGHT
         width = max(0.75 * axis.pulse_width, 2 * self._jitter)
         lag = np.fft.fftfreq(axis.size) * axis.size * axis.step
         self._kernel = np.exp(-0.5 * (lag / width) ** 2)
         self._kernel /= self._kernel.sum()
-        self._every = slice(None, None, min(round(2 * width / axis.step), axis.size // 4))
+        self._every = slice(None, None, max(min(round(2 * width / axis.step), axis.size // 4), 1))
         self._independence = 1 / math.hypot(1, 3.5 * width / axis.pulse_width)
-        profile = series.observed.profile
-        assert profile is not None
-        self._profile = profile
-        self._seen = self._smoothed((profile.power > 0).astype(float)) > 0.999
+        assert observed.profile is not None
+        self._profile = observed.profile
+        shown = observed.passed & ((self._profile.power > 0) | (not self._profile.pulse_width))
+        self._seen = self._smoothed(shown.astype(float)) > 0.99
 
-    def measured(self, first_sweep: int) -> Cells:
-        observed, power = self.series.observed, self._smoothed(self._profile.power)
+    def measured(self) -> Cells:
+        observed, power = self._observed, self._smoothed(self._profile.power)
         time = self._profile.delay[self._every]
         since_peak = time - time[np.argmax(power, axis=1)][:, None]
         period = self.axis.period
         late = since_peak % period / period if period else since_peak / np.ptp(time) + 0.5
         depth = np.minimum(observed.threshold + _BELOW_THRESHOLD_DB, _DEEPEST_DB)
+        floor, delay = np.nan_to_num(observed.floor)[:, None], time - self._shift[:, None]
+        # The floor of a whole sweep may be its late echoes, which the scene can predict.
+        is_noise = observed.gate is not None or not isinstance(observed.source, Channel)
         columns = (
-            first_sweep + np.arange(len(power))[:, None],
-            time - self.delay,
+            np.arange(len(power))[:, None],
+            self._profile.links.receiver[:, None],
+            (delay + 0.02 * period) % period - 0.02 * period if period else delay,
             power,
             (power.max(axis=1) * 10 ** (-depth / 10))[:, None],
-            1.3 * np.nan_to_num(observed.floor)[:, None],
+            floor * is_noise,
+            floor * (1.0 if is_noise else 1.3),
             (late > 0.6) & (late < 0.85),
             self._independence,
         )
         return Cells(*(np.broadcast_to(column, power.shape)[self._seen] for column in columns))
 
-    def predicted(self, scene: Scene) -> np.ndarray:
-        """The mean and the variance of each cell's power, before any common gain."""
-        axis, simulator = self.axis, self.simulator
-        parts = []
-        for rows, paths in traced(simulator.tracer, scene, simulator.plan, self.series.links):
-            is_diffuse = paths.kind_code == DIFFUSE
-            power = self._band_power(scene, paths) * ~is_diffuse
-            sums, squares = axis.deposit(paths, self.delay, power, power**2)
-            if is_diffuse.any():
-                sums = sums + self._mean_tail(scene, self.series.links[rows])
-            gain = simulator.link_gains(paths)[:, None]
-            sums, squares = sums * gain, squares * gain**2
+    def predicted(self, simulator: Simulator) -> list[np.ndarray]:
+        """Each link's gain; and the mean and the variance of each cell's power."""
+        axis, gains, parts = self.axis, [], []
+        for rows, paths in simulator.paths(self._links):
+            power = band_power(simulator.scene, paths, self._observed, self._exact_heights)
+            power = power * simulator.link_gains(paths)[paths.link]
+            lone = np.where(paths.kind_code == DIFFUSE, 0, power**2)
+            sums, squares = axis.deposit(paths, self._shift[rows], power, lone)
+            gains.append(sums @ self._observed.passed)
             mean = axis.blurred(sums, axis.pulse)
             # The variance of |Σ a·exp(jφ)|² over independent phases is (Σ a²)² − Σ a⁴.
             fading = np.maximum(mean**2 - axis.blurred(squares, axis.pulse**2), 0)
             smooth = axis.blurred(mean, self._kernel)
             shift = np.gradient(smooth, axis.step, axis=1)[:, self._every] * self._jitter
             variance = self._independence * self._smoothed(fading) + shift**2
-            parts.append([smooth[:, self._every], variance])
-        return np.concatenate(parts, axis=1)[:, self._seen]
-
-    def _mean_tail(self, scene: Scene, links: np.ndarray) -> np.ndarray:
-        """A diffuse tail is a random draw that all links share; the fit needs the mean of many."""
-        tracer, unreflected = self.simulator.tracer, replace(self.simulator.plan, reflections=0)
-        draws = []
-        for seed in range(_TAIL_DRAWS):
-            parts = traced(tracer, scene.replace({"seed": seed}), unreflected, links)
-            paths = Paths.concatenate([part for _, part in parts])
-            draws += self.axis.deposit(
-                paths, self.delay, paths.power * (paths.kind_code == DIFFUSE)
-            )
-        return np.mean(draws, axis=0)
+            least = _NEGLIGIBLE * smooth.max(axis=1, keepdims=True) + 1e-100
+            parts.append([smooth[:, self._every] + least, variance + 1e4 * least**2])
+        return [np.concatenate(gains), *np.concatenate(parts, axis=1)[:, self._seen]]
 
     def _smoothed(self, values: np.ndarray) -> np.ndarray:
         return self.axis.blurred(values, self._kernel)[:, self._every]
 
-    def _band_power(self, scene: Scene, paths: Paths) -> np.ndarray:
-        """Each path's power over the band, as the window weights it."""
-        channel = self.series.observed.source
-        assert isinstance(channel, Channel)
-        frequency = channel.frequency
+
+def band_power(
+    scene: Scene, paths: Paths, observed: Observed, exact_heights: bool = False
+) -> np.ndarray:
+    """Each path's power over a sweep's band, as the window weights it; else at the carrier."""
+    nodes = np.array([scene.frequency])
+    if isinstance(observed.source, Channel):
+        frequency = observed.source.frequency
         layers = (layer for material in scene.materials.values() for layer in material.layers)
         has_slabs = any(math.isfinite(layer.thickness) for layer in layers)
         count = _SLAB_NODES if has_slabs or np.ptp(frequency) > 0.2 * frequency[0] else 1
-        weight = window_weights(self.series.observed.window, frequency) ** 2 * np.gradient(
-            frequency
-        )
+        window = observed.window if observed.profile else "rectangular"
+        weight = window_weights(window, frequency) ** 2 * np.gradient(frequency)
         share = (np.cumsum(weight) - weight / 2) / weight.sum()
         nodes = np.interp((np.arange(count) + 0.5) / count, share, frequency)
-        if count == 1 and math.isclose(nodes[0], scene.frequency, rel_tol=1e-4):
-            nodes[0] = scene.frequency  # spares working the gains out again
-        gains = np.array([paths.gains_at(node) for node in nodes])
-        if self._exact_heights:
-            first, second = twins(paths)
-            gains[:, first] += gains[:, second]
-            gains[:, second] = 0
-        return np.mean(gains.real**2 + gains.imag**2, axis=0)
+    if len(nodes) == 1 and math.isclose(nodes[0], scene.frequency, rel_tol=1e-4):
+        gains = paths.gain[None].copy()  # spares working them out again
+    elif paths.provider is None or not len(paths):
+        gains = paths.gain[None].copy()
+    else:
+        gains = paths.provider.gains(np.arange(len(paths)), nodes)
+    if exact_heights:
+        first, second = twins(paths)
+        gains[:, first] += gains[:, second]
+        gains[:, second] = 0
+    return np.mean(gains.real**2 + gains.imag**2, axis=0)
 
 
 def twins(paths: Paths) -> tuple[np.ndarray, np.ndarray]:

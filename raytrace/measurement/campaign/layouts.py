@@ -1,0 +1,102 @@
+"""Tell from a table's headings what kind of measurement it holds, and how it is laid out."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from raytrace.files.sweeps.labels import read_label
+from raytrace.files.table_files import table_text
+from raytrace.files.tables import parse_table
+from raytrace.files.text_table import TextTable
+from raytrace.measurement.campaign.headings import bare_name, cells_of, top_lines
+from raytrace.measurement.campaign.rows import LINK_HEADINGS
+
+#: `links` has a row or a cell a link, with its level or figures. `sweeps` has several links'
+#: sweeps or profiles. `other` is anything else, such as an analyser's own file.
+Layout = Literal["links", "sweeps", "other"]
+
+COUNTERS = ("sample", "samples", "index", "idx", "tap", "bin", "n")
+SAMPLE = re.compile(
+    r"(?:(?:cir|acc|pdp|h)_?)?(cir|acc|pdp|tap|bin|sample|h|re|im|real|imag|i|q|mag|db|power)"
+    r"[_ \[]?(\d{1,6})\]?",
+    re.IGNORECASE,
+)
+AXIS_VALUE = re.compile(r"[-+]?[\d.]{1,20}[_ ]?([nup]s|[kmg]?hz)", re.IGNORECASE)
+_FEWEST_SAMPLES = 16
+_PLACES = {*LINK_HEADINGS, "distance", "latitude", "longitude", "lat", "lon"}
+# An analyser's own file may have these too: a point's number, its phase, a setting.
+_AMBIGUOUS = {"point", "angle", "name", "x", "y", "position", "distance"}
+_FIGURE = re.compile(r"spread|excess|bandwidth|mean_delay|arrival")
+_LEVEL = re.compile(r"rss|rsrp|path.?(loss|gain)")
+
+
+def layout_of(path: Path, devices: Collection[str] = ()) -> Layout:
+    """`devices` are the scene's names, in lower case; a wide table may have no other heading."""
+    for line in top_lines(path):
+        if not re.search(r"[a-df-zA-DF-Z]", line):
+            break
+        cells = [cell for cell in cells_of(line) if cell]
+        if sample_headings(cells):
+            return "sweeps"
+        names = set(map(bare_name, cells))
+        places = names & _PLACES
+        known = [cell for cell in cells if cell.casefold() in devices]
+        has_level = any(_LEVEL.search(name) for name in names) and len(line) < 20 * len(cells) + 20
+        if not (places or has_level or known or "__" in line):
+            continue
+        if any(_FIGURE.search(name) for name in names) and places:
+            return "links"
+        labels = {cell: read_label(cell) for cell in cells if cell not in known}
+        parts = {label.part for label in labels.values()}
+        is_delay = any(
+            label.part == "delay"
+            and ((label.scale or 1) < 1e-3 or bare_name(cell) in ("delay", "tau"))
+            for cell, label in labels.items()
+        )
+        is_counted = bool(
+            names & set(COUNTERS)
+            and (parts & {"re", "im"} or names & {"cir", "amplitude", "magnitude"})
+        )
+        if (
+            is_delay
+            or is_counted
+            or ("frequency" in parts and _is_swept(path, names, parts, places))
+        ):
+            return "sweeps" if places or known or "__" in line else "other"
+        is_told = has_level or parts & {"db", "power", "magnitude"}
+        is_setting = len(cells) == 2 and not is_told and (places <= _AMBIGUOUS or len(known) == 1)
+        if len(cells) > 1 and not is_setting and (places or has_level or known):
+            return "links"
+    return "other"
+
+
+def link_table(path: Path, devices: Collection[str] = ()) -> TextTable:
+    """The table of a file whose layout is `links` or `sweeps`."""
+
+    def is_header(cells: Collection[str]) -> bool:
+        return any(bare_name(c) in _PLACES or c.casefold() in devices for c in cells)
+
+    names = [*_PLACES, "rssi", "level", "path_loss", "frequency", "delay"]
+    text = table_text(path, names=names, warn=True)
+    return parse_table(text, file=path, names=names, is_header=is_header)
+
+
+def sample_headings(headings: Collection[str]) -> list[int]:
+    """The columns named like `cir0`, `re_17` or `12 ns`, if each row is a whole sweep."""
+    found = [n for n, h in enumerate(headings) if SAMPLE.fullmatch(h) or AXIS_VALUE.fullmatch(h)]
+    return found if len(found) >= _FEWEST_SAMPLES else []
+
+
+def _is_swept(path: Path, names: set[str], parts: Collection[str], places: set[str]) -> bool:
+    """A Wi-Fi scan has a frequency too, but few, and not each as often as the others."""
+    if any("rss" in name for name in names) and places:
+        return False
+    if not places or {"re", "im", "degrees", "radians", "phase"} & set(parts):
+        return True
+    table = link_table(path)
+    axes = [n for n, heading in enumerate(table.header) if read_label(heading).part == "frequency"]
+    counts = np.unique(table.text(axes[0]), return_counts=True)[1] if axes else np.ones(8)
+    return len(counts) >= 8 and counts.min() >= 0.8 * counts.max()
