@@ -1,7 +1,6 @@
 """The text of a file that holds a table, be it a text file or a spreadsheet."""
 
 import os
-import re
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,7 +12,8 @@ from raytrace.files.workbooks import WORKBOOK_SUFFIXES, is_workbook, sheet_texts
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
 
-_TOP_LINES = 100
+_TOP_LINES = 40
+_LARGEST_COVER = 40  # in the measure of `_likelihood`: about ten numbers
 
 
 def table_text(
@@ -36,9 +36,14 @@ def chosen_sheet(data: bytes, file: Path, names: Iterable[str] = ()) -> tuple[st
     """The first of a workbook's likeliest sheets, and a sentence if others are as likely."""
     sheets, wanted = sheet_texts(data, file), set(map(fold_name, names))
     scores = {name: _likelihood(text, wanted) for name, text in sheets.items()}
-    best = max(scores.values())
-    first = next(name for name in sheets if scores[name] == best)
-    others = [name for name in sheets if name != first and _rivals(scores[name], best)]
+    named, size = (max(column) for column in zip(*scores.values(), strict=True))
+    if named:
+        tables = [name for name, (count, _) in scores.items() if count]
+        first = next(name for name in tables if scores[name][0] == named)
+    else:  # a cover sheet is told by its small size
+        tables = [name for name, (_, own) in scores.items() if own >= min(size / 2, _LARGEST_COVER)]
+        first = next(name for name in tables if scores[name][1] >= size / 2)
+    others = [name for name in tables if name != first]
     if not others:
         return sheets[first], None
     listed = ", ".join(map(shortened, others[:5])) + (", ..." if others[5:] else "")
@@ -49,16 +54,12 @@ def chosen_sheet(data: bytes, file: Path, names: Iterable[str] = ()) -> tuple[st
 
 
 def _likelihood(text: str, names: set[str]) -> tuple[int, int]:
-    """The most `names` in one row, and up to three rows of numbers, which a cover sheet lacks."""
+    """The most `names` in one row, and the size of the sheet's top, in which numbers count most."""
     lines = text.lstrip("\n").split("\n", _TOP_LINES)[:_TOP_LINES]
-    rows = [re.split("\t", line[:5000]) for line in lines]
+    rows = [line[:5000].split("\t") for line in lines]
     named = max(len(names & {_stem(cell) for cell in row}) for row in rows)
-    numeric = sum(sum(map(is_quantity, row)) > 1 for row in rows)
-    return named if named > 1 else 0, min(numeric, 3)
-
-
-def _rivals(score: tuple[int, int], best: tuple[int, int]) -> bool:
-    return score[0] > 0 if best[0] else score[1] == best[1]
+    size = sum(1 + 3 * is_quantity(cell) for row in rows for cell in row if cell)
+    return named if named > 1 else 0, size
 
 
 def _stem(heading: str) -> str:

@@ -12,7 +12,7 @@ import pytest
 
 from raytrace import InputError, RaytraceWarning
 from raytrace.files.positions import read_positions
-from raytrace.files.tables import parse_table
+from raytrace.files.tables import parse_table, read_table
 from raytrace.files.text import read_text
 from raytrace.files.yaml import line_of, parse_yaml
 from tests.support.workbooks import write_workbook
@@ -102,6 +102,12 @@ def test_a_workbook_gives_the_sheet_that_has_the_columns(tmp_path):
     assert listed.names == ['"a" b', "7"]
     np.testing.assert_allclose(listed.position, [[1.234, 2.25, 1], [3, 0.05, 1.25]])
     assert list(listed.table.lines) == [4, 5]
+
+
+def test_a_cover_sheet_is_passed_over_without_names_too(tmp_path):
+    levels = "tx,rx,rssi\n" + "ap,desk,-51\n" * 4
+    file = write_workbook(tmp_path / "p.xlsx", cover="Survey\nFloor,2", levels=levels)
+    assert read_table(file).header == ("tx", "rx", "rssi")
 
 
 def test_a_sheet_that_is_left_out_is_named(tmp_path):
