@@ -38,6 +38,7 @@ from .studies.arrays.mimo import steering_weights as steering_weights
 from .studies.check import check_scene as check_scene
 from .studies.coverage.study import coverage_map as coverage_map
 from .studies.materials import describe_materials as describe_materials
+from .studies.motion.study import motion as motion
 from .studies.polarization.study import compare_polarizations as compare_polarizations
 from .studies.run.study import run as run
 from .studies.sweep.scenes import run_many as run_many

@@ -15,6 +15,7 @@ _RESULT = "A result's folder, a paths.csv or a scene."
 _OUT = "A folder, or one file that ends in .mat, .npz, .csv or .xml."
 _FORMAT = "mat (the default), sionna, ns3, taps or mitsuba; or several, with commas between."
 _ORDER = "How an array's ports count: along each row upwards, or as Sionna down each column."
+_DURATION = "Of a time axis for sionna and ns3. A result of motion brings its own."
 _RATE = "Sample rate of the tapped delay line, such as 2GHz."
 
 
@@ -32,6 +33,8 @@ def command(
     port_order: Annotated[
         str, typer.Option("--port-order", metavar="raytrace|sionna", help=_ORDER)
     ] = "raytrace",
+    duration: Annotated[float | None, quantity("--duration", "s", _DURATION, least=0)] = None,
+    step: Annotated[float | None, quantity("--step", "s", "Between its instants.", above=0)] = None,
     json: Json = False,
 ) -> None:
     """Write a result for MATLAB, Sionna or ns-3, as a delay line, or its room for Sionna RT."""
@@ -44,6 +47,8 @@ def command(
             threshold=threshold,
             strongest=strongest,
             port_order=port_order,
+            duration=duration,
+            step=step,
             progress=update,
         )
     for note in exported.notes:

@@ -25,6 +25,7 @@ COMMANDS = {
     "polarization": "Compare polarizations in a scene",
     "sweep": "Run a scene for several values of its keys",
     "map": "Draw coverage over a plane, and rank places for an access point",
+    "motion": "Follow the channel in time, as people, objects and devices move",
     "analyze": "Turn a network analyser's sweeps into metrics",
     "compare": "Hold a scene against measured sweeps",
     "calibrate": "Fit a scene's materials to measured sweeps",

@@ -1,5 +1,6 @@
 """Whatever can be exported, brought to one form: tables, a summary and paths."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +14,8 @@ from raytrace.results.result import warnings_of
 from raytrace.results.table import Table
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
+from raytrace.solver.motion.doppler import doppler_shifts
+from raytrace.solver.motion.movement import Movement
 from raytrace.solver.steering import has_arrays, steered, unsteered
 from raytrace.sources.open import Channels, open_result
 from raytrace.studies.arrays.ports import port_counts, port_gains
@@ -26,26 +29,44 @@ PORT_ORDERS = ("raytrace", "sionna")
 
 @dataclass(frozen=True, eq=False)
 class Ports:
-    """A scene with arrays, and the exported paths as between single elements at their centres."""
+    """Runs of the exported paths, as between the centres of arrays, each with its scene."""
 
-    scene: Scene
-    paths: Paths
+    parts: Sequence[tuple[Scene, Paths]]
     order: str = PORT_ORDERS[0]
+
+    @property
+    def paths(self) -> Paths:
+        return Paths.concatenate([paths for _, paths in self.parts])
 
     def gains(self) -> np.ndarray:
         """complex[path, receive port, transmit port], with the phase of travel."""
-        rx, tx = port_counts(self.scene)
-        if len(self.paths) * rx * tx > MAX_PORT_VALUES:
-            cause = f"{len(self.paths)} paths × {rx} × {tx} ports are over {MAX_PORT_VALUES} values"
+        rx, tx = port_counts(self.parts[0][0])
+        if (count := sum(len(paths) for _, paths in self.parts)) * rx * tx > MAX_PORT_VALUES:
+            cause = f"{count} paths × {rx} × {tx} ports are over {MAX_PORT_VALUES} values"
             raise InputError(cause, fix="Keep fewer paths with --threshold or --strongest.")
-        gains = port_gains(self.scene, self.paths)
+        gains = [self._gains(scene, paths) for scene, paths in self.parts]
+        return gains[0] if len(gains) == 1 else np.concatenate(gains)
+
+    def _gains(self, scene: Scene, paths: Paths) -> np.ndarray:
+        gains, links, link = port_gains(scene, paths), paths.links, paths.link
         if self.order == "sionna":
-            links, link = self.paths.links, self.paths.link
-            _by_columns(gains, self.scene.receivers, links.receiver_index[link])
-            _by_columns(
-                gains.swapaxes(1, 2), self.scene.transmitters, links.transmitter_index[link]
-            )
+            _by_columns(gains, scene.receivers, links.receiver_index[link])
+            _by_columns(gains.swapaxes(1, 2), scene.transmitters, links.transmitter_index[link])
         return gains
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """What moves, and the `times` at each of which all links stand in turn, `step` apart; in s."""
+
+    movement: Movement
+    times: np.ndarray = field(default_factory=lambda: np.zeros(1))
+    step: float | None = None
+
+    def doppler(self, paths: Paths) -> np.ndarray:
+        """Each path's shift, in Hz."""
+        when = np.repeat(self.times, len(paths.links) // len(self.times))
+        return doppler_shifts(self.movement, paths, when)
 
 
 def _by_columns(gains: np.ndarray, devices: Devices, index: np.ndarray) -> None:
@@ -67,6 +88,7 @@ class Contents:
     summary: dict[str, Any] = field(default_factory=dict)
     ports: Ports | None = None
     warnings: tuple[str, ...] = ()
+    clock: Clock | None = None
 
 
 @dataclass(frozen=True)
@@ -105,6 +127,8 @@ def gather(given: Channels, selection: Selection, progress: Progress | None = No
         source.notes.extend(warnings_in(chunk.notes))
     paths = Paths.concatenate(parts)
     contents = replace(contents, warnings=tuple(warnings_in([*contents.warnings, *source.notes])))
+    if source.scene and paths.provider and (movement := Movement(source.scene)):
+        contents = replace(contents, clock=Clock(movement))
     if arrayed is None or paths.provider is None:
         return replace(contents, paths=paths)
-    return replace(contents, paths=steered(arrayed, paths), ports=Ports(arrayed, paths))
+    return replace(contents, paths=steered(arrayed, paths), ports=Ports([(arrayed, paths)]))

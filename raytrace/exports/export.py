@@ -10,6 +10,7 @@ from raytrace.channel.notices import Progress
 from raytrace.exports import matlab, mitsuba, ns3, sionna
 from raytrace.exports.contents import PORT_ORDERS, Contents, Selection, gather
 from raytrace.exports.delay_line import delay_line
+from raytrace.exports.timeline import Timeline
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
 from raytrace.results.atomic import atomic_file
@@ -31,6 +32,7 @@ _ARRAY_NOTES = {
     "ns3": "For ns-3, each array is one element at its centre; set the array up in ns-3.",
     "taps": "The taps are seen through the arrays' beams.",
 }
+_IN_TIME = ("sionna", "ns3")
 _BY_SUFFIX = {".mat": "mat", ".npz": "sionna", ".csv": "taps", ".xml": "mitsuba"}
 
 
@@ -50,6 +52,8 @@ def export(
     threshold: float | None = None,
     strongest: int | None = None,
     port_order: str = "raytrace",
+    duration: float | None = None,
+    step: float | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Write a result, a scene or paths, given as an object or on disk, for other tools.
@@ -59,6 +63,7 @@ def export(
     `sample_rate` in Hz. "mitsuba" is the room itself, for Sionna RT to trace.
     Each link keeps its paths within `threshold` dB of its peak, and of those the `strongest`.
     `port_order` "sionna" counts an array's ports down each column from the top, not along rows.
+    "sionna" and "ns3" get a time axis from a result of `motion`, or from `duration` and `step` (s).
     """
     out = Path(out)
     only = None if out.is_dir() else _BY_SUFFIX.get(out.suffix.lower())
@@ -72,15 +77,29 @@ def export(
     room_files, room_notes = _room(result, only and out.name) if "mitsuba" in formats else ({}, [])
     of_paths = [name for name in formats if name != "mitsuba"]
     source = Contents(None)
-    if of_paths:
-        source = gather(result, Selection(threshold, strongest), progress)
-    source = replace(source, ports=source.ports and replace(source.ports, order=order))
-    writers, notes = _writers(source, of_paths, sample_rate) if of_paths else ({}, [])
-    notes += room_notes
-    notes += matlab.text_notes(source) if "mat" in formats else []
+    timeline, selection = Timeline.of(result, duration, step), Selection(threshold, strongest)
+    if (duration or step) and set(formats) - set(_IN_TIME):
+        raise InputError("only sionna and ns3 have a time axis", fix="Give one in --format.")
+    in_time = [name for name in of_paths if timeline and name in _IN_TIME]
+    writers, notes = {}, room_notes
+    for names in filter(None, ([name for name in of_paths if name not in in_time], in_time)):
+        if timeline and names is in_time:
+            source = timeline.gather(selection, progress)
+        else:
+            source = gather(result, selection, progress)
+        source = replace(source, ports=source.ports and replace(source.ports, order=order))
+        own, remarks = _writers(source, names, sample_rate)
+        writers |= own
+        notes += [
+            *source.warnings,
+            *remarks,
+            *(matlab.text_notes(source) if "mat" in names else ()),
+        ]
+    steps = len(source.clock.times) if source.clock else 1
     summary = {
         "written": {name: out.name if only else FORMATS[name] for name in formats},
-        "links": None if source.paths is None else len(source.paths.links),
+        "links": None if source.paths is None else len(source.paths.links) // steps,
+        "steps": steps,
         "paths": None if source.paths is None else len(source.paths),
         "frequency_hz": None if source.paths is None else source.paths.frequency,
         "sample_rate_hz": sample_rate,
@@ -88,7 +107,7 @@ def export(
         "strongest": strongest,
         "port_order": order,
     }
-    exported = ExportResult(tables={}, summary=summary, notes=(*source.warnings, *notes))
+    exported = ExportResult(tables={}, summary=summary, notes=tuple(dict.fromkeys(notes)))
     if only == "mitsuba":
         mitsuba.write_files(room_files, out.parent)
     elif only:
@@ -115,7 +134,7 @@ def _room(result: Channels, own_name: str | None) -> tuple[dict[str, str], list[
 def _writers(
     source: Contents, formats: list[str], sample_rate: float | None
 ) -> tuple[dict[str, Callable[[Path], None]], list[str]]:
-    paths, ports = source.paths, source.ports
+    paths, ports, clock = source.paths, source.ports, source.clock
     if paths is None:
         if formats != ["mat"] or sample_rate is not None:
             fix = "Export its tables with --format mat, or give a result of run or generate."
@@ -123,8 +142,9 @@ def _writers(
         return {"mat": lambda path: matlab.write_mat(source, None, path)}, []
     notes, for_ns3 = [], ports.paths if ports else paths
     if "ns3" in formats:
-        notes = ns3.check_paths(paths)
-        for_ns3 = ns3.countable(for_ns3, notes)
+        steps = len(clock.times) if clock else 1
+        notes = ns3.check_paths(paths, steps)
+        for_ns3 = ns3.countable(for_ns3, notes, steps)
     if ports is not None:
         notes += [_ARRAY_NOTES[name] for name in formats]
         if "sionna" in formats and ports.order != "sionna":
@@ -132,8 +152,10 @@ def _writers(
     line = None if sample_rate is None else delay_line(paths, sample_rate)
     writers: dict[str, Callable[[Path], None]] = {
         "mat": lambda path: matlab.write_mat(source, line, path),
-        "sionna": lambda path: sionna.write_cir(paths, ports.gains() if ports else None, path),
-        "ns3": lambda path: ns3.write_scenario(for_ns3, path),
+        "sionna": lambda path: sionna.write_cir(
+            paths, ports.gains() if ports else None, clock, path
+        ),
+        "ns3": lambda path: ns3.write_scenario(for_ns3, clock, path),
     }
     if line is not None:
         writers["taps"] = lambda path: write_csv(path, line.table())

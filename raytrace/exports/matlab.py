@@ -29,7 +29,8 @@ def write_mat(source: Contents, line: DelayLine | None, path: Path) -> None:
     tables = dict(source.tables)
     if source.paths is not None:
         variables["frequency_hz"] = source.paths.frequency or np.nan
-        variables["paths"] = _struct(_path_table(source.paths))
+        shifts = {"doppler_hz": source.clock.doppler(source.paths)} if source.clock else {}
+        variables["paths"] = _struct(_path_table(source.paths) | shifts)
         ends = {name: getattr(source.paths.links, name) for name in ("transmitter", "receiver")}
         given = tables.get("links", {})
         same = all(np.array_equal(given.get(name, ()), names) for name, names in ends.items())

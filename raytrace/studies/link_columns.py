@@ -17,6 +17,8 @@ from raytrace.metrics.summary import DEFAULT_THRESHOLD, Options, checked_options
 from raytrace.results.table import Table, join_tables, select_columns
 from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse.clutter import scatters
+from raytrace.solver.motion.doppler import doppler_shifts
+from raytrace.solver.motion.movement import movement_of
 from raytrace.solver.remainder import has_remainder
 from raytrace.solver.steering import has_arrays
 from raytrace.studies.arrays.beams import best_beam, capacities
@@ -144,17 +146,13 @@ def link_budget(scene: Scene, links: Links, gain_db: np.ndarray) -> Table:
 
 
 def moves(scene: Scene) -> bool:
-    """Whether any device has a velocity."""
-    return bool(scene.transmitters.velocity.any() or scene.receivers.velocity.any())
+    """Whether any object or device has a velocity or a route."""
+    return bool(movement_of(scene))
 
 
 def doppler_of(scene: Scene, paths: Paths) -> np.ndarray:
-    """Each path's Doppler shift (Hz) from the velocities of the scene's devices."""
-    return metrics.doppler_shift(
-        paths,
-        transmitter_velocity=scene.transmitters.velocity,
-        receiver_velocity=scene.receivers.velocity,
-    )
+    """Each path's Doppler shift (Hz) at time zero."""
+    return doppler_shifts(movement_of(scene), paths)
 
 
 def _geometry_columns(scene: Scene, paths: Paths, angles: bool) -> Table:

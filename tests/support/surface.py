@@ -74,6 +74,7 @@ def _unnamed_types():
         | returned("describe_antenna", "export")
         | returned("generate", "chunks model paths")
         | returned("load_result", "chunks scene")
+        | returned("motion", "channel frequency gain links response scene times")
         | returned("read_sweep", "name trace domain axis values has_phase")
         | returned("run", "chunks scene")
         | {

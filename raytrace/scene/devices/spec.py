@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from raytrace.files.units import describe, parse_quantity
 from raytrace.scene.devices.antenna import AntennaSpec, PolarizationSpec
 from raytrace.scene.devices.array import ArraySpec
+from raytrace.scene.motion import MotionSpec
 from raytrace.scene.spec_base import (
     Angle,
     Length,
@@ -78,7 +79,6 @@ def as_entries(value: Any) -> Any:
 
 
 Count = Annotated[int, whole(least=1, most=MAX_POINTS)]
-Speed = Annotated[float, quantity("m/s", least=-1e4, most=1e4)]
 Loss = Annotated[float, quantity("dB", least=0, most=300)]
 
 
@@ -147,7 +147,7 @@ class CircleSpec(Spec):
     start: Angle = Field(0.0, description="The angle of the first position, in degrees.")
 
 
-class DeviceSpec(Spec):
+class DeviceSpec(MotionSpec):
     """One device, or many alike: give one of position, positions, grid, line, circle and file."""
 
     hints: ClassVar[Mapping[str, str]] = {
@@ -158,8 +158,7 @@ class DeviceSpec(Spec):
         "pattern": "antenna",
         "rotation": "orientation",
         "tx_power": "power",
-        "speed": "velocity",
-    }
+    } | MotionSpec.motion_hints
     synonyms: ClassVar[Mapping[str, str]] = {"polarisation": "polarization"}
 
     name: Name | None = Field(None, description="The device's name, or the name of the group.")
@@ -182,9 +181,6 @@ class DeviceSpec(Spec):
     )
     look_at: Annotated[Any, Typed(_target, _NAME_OR_VECTOR)] = Field(
         None, description="Aim the boresight at a device, by name, or at a point."
-    )
-    velocity: Annotated[tuple[Speed, Speed, Speed], several(3, example="[vx, vy, vz]")] = Field(
-        (0.0, 0.0, 0.0), description="[vx, vy, vz] in m/s, for Doppler shifts."
     )
     power: Annotated[float, quantity("dBm", least=-300, most=300)] | None = Field(
         None, description="A transmitter's power: dBm, or a text such as 100 mW."

@@ -78,7 +78,8 @@ def build_room(spec: GeometrySpec, material: Callable[[str], str], folder: Path)
             fix += " A mesh may need units: mm, up: y or a shift."
         raise SceneError(f"'{bodies[error.body].name}' {error.cause}", key=place, fix=fix) from None
     check_names(spec.rooms, room)
-    return replace(room, notes=tuple(dict.fromkeys(notes)))
+    entries = tuple(int(place[1]) if place[0] == "objects" else -1 for place in places)
+    return replace(room, notes=tuple(dict.fromkeys(notes)), entries=entries)
 
 
 def _count_facets(bodies: list[Body]) -> int:
@@ -136,8 +137,8 @@ class _ObjectBuilder:
         """Every copy of the entry's bodies, where it belongs."""
         shift = _in_space(entry.shift or ()) + _in_space((0, 0, self._lift(entry)))
         turn = None
-        if entry.orientation is not None:
-            turn = rotation(*entry.orientation)
+        if (angles := entry.angles) is not None:
+            turn = rotation(*angles)
             centre = np.mean(polygons.bounds(body.bounds for body in drawn), axis=0)
             centre[:2] = entry.person or entry.pillar or centre[:2]
             shift += centre - turn @ centre

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, ClassVar, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from raytrace.scene.motion import Course, MotionSpec
 from raytrace.scene.spec_base import (
     Angle,
     Length,
@@ -37,7 +39,7 @@ KINDS = {
     "person": ("material", "height", "bottom"),
     "mesh": ("material", "materials", "units", "up", "solid", "slabs"),
 }
-_COMMON = ("name", "storey", "orientation", "shift", "repeat", "trim")
+_COMMON = ("name", "storey", "orientation", "shift", "repeat", "trim", "velocity", "route", "speed")
 
 Corner = Annotated[tuple[Length, ...], several(2, 3, example="[x, y, z]")]
 Offset = Annotated[tuple[Length, ...], several(2, 3, example="[dx, dy] or [dx, dy, dz]")]
@@ -95,24 +97,28 @@ class MeshOptions(Spec):
     )
 
 
-class ObjectSpec(MeshOptions):
+class ObjectSpec(MotionSpec, MeshOptions):
     """One thing in the room. Its kind is the key that gives its shape."""
 
-    hints: ClassVar[Mapping[str, str]] = {
-        "cylinder": "pillar",
-        "column": "pillar",
-        "radius": "diameter",
-        "human": "person",
-        "window": "panel",
-        "door": "doors",
-        "partition": "wall",
-        "polygon": "plate",
-        "hole": "opening",
-        "file": "mesh",
-        "scale": "units",
-        "position": "shift",
-        "on": "surface",
-    } | dict.fromkeys(("rotation", "rotate", "turn", "yaw", "angle"), "orientation")
+    hints: ClassVar[Mapping[str, str]] = (
+        {
+            "cylinder": "pillar",
+            "column": "pillar",
+            "radius": "diameter",
+            "human": "person",
+            "window": "panel",
+            "door": "doors",
+            "partition": "wall",
+            "polygon": "plate",
+            "hole": "opening",
+            "file": "mesh",
+            "scale": "units",
+            "position": "shift",
+            "on": "surface",
+        }
+        | dict.fromkeys(("rotation", "rotate", "turn", "yaw", "angle"), "orientation")
+        | MotionSpec.motion_hints
+    )
 
     name: Name | None = Field(None, description="Its name in messages, in keys and on paths.")
     box: Annotated[tuple[Point, Point], several(2, example="[[x, y, z], [x, y, z]]")] | None = (
@@ -163,6 +169,21 @@ class ObjectSpec(MeshOptions):
     @property
     def kind(self) -> str:
         return next(kind for kind in KINDS if getattr(self, kind) is not None)
+
+    @property
+    def walk(self) -> Course:
+        """A person's course."""
+        x, y, z = [*(self.shift or ()), 0, 0, 0][:3]
+        place = self.person or (0, 0)
+        return self.course((place[0] + x, place[1] + y, (self.bottom or 0) + z))
+
+    @property
+    def angles(self) -> tuple[float, ...] | None:
+        """The `orientation` at time zero, when a person faces along the route."""
+        if self.person is None or self.route is None:
+            return self.orientation
+        yaw, *others = self.orientation or (0.0,)
+        return yaw + float(self.walk.heading(np.zeros(1))[0]), *others
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

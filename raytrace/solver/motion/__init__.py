@@ -1,0 +1,1 @@
+"""Scenes in which objects and devices move: their paths at many instants."""

@@ -1,0 +1,268 @@
+"""The rays of a room in which some bodies slide, instant by instant, without tracing it anew.
+
+The room that stands still is laid out once, with the moving facets beside it. An instant only puts
+those in their places, and checks a list of candidates by the same rule as a trace.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from antennas.orientation import rotation
+from materials.jit import bare_kernel
+from raytrace.scene.rearranged import with_room
+from raytrace.scene.scene import Scene
+from raytrace.solver.beams.boxes import pack_boxes, pack_covers
+from raytrace.solver.beams.geometry import MAX_CORNERS, Geometry
+from raytrace.solver.beams.mechanism import Beams
+from raytrace.solver.beams.tree import BeamTree
+from raytrace.solver.motion.candidates import beams_from, images_between, pair_count
+from raytrace.solver.motion.collisions import within_shell
+from raytrace.solver.motion.movement import Movement
+from raytrace.solver.rays import Rays
+from raytrace.solver.vectors import (
+    advance,
+    dot,
+    mirrored,
+    normal_of,
+    plane_of,
+    store,
+    store_plane,
+    vector,
+)
+from rooms.polygons import TOUCH
+from rooms.room import Facet, Surface
+
+#: One list of candidates serves until something has gone this many metres, or for so many steps.
+_WHILE_LENGTH, _WHILE_STEPS = 0.2, 64
+# Laid out this far (m) from their places, moving facets share no plane with others.
+_ASIDE = np.array([1.23e-3, 1.57e-3, 1.11e-3])
+_ON_THE_SHELL = 1e-7
+# Rough costs, in s, by which to choose between this and tracing anew.
+_A_PAIR, _A_CLIP, _A_BEAM_SET = 2e-9, 4e-8, 2e-4
+
+
+class _Sliding(NamedTuple):
+    """The moving `rows` of a geometry, the mover of each, and its `facets` before any shift."""
+
+    rows: np.ndarray
+    mover: np.ndarray
+    facets: np.ndarray
+
+
+class MovingRoom:
+    """`anew` is the rough time in s that it takes to trace an instant in the ordinary way."""
+
+    def __init__(self, movement: Movement, order: int, anew: float) -> None:
+        self.movement, self.order, self._anew = movement, order, anew
+        room, owners = movement.still.room, []
+        surfaces, facets = list(room.surfaces), list(room.facets)
+        bodies = [(n, body) for n, mover in enumerate(movement.movers) for body in mover.bodies]
+        for number, (mover, body) in enumerate(bodies, len(room.bodies)):
+            for face in body.faces:
+                corners = (np.array(piece) + _aside(mover) for piece in face.pieces)
+                role = "sheet" if body.role == "sheet" else "solid"
+                facets += [Facet(each, len(surfaces), role, number) for each in corners]  # type: ignore[arg-type]
+                surfaces.append(Surface(body.surface_name(face), face.material, face.normal))
+                owners.append(mover)
+        self._owners = np.array([-1] * len(room.surfaces) + owners)
+        self._room = replace(room, surfaces=tuple(surfaces), facets=tuple(facets), is_box=False)
+
+    @staticmethod
+    def serves(movement: Movement) -> bool:
+        """Panels and openings change the faces that they lie on, and so do more than slide."""
+        roles = {body.role for mover in movement.movers for body in mover.bodies}
+        return roles <= {"solid", "sheet"} and not movement.scene.trace.diffraction
+
+    def scene_at(self, time: float) -> Scene:
+        """A scene whose surfaces are numbered as in `rays`, and face as they do at a time."""
+        turns, room = self._turns(time), self._room
+        surfaces = [
+            replace(surface, normal=tuple(turns[own] @ surface.normal)) if own >= 0 else surface
+            for surface, own in zip(room.surfaces, self._owners, strict=True)
+        ]
+        return with_room(self.movement.scene, replace(room, surfaces=tuple(surfaces)))
+
+    def rays(self, times: np.ndarray) -> list[Rays | None]:
+        """The rays of all links at each time, over which nothing may turn.
+
+        An instant has None if it must be traced anew: a moving face then lies on another or
+        reaches through the shell, or the room has too many candidates.
+        """
+        movement, movers = self.movement, self.movement.movers
+        shifts = np.zeros((len(times), len(movers), 3))
+        inside = np.ones(len(times), dtype=bool)
+        for number, mover in enumerate(movers):
+            shifts[:, number] = mover.course.shift(times)
+            inside &= within_shell(movement, mover, times, _ON_THE_SHELL)
+        sliding = self._turned(times[0])
+        geometry = self._swept(sliding, shifts)
+        ends = [movement.positions(side, times) for side in ("transmitters", "receivers")]
+        found: list[Rays | None] = []
+        for run in _whiles(movement.travelled(times)):
+            trees = self._candidates(geometry, sliding, shifts[run], ends[0][run], ends[1][run])
+            if trees is None:
+                return found + [None] * (len(times) - len(found))
+            for shift, sources, points, is_inside in zip(
+                shifts[run], ends[0][run], ends[1][run], inside[run], strict=True
+            ):
+                _slide(geometry.facets, geometry.planes, *sliding, shift)
+                if not is_inside or _lies_on_another(geometry.facets, sliding.rows):
+                    found.append(None)
+                    continue
+                parts = []
+                for (tree, pairs), source in zip(trees, sources, strict=True):
+                    _place_images(geometry.planes, source, tree.images)
+                    parts.append(tree.rays_among(pairs, points))
+                found.append(Rays.concatenate(parts, len(points)))
+        return found
+
+    @cached_property
+    def _root(self) -> BeamTree:
+        """The tree of no reflection: it has the geometry, and the bounds that a trace would."""
+        return Beams().tree(with_room(self.movement.scene, self._room), 0, 0)
+
+    def _turns(self, time: float) -> list[np.ndarray]:
+        return [rotation(mover.yaw(np.array([time]))[0]) for mover in self.movement.movers]
+
+    def _turned(self, time: float) -> _Sliding:
+        laid_out = self._root.geometry.facets
+        rows = np.flatnonzero(self._owners[laid_out["surface"]] >= 0)
+        facets = laid_out[rows]
+        owner = self._owners[facets["surface"]]
+        for number, turn in enumerate(self._turns(time)):
+            centre, own = self.movement.movers[number].centre, owner == number
+            shift = centre - turn @ (centre + _aside(number))
+            facets["corners"][own] = facets["corners"][own] @ turn.T + shift
+            for name in ("equation", "edges"):
+                planes = facets[name][own]
+                planes[..., :3] = planes[..., :3] @ turn.T
+                planes[..., 3] += planes[..., :3] @ shift
+                facets[name][own] = planes
+        return _Sliding(rows, owner, facets)
+
+    def _swept(self, sliding: _Sliding, shifts: np.ndarray) -> Geometry:
+        """A copy of the geometry to move things in, whose boxes hold for all of the shifts."""
+        geometry = self._root.geometry
+        low, high = geometry.facets["corners"].min(axis=1), geometry.facets["corners"].max(axis=1)
+        corners = sliding.facets["corners"]
+        low[sliding.rows] = corners.min(axis=1) + shifts.min(axis=0)[sliding.mover]
+        high[sliding.rows] = corners.max(axis=1) + shifts.max(axis=0)[sliding.mover]
+        starts = geometry.cluster_offsets[:-1]
+        low, high = np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
+        return geometry._replace(
+            facets=geometry.facets.copy(),
+            planes=geometry.planes.copy(),
+            boxes=pack_boxes(low, high),
+            covers=pack_covers(low, high),
+        )
+
+    def _candidates(
+        self,
+        geometry: Geometry,
+        sliding: _Sliding,
+        shifts: np.ndarray,
+        sources: np.ndarray,
+        points: np.ndarray,
+    ) -> list[tuple[BeamTree, np.ndarray]] | None:
+        """For each transmitter, a tree and its pairs (image, receiver), for all the instants."""
+        bounds, facets, slack = self._root.bounds, geometry.facets, np.zeros(len(geometry.facets))
+        middle, stray = _middles(shifts)
+        _slide(facets, geometry.planes, *sliding, middle)
+        slack[sliding.rows] = stray[sliding.mover]
+        sides, budget = [], self._anew * len(shifts)
+        for places, order in ((sources, (self.order + 1) // 2), (points, self.order // 2)):
+            sides.append([])
+            for place, own in zip(*_middles(places), strict=True):
+                beams = beams_from(place, own, order, facets, slack, bounds)
+                if beams is None:
+                    return None
+                sides[-1].append(beams)
+                if len(sides[-1]) == 1:
+                    budget -= places.shape[1] * (
+                        _A_BEAM_SET + _A_CLIP * beams.ends[-2] * len(facets)
+                    )
+                    if len(sides) == 2:
+                        links = sources.shape[1] * points.shape[1]
+                        budget -= links * _A_PAIR * pair_count(sides[0][0], beams, self.order)
+                    if budget < 0:
+                        return None
+        trees = []
+        for sent in sides[0]:
+            images, pairs = images_between(sent, sides[1], self.order, bounds)
+            tree = BeamTree(geometry, bounds, images, (), (1,) * (self.order + 1), self.order)
+            trees.append((tree, pairs))
+        return trees
+
+
+def _aside(mover: int) -> np.ndarray:
+    return _ASIDE * (1 + 0.37 * mover)
+
+
+def _middles(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of float[time, n, 3]: the middle of each one's places, and how far it strays from there."""
+    middle = (places.min(axis=0) + places.max(axis=0)) / 2
+    return middle, np.linalg.norm(places - middle, axis=2).max(axis=0)
+
+
+def _whiles(travelled: np.ndarray) -> list[slice]:
+    runs = [slice(0, 0)]
+    while (start := runs[-1].stop) < len(travelled):
+        stop = np.searchsorted(travelled, travelled[start] + _WHILE_LENGTH, side="right")
+        runs.append(slice(start, min(int(stop), start + _WHILE_STEPS)))
+    return runs[1:]
+
+
+@bare_kernel
+def _slide(
+    facets: np.ndarray,
+    planes: np.ndarray,
+    rows: np.ndarray,
+    mover: np.ndarray,
+    unshifted: np.ndarray,
+    shifts: np.ndarray,
+) -> None:
+    for number in range(len(rows)):
+        old, new, shift = unshifted[number], facets[rows[number]], vector(shifts[mover[number]])
+        x, y, z, offset = plane_of(old.equation)
+        store_plane(new.equation, (x, y, z, offset + dot((x, y, z), shift)))
+        store_plane(planes[old.plane], plane_of(new.equation))
+        for corner in range(MAX_CORNERS):
+            store(new.corners[corner], advance(vector(old.corners[corner]), shift, 1.0))
+            x, y, z, offset = plane_of(old.edges[corner])
+            store_plane(new.edges[corner], (x, y, z, offset + dot((x, y, z), shift)))
+
+
+@bare_kernel
+def _lies_on_another(facets: np.ndarray, rows: np.ndarray) -> bool:
+    """Whether a moving facet touches another in its plane, other than back to back on solids."""
+    for row in rows:
+        facet = facets[row]
+        for other in facets:
+            own, theirs = plane_of(facet.equation), plane_of(other.equation)
+            cosine = dot(normal_of(own), normal_of(theirs))
+            if abs(cosine) < 1 - 1e-9 or abs(own[3] - cosine * theirs[3]) > 2 * TOUCH:
+                continue
+            touch = other.plane != facet.plane and cosine * facet.side * other.side >= 0
+            for axis in range(3):
+                above = below = False
+                for a in range(facet.count):
+                    for b in range(other.count):
+                        gap = facet.corners[a, axis] - other.corners[b, axis]
+                        above, below = above or gap > -2 * TOUCH, below or gap < 2 * TOUCH
+                touch &= above and below
+            if touch:
+                return True
+    return False
+
+
+@bare_kernel
+def _place_images(planes: np.ndarray, source: np.ndarray, images: np.ndarray) -> None:
+    store(images[0].apex, vector(source))
+    for number in range(1, len(images)):
+        image = images[number]
+        store(
+            image.apex, mirrored(vector(images[image.parent].apex), plane_of(planes[image.plane]))
+        )

@@ -1,0 +1,1 @@
+"""The `motion` study: channels in time."""

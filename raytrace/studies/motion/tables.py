@@ -1,0 +1,61 @@
+"""The tables of a motion, from each link's gain against time."""
+
+import numpy as np
+
+from raytrace import metrics
+from raytrace.channel.links import Links
+from raytrace.channel.profile import decibels
+from raytrace.results.table import Table
+
+#: The levels of `crossings.csv`, in dB from the mean power.
+LEVELS = (-30, -25, -20, -15, -10, -6, -3, 0, 3, 6)
+
+
+def motion_tables(
+    links: Links, times: np.ndarray, gain: np.ndarray, step: float, level: float
+) -> dict[str, Table]:
+    """`gain` is complex[link, time]. Fades are under `level`, in dB from a link's mean power."""
+    power, count = np.abs(gain) ** 2, len(links)
+    fades = metrics.fades(gain, step, level=level)
+    series = {
+        "time_s": np.repeat(times, count),
+        **_names(links, np.tile(np.arange(count), len(times))),
+        "gain_re": gain.real.T.ravel(),
+        "gain_im": gain.imag.T.ravel(),
+        "level_db": decibels(power.T.ravel()),
+    }
+    figures = {
+        **_names(links, np.arange(count)),
+        "mean_level_db": decibels(power.mean(axis=1)),
+        "lowest_level_db": decibels(power.min(axis=1)),
+        "highest_level_db": decibels(power.max(axis=1)),
+        "fade_depth_db": metrics.fade_depth_db(gain),
+        "fades": np.bincount(fades.link, minlength=count),
+        **_crossings(gain, step, level),
+        "coherence_time_50_s": metrics.coherence_time(gain, step),
+        "varying_coherence_time_50_s": metrics.coherence_time(gain, step, varying=True),
+    }
+    by_level = [_crossings(gain, step, each) for each in LEVELS]
+    crossings = {
+        **_names(links, np.repeat(np.arange(count), len(LEVELS))),
+        "relative_level_db": np.tile(np.array(LEVELS, dtype=float), count),
+        **{name: np.column_stack([t[name] for t in by_level]).ravel() for name in by_level[0]},
+    }
+    each_fade = {"start_s": fades.start, "duration_s": fades.duration, "depth_db": fades.depth_db}
+    return {
+        "series": series,
+        "links": figures,
+        "crossings": crossings,
+        "fades": _names(links, fades.link) | each_fade,
+    }
+
+
+def _names(links: Links, which: np.ndarray) -> Table:
+    return {"transmitter": links.transmitter[which], "receiver": links.receiver[which]}
+
+
+def _crossings(gain: np.ndarray, step: float, level: float) -> Table:
+    return {
+        "crossing_rate_hz": metrics.crossing_rate(gain, step, level=level),
+        "mean_fade_duration_s": metrics.fade_duration(gain, step, level=level),
+    }
