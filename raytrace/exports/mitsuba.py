@@ -22,7 +22,8 @@ SCENE_FILE, DEVICES_FILE = "scene.xml", "devices.json"
 
 _METAL = 1e7  # S/m
 #: A half-space becomes a slab with at least this loss tangent, and this many nepers deep.
-_LEAST_LOSS, _DEPTH = 1e-4, 12.0
+#: In Sionna RT's single precision a smaller loss would round to none.
+_LEAST_LOSS, _DEPTH = 5e-3, 12.0
 _COSINES = np.cos(np.radians([0, 20, 35, 50, 60, 70, 80]))
 
 
@@ -62,7 +63,7 @@ def mitsuba_files(scene: Scene, own_name: str | None = None) -> tuple[dict[str, 
             f'    <float name="conductivity" value="{slab.conductivity:.9g}"/>',
             f'    <float name="thickness" value="{slab.thickness:.9g}"/>',
             "  </bsdf>",
-            f'  <shape type="ply" id="mesh-{name}">',
+            f'  <shape type="ply" id="mesh-{name}-faces">',
             f'    <string name="filename" value={quoteattr(mesh)}/>',
             '    <boolean name="face_normals" value="true"/>',
             f'    <ref id="mat-{name}" name="bsdf"/>',

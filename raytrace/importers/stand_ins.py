@@ -24,8 +24,9 @@ def stand_ins(room: Room, focus: np.ndarray | None) -> dict[str, list[dict[str, 
     for number, (floor, ceiling) in enumerate(levels):
         shrink = min((ceiling - floor) / 2.4, 1.0)
         suffix = f"_{number}" * (len(levels) > 1)
-        high = _free_places(room, box, floor + TRANSMITTER_HEIGHT * shrink, ceiling - floor)
-        low = _free_places(room, box, floor + RECEIVER_HEIGHT * shrink, ceiling - floor)
+        # Grids that share no lattice, so that no ray runs exactly into a corner.
+        high = _free_places(room, box, 23, floor + TRANSMITTER_HEIGHT * shrink, ceiling - floor)
+        low = _free_places(room, box, 26, floor + RECEIVER_HEIGHT * shrink, ceiling - floor)
         if not len(high) or not len(low):
             continue
         chosen = [high[np.linalg.norm(high - high.mean(axis=0), axis=1).argmin()]]
@@ -40,12 +41,13 @@ def stand_ins(room: Room, focus: np.ndarray | None) -> dict[str, list[dict[str, 
     return devices
 
 
-def _free_places(room: Room, box: np.ndarray, height: float, storey_height: float) -> np.ndarray:
+def _free_places(
+    room: Room, box: np.ndarray, count: int, height: float, storey_height: float
+) -> np.ndarray:
     """Points of a grid at about a height, in free air and if possible away from all walls."""
     digits = 2 if np.ptp(box, axis=0).min() > 1 else 4
-    # Shares that no symmetry of the room repeats.
     x, y = (
-        low + (np.arange(24) + share) / 24 * (high - low)
+        low + (np.arange(count) + share) / count * (high - low)
         for low, high, share in zip(*box[:, :2], (0.43, 0.61), strict=True)
     )
     for rise in (0.0, 0.13, -0.21, 0.37):

@@ -19,7 +19,7 @@ from raytrace.report.style import INK, colour
 
 _MAKER = "raytrace import"
 # Whether the lines were used: their colour, and their words in the legend.
-_SOURCE = {False: ("#c9ced4", "source, left out"), True: ("#e8483f", "source, used")}
+_SOURCE = {False: ("#c9ced4", "source, left out"), True: ("#1fa774", "source, used")}
 
 
 def is_own_picture(data: bytes) -> bool:
@@ -83,4 +83,4 @@ def _draw_devices(axes: Axes, converted: Converted, floor: float, ceiling: float
     for number, (side, marker) in enumerate((("transmitter", "^"), ("receiver", "o"))):
         places = getattr(converted.scene, f"{side}s").position
         x, y, _ = places[(places[:, 2] > floor) & (places[:, 2] < ceiling)].T
-        axes.plot(x, y, marker, color=colour(2 * number), label=f"stand-in {side}", mec="white")
+        axes.plot(x, y, marker, color=colour(6 * number), label=f"stand-in {side}", mec="white")

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from raytrace.files.errors import InputError
-from tests.support.plans import DOORS, OUTLINE, ROOMS, WALLS, WINDOWS, Sheet, draw_flat
+from tests.support.plans import DOORS, OUTLINE, ROOMS, WALLS, WINDOWS, Sheet, draw_flat, strip
 
 
 def entries(result, key):
@@ -184,6 +184,30 @@ def test_blocks_are_put_in_their_places(imported, tmp_path):
     walls = entries(imported(sheet.save(tmp_path / "flat.dxf", fmt="bin")), "wall")
     found = sorted((w["wall"][0][0], w["doors"][0]["at"], w["doors"][0]["material"]) for w in walls)
     assert found == [(3, 2, "door"), (6, 2, "door"), (9, 3.1, "door")]
+
+
+def test_walls_that_cross_out_of_line_leave_no_gap(imported, link, tmp_path):
+    sheet = Sheet()
+    walls = [((5, 0), (5, 8), 0.12), ((0, 4), (5, 4), 0.12), ((5, 4.1), (10, 4.1), 0.12)]
+    ring = shapely.box(0, 0, 10, 8).exterior.buffer(0.15, join_style="mitre")
+    for line in shapely.get_rings(shapely.union_all([ring, *(strip(*wall) for wall in walls)])):
+        sheet.lines(line.coords, "WALL")
+    scene = imported(sheet.save(tmp_path / "flat.dxf")).scene
+    assert link(scene, (4, 4.04, 1), (6, 4.06, 1)).transmissions.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("outer", "inner"), [("Shell", "Partitions"), ("Wall hatch",) * 2, ("Rooms",) * 2, ("0", "0")]
+)
+def test_walls_are_sought_on_other_layers_until_they_close(imported, tmp_path, outer, inner):
+    sheet = Sheet()
+    for grow in (-0.15, 0.15):
+        sheet.box((-grow, -grow), (10 + grow, 8 + grow), outer)
+    sheet.lines([(4, 0.15), (4, 7.85)], inner)
+    sheet.lines([(4, 3), (9.85, 3)], inner)
+    result = imported(sheet.save(tmp_path / "flat.dxf"))
+    assert result.scene.room.size[:2] == (10, 8)
+    assert len(entries(result, "wall")) == 2
 
 
 def test_a_plan_on_a_national_grid_is_moved_and_says_so(imported, tmp_path):

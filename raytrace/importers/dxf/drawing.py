@@ -1,5 +1,6 @@
 """A DXF drawing as one storey."""
 
+import copy
 import math
 from collections import Counter
 from dataclasses import replace
@@ -12,7 +13,7 @@ from raytrace.files.text import shortened
 from raytrace.importers.draft import Backdrop, Draft, Options
 from raytrace.importers.dxf import openings as symbols
 from raytrace.importers.dxf.labels import is_outdoors, named_rooms
-from raytrace.importers.dxf.layers import OPENING_ROLES, WALL_ROLES, layer_role
+from raytrace.importers.dxf.layers import OPENING_ROLES, WALL_ROLES, layer_role, mentions_walls
 from raytrace.importers.dxf.openings import Symbol
 from raytrace.importers.dxf.read import Content, Drawing, Label, Marks, read_drawing
 from raytrace.importers.dxf.scale import drawing_scale
@@ -36,29 +37,59 @@ def import_dxf(data: bytes, options: Options, draft: Draft) -> None:
     drawing = read_drawing(data, draft.file)
     draft.palette.require_known({layer for layer, _ in drawing.content}, "layer", draft.file)
     roles = {key: _role(key, drawing, draft) for key in drawing.content}
-    drawn = [key for key, marks in drawing.content.items() if marks.lines or marks.arcs]
-    mixed = not any(roles[key] == "wall" for key in drawn)
-    keys = [key for key in drawn if roles[key] in WALL_ROLES or (mixed and not roles[key])]
-    if not any(a != b for k in keys for a, b, _ in drawing.content[k].lines) and not any(
-        drawing.content[key].arcs for key in keys
-    ):
+    best: tuple[Storey, Draft] | None = None
+    for named, unnamed in _readings(drawing.content, roles):
+        trial = copy.deepcopy(draft)
+        storey, closed = _read_as(drawing, roles, named, unnamed, options, trial)
+        if storey is not None and (closed or best is None):
+            best = storey, trial
+        if closed:
+            break
+    if best is None:
         raise _no_walls(drawing, draft)
-    if sum(len(drawing.content[key]) for key in keys) > MAX_WALL_LINES:
+    vars(draft).update(vars(best[1]))
+    write_storeys([best[0]], draft)
+
+
+def _readings(content: Content, roles: dict[Key, str]) -> list[tuple[list[Key], list[Key]]]:
+    """The layers to try for walls, until they close: those whose names say so, and others."""
+    drawn = [k for k, m in content.items() if m.arcs or any(a != b for a, b, _ in m.lines)]
+    named = [key for key in drawn if roles[key] in WALL_ROLES]
+    hinted = [k for k in drawn if mentions_walls(k[0]) and roles[k] not in ("hidden", "none")]
+    unnamed, areas = ([key for key in drawn if roles[key] == role] for role in ("", "floor"))
+    readings = (
+        [(named, [])] if any(roles[key] == "wall" for key in named) else [(named + hinted, [])]
+    )
+    readings += [(named, others) for others in (unnamed, areas) if others]
+    return [reading for reading in readings if any(reading)]
+
+
+def _read_as(
+    drawing: Drawing,
+    roles: dict[Key, str],
+    named: list[Key],
+    unnamed: list[Key],
+    options: Options,
+    draft: Draft,
+) -> tuple[Storey | None, bool]:
+    """The storey with these layers for its walls, and whether they close it."""
+    walls = [drawing.content[key] for key in named + unnamed]
+    if sum(map(len, walls)) > MAX_WALL_LINES:
+        if named and unnamed:
+            return None, False
         cause = f"the layers that may hold walls have more than {MAX_WALL_LINES} lines"
         fix = "name the walls' layer with --layer NAME=MATERIAL, or save one storey on its own"
         raise InputError(cause, file=draft.file, fix=fix)
-    doors = [drawing.content[key] for key in drawn if key in keys or roles[key] in OPENING_ROLES]
-    walls = [drawing.content[key] for key in keys]
-    scale = drawing_scale(walls, doors, drawing.unit_code, options, draft)
-    content = _in_metres(drawing.content, keys, scale, draft)
-    if mixed:
-        keys = _likeliest(content, keys)
-        roles |= {key: roles[key] or "wall" for key in keys}
-    storey = _storey(content, roles, mixed, _height(walls, scale, options, draft), draft)
-    if storey is None:
-        raise _no_walls(drawing, draft)
-    _account(content, roles, mixed, draft)
-    write_storeys([storey], draft)
+    doors = [marks for key, marks in drawing.content.items() if roles[key] in OPENING_ROLES]
+    scale = drawing_scale(walls, walls + doors, drawing.unit_code, options, draft)
+    content = _in_metres(drawing.content, named + unnamed, scale, draft)
+    unnamed = _likeliest(content, unnamed)
+    roles = roles | {key: "wall" for key in named + unnamed if roles[key] not in WALL_ROLES}
+    # Layer 0 holds whatever was given no layer, even if the user says that walls are on it.
+    mixed = not named or all(layer == "0" for layer, _ in named)
+    storey, closed = _storey(content, roles, mixed, _height(walls, scale, options, draft), draft)
+    _account(content, roles, unnamed, draft)
+    return storey, closed
 
 
 def _role(key: Key, drawing: Drawing, draft: Draft) -> str:
@@ -108,7 +139,7 @@ def _in_metres(content: Content, walls: list[Key], scale: float, draft: Draft) -
 
 def _likeliest(content: Content, keys: list[Key]) -> list[Key]:
     """Of layers whose names tell nothing, those with the most pairs of lines; else all."""
-    if len(keys) == 1:
+    if len(keys) <= 1:
         return keys
     paired = {}
     for key in keys:
@@ -161,11 +192,11 @@ def _faces(content: Content, roles: dict[Key, str], draft: Draft) -> Faces:
 
 def _storey(
     content: Content, roles: dict[Key, str], mixed: bool, height: float, draft: Draft
-) -> Storey | None:
+) -> tuple[Storey | None, bool]:
     walls, found, drawn = find_walls(_faces(content, roles, draft), mixed, draft)
     outline, closed = outline_of(walls)
     if outline is None:
-        return None
+        return None, False
     if not closed:
         draft.warnings.append("The walls do not close, so the outline is the shortest round them.")
     labels: dict[str, list[Label]] = {}
@@ -198,7 +229,7 @@ def _storey(
     columns = [
         c for key in content if roles[key] == "column" for c in _columns(key, content, draft)
     ]
-    return Storey("", 0.0, height, outline, walls, openings, rooms, columns)
+    return Storey("", 0.0, height, outline, walls, openings, rooms, columns), closed
 
 
 def _opened(
@@ -238,7 +269,7 @@ def _columns(key: Key, content: Content, draft: Draft) -> list[Column]:
     return [Column(area, makeup) for area in large]
 
 
-def _account(content: Content, roles: dict[Key, str], mixed: bool, draft: Draft) -> None:
+def _account(content: Content, roles: dict[Key, str], unnamed: list[Key], draft: Draft) -> None:
     """Say which layers were taken for what, and count the rest."""
     reasons = {"": "its name does not say wall", "hidden": "switched off", "none": "as asked"}
     taken: dict[str, dict[str, None]] = {}
@@ -254,7 +285,7 @@ def _account(content: Content, roles: dict[Key, str], mixed: bool, draft: Draft)
             count = max(marks.entities - len(marks.labels), 1)
             draft.leave_out(f"entities on layer {layer}", reasons.get(role, role), count)
         elif key[1] or not draft.palette.chosen(key[0]):
-            taken.setdefault(role, {})[f"blocks on {layer}" if key[1] else layer] = None
-    for role, layers in taken.items():
-        why = "since no layer's name says so" if mixed and role == "wall" else "by name"
-        draft.guesses.append(f"Layers of {role}s, {why}: {', '.join(layers)} (--layer).")
+            how = f"{role}s, by {'what is drawn on them' if key in unnamed else 'name'}"
+            taken.setdefault(how, {})[f"blocks on {layer}" if key[1] else layer] = None
+    for how, layers in taken.items():
+        draft.guesses.append(f"Layers of {how}: {', '.join(layers)} (--layer).")

@@ -69,13 +69,18 @@ def find_openings(walls: list[Wall], symbols: list[Symbol]) -> tuple[list[Wall],
     fillers: list[Wall] = []
     found: list[Symbol] = []
     hinges: set[complex] = set()
-    for filler, clear, free in sorted(_gaps(walls), key=lambda g: (not g.free, g.clear.length)):
-        if any(_in_the_way(filler, other) for other in fillers):
+    gaps = sorted(_gaps(walls), key=lambda gap: (not gap.free, gap.clear.length))
+    rivals = Neighbours([gap.filler for gap in gaps])
+    filled: set[int] = set()
+    for number, (filler, clear, free) in enumerate(gaps):
+        before = filled.intersection(rivals.near(filler.line, 0.7))
+        if any(_in_the_way(filler, gaps[n].filler) for n in before):
             continue
         near = [symbols[n] for n in around.near(clear.line, filler.thickness / 2 + 0.15)]
         own = _symbols_in(clear, filler.thickness, near, hinges)
         if own or (free and clear.length <= WIDEST_DOORWAY):
             fillers.append(filler)
+            filled.add(number)
             hinges.update(symbol.a for symbol in own if symbol.swing)
             if clear.length > NARROWEST:
                 like = own[0] if own else Symbol(0j, 0j, "doorway")
@@ -90,8 +95,6 @@ def find_openings(walls: list[Wall], symbols: list[Symbol]) -> tuple[list[Wall],
 
 
 def _in_the_way(filler: Wall, other: Wall) -> bool:
-    if abs(filler.a - other.a) > filler.length + other.length + 1:
-        return False
     span = filler.beside(other, max(filler.thickness, other.thickness, 0.1))
     return bool(span and span[1] - span[0] > 0.5 * min(filler.length, other.length))
 

@@ -22,7 +22,7 @@ _THIN_SINGLES = {"glass": 0.01, "metal": 0.002, "wood": 0.04}
 #: Walls are looked for up to this thickness if nearly all lines would else stay single.
 _MASSIVE = 1.25  # m
 #: Among furniture, a pair wider than this is more likely a cupboard than a wall.
-_THICKEST_AMONG_FURNITURE = 0.5  # m
+_THICKEST_AMONG_FURNITURE = 0.55  # m
 _LARGEST_FURNITURE = 2.6  # m
 _FURNITURE = "small and joined to no wall: furniture, it seems"
 
@@ -50,6 +50,11 @@ def find_walls(
     curved = paired_arcs(arcs, thickest)
     walls = straight.walls + curved.walls + [line for line in lines if line.thickness]
     singles = outside_walls(straight.singles + curved.singles, walls)
+    if total_length(walls) < total_length(singles):
+        panes = _between_singles(walls, straight.singles)
+        symbols += [Symbol(pane.a, pane.b) for pane in panes]
+        walls = [wall for wall in walls if wall not in panes]
+        singles = outside_walls(straight.singles + curved.singles, walls)
     if not mixed:
         massive = paired_lines(singles, _MASSIVE).walls
         if total_length(outside_walls(singles, massive)) < 0.1 * total_length(singles):
@@ -61,11 +66,16 @@ def find_walls(
     # Short lines within a wall, and thin pairs among furniture, are the panes of windows.
     symbols += [Symbol(line.a, line.b) for line in _panes(straight.inner, walls)]
     if mixed and in_pairs and _encloses(walls):
+        near = Neighbours(walls)
         thin = [wall for wall in walls if wall.thickness < 0.06]
-        symbols += [Symbol(line.a, line.b) for line in thin + singles if _in_a_gap(line, walls)]
+        symbols += [
+            Symbol(line.a, line.b) for line in thin + singles if _in_a_gap(line, walls, near)
+        ]
         walls = [wall for wall in walls if wall.thickness >= 0.06]
-        draft.leave_out("single lines", "not walls, where walls are pairs", len(singles + thin))
-        singles = []
+        kept = _partitions(singles, walls)
+        left = len(singles + thin) - len(kept)
+        draft.leave_out("single lines", "not walls, where walls are pairs", left)
+        singles = kept
 
     walls = joined(merged(aligned([_built(wall) for wall in walls]), 0.02), 0.03, trim=False)
     if mixed:
@@ -77,7 +87,7 @@ def find_walls(
         walls = joined(walls, 0.03, trim=False)
     fillers, openings = find_openings(walls, symbols)
     walls = merged(joined(merged(walls + fillers, 0.02), NARROWEST), 0.001)
-    walls = sealed(walls, NARROWEST)
+    walls = merged(sealed(walls, NARROWEST), 0.001)
     return (_building(walls, openings, draft) if mixed else walls), openings, symbols
 
 
@@ -128,9 +138,19 @@ def _panes(inner: list[Stretch], walls: list[Wall]) -> list[Stretch]:
     ]
 
 
-def _in_a_gap(line: Wall, walls: list[Wall]) -> bool:
+def _between_singles(pairs: list[Wall], singles: list[Wall]) -> set[Wall]:
+    """Where walls are single lines, a short pair that interrupts one is a window."""
+    around = Neighbours(singles)
+
+    def goes_on(pair: Wall, end: complex) -> bool:
+        return any(abs(pair.sine_to(singles[n])) < 0.02 for n in around.near(end, 0.02))
+
+    return {p for p in pairs if p.length < 6 and goes_on(p, p.a) and goes_on(p, p.b)}
+
+
+def _in_a_gap(line: Wall, walls: list[Wall], around: Neighbours) -> bool:
     """Whether a line starts at the end of a wall, and goes on in its direction."""
-    for wall in walls:
+    for wall in (walls[n] for n in around.near(line.line, 0.5)):
         if abs(wall.sine_to(line)) < 0.02 and wall.thickness >= 0.06:
             start, end = sorted((wall.local(line.a), wall.local(line.b)), key=lambda z: z.real)
             adjoins = min(abs(start.real - wall.length), abs(end.real)) < 0.25
@@ -144,6 +164,13 @@ def _encloses(walls: list[Wall]) -> bool:
     thick = [wall for wall in walls if wall.thickness >= 0.06]
     hull = shapely.MultiLineString([wall.line for wall in thick]).convex_hull
     return hull.area > 4 and total_length(thick) > 0.5 * hull.length
+
+
+def _partitions(singles: list[Wall], walls: list[Wall]) -> list[Wall]:
+    """If only the outer walls are pairs, the single lines within them are the inner walls."""
+    hull = shapely.MultiLineString([wall.line for wall in walls]).convex_hull
+    only_outer = total_length(walls) < 1.05 * hull.length
+    return [line for line in singles if only_outer and hull.buffer(0.05).contains(line.line)]
 
 
 def _long_enough(singles: list[Wall], symbols: list[Symbol], draft: Draft) -> list[Wall]:

@@ -10,13 +10,13 @@ import shapely
 
 from raytrace.files.errors import InputError
 from raytrace.importers.draft import Backdrop, Draft, Options
-from raytrace.importers.ifc.elements import READ, Element, Model, parent_of, type_name
+from raytrace.importers.ifc.elements import READ, Element, Model, type_name
 from raytrace.importers.ifc.levels import SLAB_DEPTH, Level, levels_of
 from raytrace.importers.ifc.walls import combined, curtain_walls, makeup_of, openings_of, walls_of
 from raytrace.importers.palette import FLOOR, Makeup, slab
 from raytrace.importers.plan.entries import write_storeys
 from raytrace.importers.plan.joining import aligned, joined, merged, sealed
-from raytrace.importers.plan.model import Column, Storey, Wall, as_array, edges_of
+from raytrace.importers.plan.model import Column, Opening, Storey, Wall, as_array, edges_of
 from raytrace.importers.plan.outline import outline_of
 
 #: Walls that miss each other by this much are joined.
@@ -70,9 +70,17 @@ def _import(model: Model, options: Options, draft: Draft) -> None:
         fix = "check --units, and that the model has its outer walls"
         raise InputError("the model's walls enclose no room", file=draft.file, fix=fix)
     storeys[-1].ceiling = _roof(model, of("IfcSlab", "IfcRoof"), storeys[-1], draft)
-    for what, things in (("walls", of("IfcWall")), ("doors and windows", openings)):
+    placed: dict[str, Sequence[Element | Opening]] = {"doors and windows": openings}
+    placed |= {f"{kind.lower()}s": of(f"Ifc{kind}") for kind in ("Wall", "Space", "Column")}
+    for what, things in placed.items():
         outside = sum(not any(level.holds(t.bottom, t.top) for level in levels) for t in things)
         draft.leave_out(what, "on no storey that is taken", outside)
+    ends = [z for storey in storeys for z in (storey.bottom, storey.top)]
+    between = sum(
+        _is_level(element) and min(abs(element.top - z) for z in ends) > SLAB_DEPTH
+        for element in of("IfcSlab")
+    )
+    draft.leave_out("slabs", "at no floor or ceiling, as landings are", between)
     for kind, count in model.unread().items():
         draft.leave_out(kind, "no wall, slab, column, door, window or space", count)
     for element in of("IfcWall", "IfcCurtainWall", "IfcPlate", "IfcColumn"):
@@ -127,7 +135,7 @@ def _storey(level: Level, walls: list[Wall], spaces: list[Element], draft: Draft
         for wall in walls
         if level.holds(wall.bottom, wall.top)
     ]
-    own = sealed(merged(joined(merged(combined(own, draft), GAP), GAP), 0.001), GAP)
+    own = merged(sealed(joined(merged(combined(own, draft), GAP), GAP), GAP), 0.001)
     # Of two walls in one place the later shows: so a curtain wall shows in the wall that holds it.
     own.sort(key=lambda wall: wall.makeup.name == "curtain wall")
     rooms = []
@@ -208,8 +216,6 @@ def _roof(model: Model, slabs: Sequence[Element], storey: Storey, draft: Draft) 
     above = [
         s for s in slabs if s.top > storey.top - SLAB_DEPTH and s.bottom < storey.top + SLAB_DEPTH
     ]
-    landings = sum(getattr(parent_of(s.entity), "is_a", str)() == "IfcStair" for s in slabs)
-    draft.leave_out("landings", "parts of stairs", landings)
     if not above:
         draft.guesses.append(f"{storey.name} has no slab above it: concrete, 200 mm thick.")
         return FLOOR

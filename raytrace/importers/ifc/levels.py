@@ -38,11 +38,7 @@ def levels_of(
     model: Model, walls: Sequence[Wall], signs: Sequence[Element], options: Options, draft: Draft
 ) -> list[Level]:
     """From the lowest up. `signs` are spaces and doors, which show that a storey is in use."""
-    storeys = [
-        (round(model.elevation(storey), 3), storey.Name or f"Storey {number}")
-        for number, storey in enumerate(model.all("IfcBuildingStorey"))
-    ]
-    storeys = sorted(storeys) or [(round(min(wall.bottom for wall in walls), 3), "")]
+    storeys = _storeys(model, walls)
 
     def merit(z: float) -> tuple[int, float]:
         """The signs of use on a level, and the length of the walls that rise from it."""
@@ -82,6 +78,23 @@ def levels_of(
             f"Height of the top storey: {top - last:g} m, as far as its walls reach (--height)."
         )
     return levels
+
+
+def _storeys(model: Model, walls: Sequence[Wall]) -> list[tuple[float, str]]:
+    """Heights and names, rising. Where the model states no heights, its walls tell them."""
+    entities = model.all("IfcBuildingStorey")
+    names = [storey.Name or f"Storey {number}" for number, storey in enumerate(entities)]
+    stated = [(storey.Elevation or 0.0) * model.unit for storey in entities]
+    for heights in (list(map(model.elevation, entities)), stated):
+        if len(set(heights)) > 1:
+            return sorted((round(z, 3), name) for z, name in zip(heights, names, strict=True))
+    tall = [wall for wall in walls if wall.top - wall.bottom >= LOWEST_STOREY] or walls
+    feet = [model.elevation(storey) for storey in entities[:1]]
+    for z in sorted(wall.bottom for wall in tall):
+        if not feet or z >= feet[-1] + LOWEST_STOREY:
+            feet.append(z)
+    names += [f"Storey {number}" for number in range(len(names), len(feet))]
+    return [(round(z, 3), name) for z, name in zip(feet, names, strict=False)]
 
 
 def _chosen(levels: list[Level], wanted: str, draft: Draft) -> Level:

@@ -137,6 +137,7 @@ class _StoreyWriter:
     def _inner_walls(self) -> Iterator[Wall]:
         around = Neighbours(self.edges)
         outline = shapely.Polygon(_corners(self.storey.outline))
+        lost = 0.0
         for wall in self.storey.walls:
             near = (self.edges[n] for n in around.near(wall.line, ON_OUTLINE))
             outer = [span for edge in near if (span := wall.beside(edge, ON_OUTLINE))]
@@ -147,7 +148,13 @@ class _StoreyWriter:
                     kept += end - start
                     yield replace(wall, a=wall.at(start), b=wall.at(end))
             if wall.length - kept > 0.3:
+                lost += wall.length - kept
                 self.draft.leave_out("walls, or parts of them", "outside the building's outline")
+        if lost > 0.2 * sum(wall.length for wall in self.storey.walls):
+            self.draft.warnings.append(
+                f"{lost:.0f} m of wall lie outside the outline, and are left out: another building, "
+                "or another storey drawn beside it. See the picture."
+            )
 
     def _openings(self, walls: list[Wall]) -> dict[int, list[dict[str, Any]]]:
         """The `doors` of each inner wall. Those in outer walls become panels."""

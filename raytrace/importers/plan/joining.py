@@ -73,13 +73,15 @@ def sealed(walls: Sequence[Wall], gap: float) -> list[Wall]:
     around = Neighbours(walls)
     reach = gap + max((wall.thickness for wall in walls), default=0.0)
     links: dict[frozenset[tuple[float, float]], Wall] = {}
-    for wall, end, outward in free_ends(walls):
-        point = shapely.Point(xy(end))
+    for wall, end, outward in ((wall, *end) for wall in walls for end in ends_of(wall)):
+        point, free = shapely.Point(xy(end)), len(around.near(end, MEETING)) < 2
         options = []
         for other in (walls[n] for n in around.near(end, reach) if walls[n] is not wall):
             target = points_of(shapely.shortest_line(point, other.line))[1]
             near = abs(target - end) <= (wall.thickness + other.thickness) / 2 + gap
-            ahead = ((target - end) / outward).real > -0.5 * wall.length
+            step = ((target - end) / outward).real
+            # An end that meets one wall may still face another, where two cross it out of line.
+            ahead = step > -0.5 * wall.length if free else step > 1e-3 and _runs_on(wall, other)
             if near and ahead and other.line.distance(wall.line) > MEETING:
                 options.append(target)
         if options:
@@ -87,6 +89,13 @@ def sealed(walls: Sequence[Wall], gap: float) -> list[Wall]:
             key = frozenset((round(z.real, 3), round(z.imag, 3)) for z in (end, target))
             links.setdefault(key, replace(wall, a=end, b=target))
     return [*walls, *links.values()]
+
+
+def _runs_on(wall: Wall, other: Wall) -> bool:
+    off = min(abs(wall.local(end).imag) for end in (other.a, other.b))
+    return (
+        abs(wall.sine_to(other)) < 0.02 and off <= max(wall.thickness, other.thickness) / 2 + 1e-3
+    )
 
 
 def ends_of(wall: Wall) -> tuple[tuple[complex, complex], ...]:
