@@ -7,6 +7,7 @@ import json
 import math
 import re
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 from xml.sax.saxutils import quoteattr
@@ -54,7 +55,8 @@ def mitsuba_files(scene: Scene, own_name: str | None = None) -> tuple[dict[str, 
         if material.layers and all(permittivity == 1 for permittivity in media):
             continue
         name = f"{number}-{re.sub(r'[^A-Za-z0-9_]+', '_', key)[:40]}"
-        slab = _as_slab(material, scene.frequency, notes)
+        smooth = replace(material, roughness=0.0, scattering=0.0)
+        slab = _as_slab(smooth, scene.frequency, notes)
         mesh = f"{prefix}meshes/{name}.ply"
         files[mesh] = _ply(facets)
         lines += [
@@ -62,6 +64,7 @@ def mitsuba_files(scene: Scene, own_name: str | None = None) -> tuple[dict[str, 
             f'    <float name="relative_permittivity" value="{slab.permittivity:.9g}"/>',
             f'    <float name="conductivity" value="{slab.conductivity:.9g}"/>',
             f'    <float name="thickness" value="{slab.thickness:.9g}"/>',
+            f'    <float name="scattering_coefficient" value="{material.scattering:.9g}"/>',
             "  </bsdf>",
             f'  <shape type="ply" id="mesh-{name}-faces">',
             f'    <string name="filename" value={quoteattr(mesh)}/>',
@@ -115,7 +118,7 @@ def _as_slab(material: Material, frequency: float, notes: list[str]) -> _Slab:
     first = material.layers[0]
     permittivity = first.medium.complex_permittivity(frequency)
     slab = _Slab(permittivity.real, min(-permittivity.imag * omega_eps, _METAL), first.thickness)
-    if len(material.layers) > 1:
+    if len(material.layers) > 1 or material.loss:
         slab = _fitted(material, frequency)
     if math.isinf(slab.thickness):
         conductivity = max(slab.conductivity, _LEAST_LOSS * slab.permittivity * omega_eps)

@@ -124,7 +124,7 @@ def _note_materials(draft: Draft) -> None:
             listed = "; ".join(pairs[:30]) + "; ..." * (len(pairs) > 30)
             draft.guesses.append(f"{lead}: {listed} (--layer NAME=MATERIAL, or edit the scene).")
     if not draft.trace:
-        draft.trace = {"max_reflections": 2}
+        draft.trace = {"max_reflections": "auto"}
 
 
 def _keys(draft: Draft) -> dict[str, Any]:

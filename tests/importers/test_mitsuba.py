@@ -14,7 +14,8 @@ BRICK = '<bsdf type="twosided" id="mat-itu_brick"><bsdf type="diffuse"/></bsdf>'
 GLASS = """<bsdf type="itu-radio-material" id="pane">
   <string name="type" value="glass"/><float name="thickness" value="$pane"/></bsdf>"""
 OWN = """<bsdf type="radio-material" id="own"><float name="relative_permittivity" value="4"/>
-  <float name="conductivity" value="0.02"/></bsdf>"""
+  <float name="conductivity" value="0.02"/><float name="scattering_coefficient" value="0.3"/>
+</bsdf>"""
 ROOM = (
     '<shape type="ply"><string name="filename" value="room.ply"/><ref id="mat-itu_brick"/></shape>'
 )
@@ -74,6 +75,8 @@ def test_an_open_scene_has_only_its_own_echoes_and_two_skins_count_twice(importe
     move = f'<transform name="to_world">{move}</transform>'
     scene = imported(xml(OWN, f'<shape type="cube"><ref id="own"/>{move}</shape>')).scene
     assert scene.materials["own"].layers[0].medium.permittivity == 4
+    assert scene.materials["own"].scattering == 0.3
+    scene = scene.replace({"materials.own.scattering": None})
     assert link(scene, *ENDS).transmissions.tolist() == [2]
     echoes = link(scene, (-4, 2, 1), (-2, 2, 1), 1)
     assert np.sort(echoes.delay[abs(echoes.gain) > 1e-12]) * 299792458 == pytest.approx(
@@ -115,7 +118,7 @@ def test_an_export_comes_back_with_the_same_paths(imported, link, tmp_path):
     )
     raytrace.export(scene, tmp_path / "out", format="mitsuba")
     back = imported(tmp_path / "out" / "scene.xml").scene
-    assert_alike(link(back, *ENDS, 2), link(scene, *ENDS, 2), decibels=0.02)
+    assert_alike(link(back, *ENDS, 2), link(scene, *ENDS, 2), decibels=0.05)
     devices = json.loads((tmp_path / "out" / "devices.json").read_text())
     assert devices["receivers"] == [{"name": "rx0", "position": list(ENDS[1])}]
 

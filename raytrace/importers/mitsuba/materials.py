@@ -46,8 +46,11 @@ def material_key(bsdf: Element | None, shape: str, document: Document, draft: Dr
             "conductivity": document.number(bsdf, "conductivity", 0.0),
         }
         draft.palette.matches[label] = "its own constants", "as stated"
-    if not is_itu and document.number(bsdf, "scattering_coefficient", 0.0):
-        draft.leave_out("scattering coefficients", "give the material a roughness instead")
+    # Sionna RT keeps only the type and the thickness of a material whose id says itu_.
+    if not is_itu and (scattering := document.number(bsdf, "scattering_coefficient", 0.0)):
+        entry["scattering"] = scattering
+        if document.number(bsdf, "xpd_coefficient", 0.0) or property_of(bsdf, "scattering_pattern"):
+            draft.leave_out("scattering patterns and cross-polar shares", "a scene has none")
     if thickness == 0:
         return draft.palette.key(slab("air", SIONNA_THICKNESS))
     if thickness <= _HALF_SPACE:

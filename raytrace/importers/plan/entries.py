@@ -152,8 +152,8 @@ class _StoreyWriter:
                 self.draft.leave_out("walls, or parts of them", "outside the building's outline")
         if lost > 0.2 * sum(wall.length for wall in self.storey.walls):
             self.draft.warnings.append(
-                f"{lost:.0f} m of wall lie outside the outline, and are left out: another building, "
-                "or another storey drawn beside it. See the picture."
+                f"{lost:.0f} m of wall lie outside the outline, and are left out: another "
+                "building, or another storey drawn beside it. See the picture."
             )
 
     def _openings(self, walls: list[Wall]) -> dict[int, list[dict[str, Any]]]:

@@ -73,7 +73,7 @@ def sealed(walls: Sequence[Wall], gap: float) -> list[Wall]:
     around = Neighbours(walls)
     reach = gap + max((wall.thickness for wall in walls), default=0.0)
     links: dict[frozenset[tuple[float, float]], Wall] = {}
-    for wall, end, outward in ((wall, *end) for wall in walls for end in ends_of(wall)):
+    for wall, end, outward in ((one, *end) for one in walls for end in ends_of(one)):
         point, free = shapely.Point(xy(end)), len(around.near(end, MEETING)) < 2
         options = []
         for other in (walls[n] for n in around.near(end, reach) if walls[n] is not wall):
