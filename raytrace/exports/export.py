@@ -64,6 +64,7 @@ def export(
     Each link keeps its paths within `threshold` dB of its peak, and of those the `strongest`.
     `port_order` "sionna" counts an array's ports down each column from the top, not along rows.
     "sionna" and "ns3" get a time axis from a result of `motion`, or from `duration` and `step` (s).
+    `result` is what to write. `progress` is called with the links done and in all.
     """
     out = Path(out)
     only = None if out.is_dir() else _BY_SUFFIX.get(out.suffix.lower())

@@ -26,7 +26,10 @@ _MOST_GROWTH = 6  # of a chunk, so that more links share one launch of rays
 
 
 def trace(scene: SceneLike) -> Paths:
-    """Every path of every link of a scene, transmitter by transmitter."""
+    """Every path of every link of a scene, transmitter by transmitter.
+
+    `scene` is a Scene, its keys or its file.
+    """
     paths = Tracer().trace(as_scene(scene))
     warn(*warnings_in(paths.notes))
     return paths
