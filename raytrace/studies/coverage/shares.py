@@ -50,7 +50,7 @@ def room_table(
             heard = Counter(name for name in servers[own] if name)
             records.append(
                 {"room": space.name, "storey": space.storey}
-                | _part_figures(values[own], metric, level)
+                | _part_figures(values[own], servers[own], metric, level)
                 | {
                     "area_m2": space.floor.area,
                     "best_server": max(heard, key=heard.__getitem__, default=""),
@@ -59,22 +59,26 @@ def room_table(
     return from_records(records)
 
 
-def storey_table(plane: Plane, values: np.ndarray, metric: Metric, level: float) -> Table:
-    return from_records(
-        [
-            {"storey": storey, "z_m": z}
-            | _part_figures(values[(plane.storey == storey) & ~np.isnan(values)], metric, level)
-            for storey, z in plane.heights.items()
-        ]
-    )
+def storey_table(
+    plane: Plane, values: np.ndarray, servers: np.ndarray, metric: Metric, level: float
+) -> Table:
+    records = []
+    for storey, z in plane.heights.items():
+        own = (plane.storey == storey) & ~np.isnan(values)
+        records.append(
+            {"storey": storey, "z_m": z} | _part_figures(values[own], servers[own], metric, level)
+        )
+    return from_records(records)
 
 
-def _part_figures(values: np.ndarray, metric: Metric, level: float) -> dict[str, float]:
+def _part_figures(
+    values: np.ndarray, servers: np.ndarray, metric: Metric, level: float
+) -> dict[str, float]:
     return {
         f"median_{metric.column}": finite(percentile(values, 50)),
         f"worst_{metric.column}": finite(percentile(values, 100 * metric.less_is_better)),
         "coverage_percent": percent_of(metric.meets(values, level)),
-        "no_signal_percent": percent_of(values == metric.worst),
+        "no_signal_percent": percent_of(servers == ""),
         "points": len(values),
     }
 

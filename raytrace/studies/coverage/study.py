@@ -144,14 +144,16 @@ def coverage_map(
         above = own_values[~table[MASKED]] > threshold
         summary[f"{prefix}share_above_percent"] = shares.percent_of(above)
         table[f"{prefix}covered"] = chosen.meets(own_values, threshold)
-    summary["no_signal_percent"] = shares.percent_of(values[""][~table[MASKED]] == chosen.worst)
+    summary["no_signal_percent"] = shares.percent_of(table["best_server"][~table[MASKED]] == "")
     ranking = shares.ranking(alone, chosen, threshold)
     summary["best_place"] = ranking["place"][0]
     summary["no_direct_best_place"] = ranking["place"][np.argmin(ranking[f"{NO_DIRECT}rank"])]
     tables = {"map": table, "places": ranking}
     if rooms := shares.room_table(plane, values[""], table["best_server"], chosen, threshold):
         tables["rooms"] = rooms
-    tables["storeys"] = shares.storey_table(plane, values[""], chosen, threshold)
+    tables["storeys"] = shares.storey_table(
+        plane, values[""], table["best_server"], chosen, threshold
+    )
     if request and placement:
         tables["access_points"] = _access_points(plane, servers.sites, table, placement.places)
         summary |= {"access_point_count": len(servers.sites), "target_percent": request.target}
@@ -165,7 +167,7 @@ def coverage_map(
         summary=summary | {"warnings": runner.announce()},
         notes=tuple(runner.notes),
         scene=plane.scene.with_devices(transmitters=servers.sites.transmitters),
-        placed=placement and placement.scene,
+        placed=placement.scene if placement else None,
         _plane=plane,
     )
 
