@@ -1,16 +1,16 @@
 """Places for an access point: the scene's own, those that the user gives, and automatic ones."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from raytrace.files.errors import InputError
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 from raytrace.studies.coverage.layout import Plane, same_height_on
+from raytrace.studies.coverage.request import Candidates
 from rooms import layouts
 from rooms.spaces import inner_point
 
@@ -18,7 +18,6 @@ MAX_CANDIDATES = 10_000
 #: Each automatic place costs a trace, so there is one for this many m², within these bounds.
 AREA_A_PLACE, FEWEST_PLACES, MOST_PLACES = 30.0, 16, 80
 
-Candidates = Mapping[str, ArrayLike] | Sequence[ArrayLike] | np.ndarray
 Places = dict[str, np.ndarray]
 
 

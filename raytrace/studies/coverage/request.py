@@ -1,7 +1,10 @@
 """What is asked of placing: how many access points or what share of the area; which channels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from raytrace.files.errors import InputError
 from raytrace.files.text import check_name, shortened
@@ -15,6 +18,7 @@ MAX_ACCESS_POINTS = 100
 # Wi-Fi's usual channels of 20 MHz that do not overlap, by band in Hz.
 _CHANNELS = {(2.4e9, 2.5e9): ("1", "6", "11"), (5e9, 5.9e9): ("36", "40", "44", "48")}
 
+Candidates = Mapping[str, ArrayLike] | Sequence[ArrayLike] | np.ndarray
 Channels = int | str | Sequence[str | int]
 
 

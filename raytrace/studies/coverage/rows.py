@@ -18,7 +18,7 @@ from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
 
 NO_DIRECT = "no_direct_"
 PREFIXES = ("", NO_DIRECT)
-MASKED = "masked"
+MASKED, GAIN_ERROR = "masked", "path_gain_error_db"
 BEAM, BEAM_GAIN = "array_beam", "array_beam_gain_db"
 
 _FROM_DELAYS = (SPREAD, BANDWIDTH, "rice_factor_db")
@@ -40,6 +40,7 @@ def point_rows(scene: Scene, paths: Paths, *, wanted: Wanted) -> Table:
     table = {MASKED: ~far_enough(scene, paths.links)}
     if not wanted.brief:
         table["line_of_sight"] = metrics.line_of_sight(paths)
+        table[GAIN_ERROR] = paths.links.gain_error
     for prefix in PREFIXES:
         columns = _columns(scene, select_paths(paths, direct=False) if prefix else paths, wanted)
         table |= {prefix + name: values for name, values in columns.items()}
