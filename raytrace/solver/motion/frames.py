@@ -18,8 +18,6 @@ from raytrace.solver.motion import scattered
 from raytrace.solver.motion.movement import Movement
 from raytrace.solver.motion.moving_room import MovingRoom
 from raytrace.solver.motion.tracer import MotionTracer
-from raytrace.solver.rays import Rays
-from raytrace.solver.specular import paths_along
 
 #: Steps × links, and steps × paths.
 MAX_SAMPLES, MAX_WORK = 20_000_000, 50_000_000_000
@@ -147,20 +145,15 @@ class Frames:
         )
 
     def _in_moving_room(self, room: MovingRoom, run: slice) -> Iterator[Frame]:
-        found = enumerate(room.rays(self.times[run]), run.start)
-        for is_known, group in itertools.groupby(found, key=lambda each: each[1] is not None):
-            steps, rays = zip(*group, strict=True)
-            if not is_known:
-                yield from map(self._anew, steps)
-                continue
-            part = slice(steps[0], steps[-1] + 1)
-            scene, numbers = self.movement.devices_in(
-                room.scene_at(self.times[run.start]), self.times[part]
-            )
-            paths = paths_along(
-                scene, links_of(scene, numbers), Rays.concatenate(rays, self._links)
-            )
-            yield Frame(part, scene, self._tracer.completed(scene, paths, self._order))
+        stop = run.start
+        for count, found in room.specular(self.times[run]):
+            start, stop = stop, stop + count
+            if found is None:
+                yield from map(self._anew, range(start, stop))
+            else:
+                yield Frame(
+                    slice(start, stop), found[0], self._tracer.completed(*found, self._order)
+                )
 
     def _anew(self, step: int) -> Frame:
         scene = self.movement.scene_at(self.times[step])

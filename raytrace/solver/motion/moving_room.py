@@ -4,24 +4,31 @@ The room that stands still is laid out once, with the moving facets beside it. A
 those in their places, and checks a list of candidates by the same rule as a trace.
 """
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from antennas.orientation import rotation
 from materials.jit import bare_kernel
+from raytrace.channel.paths import Paths
+from raytrace.scene.devices.build import SIDES
 from raytrace.scene.rearranged import with_room
 from raytrace.scene.scene import Scene
 from raytrace.solver.beams.boxes import pack_boxes, pack_covers
 from raytrace.solver.beams.geometry import MAX_CORNERS, Geometry
 from raytrace.solver.beams.mechanism import Beams
 from raytrace.solver.beams.tree import BeamTree
+from raytrace.solver.links import link_count, links_of
 from raytrace.solver.motion.candidates import beams_from, images_between, pair_count
 from raytrace.solver.motion.collisions import within_shell
-from raytrace.solver.motion.movement import Movement
+from raytrace.solver.motion.movement import Movement, Mover
+from raytrace.solver.motion.standing import Standing
 from raytrace.solver.rays import Rays
+from raytrace.solver.specular import paths_along
 from raytrace.solver.vectors import (
     advance,
     dot,
@@ -32,8 +39,9 @@ from raytrace.solver.vectors import (
     store_plane,
     vector,
 )
+from rooms.body import Body, Face
 from rooms.polygons import TOUCH
-from rooms.room import Facet, Surface
+from rooms.room import Facet, Room, Surface
 
 #: One list of candidates serves until something has gone this many metres, or for so many steps.
 _WHILE_LENGTH, _WHILE_STEPS = 0.2, 64
@@ -61,7 +69,7 @@ class MovingRoom:
         surfaces, facets = list(room.surfaces), list(room.facets)
         bodies = [(n, body) for n, mover in enumerate(movement.movers) for body in mover.bodies]
         for number, (mover, body) in enumerate(bodies, len(room.bodies)):
-            for face in body.faces:
+            for face in _faces_that_show(body, movement.movers[mover], room):
                 corners = (np.array(piece) + _aside(mover) for piece in face.pieces)
                 role = "sheet" if body.role == "sheet" else "solid"
                 facets += [Facet(each, len(surfaces), role, number) for each in corners]  # type: ignore[arg-type]
@@ -76,8 +84,28 @@ class MovingRoom:
         roles = {body.role for mover in movement.movers for body in mover.bodies}
         return roles <= {"solid", "sheet"} and not movement.scene.trace.diffraction
 
-    def scene_at(self, time: float) -> Scene:
-        """A scene whose surfaces are numbered as in `rays`, and face as they do at a time."""
+    def specular(self, times: np.ndarray) -> Iterator[tuple[int, tuple[Scene, Paths] | None]]:
+        """Runs of the times, over which nothing may turn: how many, with a scene and its paths.
+
+        A run has None if it must be traced anew: a moving face then lies on another or reaches
+        through the shell, or the room has too many candidates.
+        """
+        first, links = 0, link_count(self.movement.scene)
+        for is_known, group in itertools.groupby(self._instants(times), key=bool):
+            found = list(group)
+            own, first = times[first : first + len(found)], first + len(found)
+            if not is_known:
+                yield len(found), None
+                continue
+            rays, clear = zip(*filter(None, found), strict=True)
+            scene, numbers = self.movement.devices_in(self._scene_at(times[0]), own)
+            paths = paths_along(scene, links_of(scene, numbers), Rays.concatenate(rays, links))
+            if self._standing is not None:
+                paths = Paths.merge([self._standing.paths(paths.links, np.array(clear)), paths])
+            yield len(found), (scene, paths)
+
+    def _scene_at(self, time: float) -> Scene:
+        """A scene whose surfaces are numbered as those of the rays, and face as they do then."""
         turns, room = self._turns(time), self._room
         surfaces = [
             replace(surface, normal=tuple(turns[own] @ surface.normal)) if own >= 0 else surface
@@ -85,39 +113,49 @@ class MovingRoom:
         ]
         return with_room(self.movement.scene, replace(room, surfaces=tuple(surfaces)))
 
-    def rays(self, times: np.ndarray) -> list[Rays | None]:
-        """The rays of all links at each time, over which nothing may turn.
-
-        An instant has None if it must be traced anew: a moving face then lies on another or
-        reaches through the shell, or the room has too many candidates.
-        """
-        movement, movers = self.movement, self.movement.movers
-        shifts = np.zeros((len(times), len(movers), 3))
+    def _instants(self, times: np.ndarray) -> Iterator[tuple[Rays, np.ndarray] | None]:
+        """At each time, which standing paths are untouched, and the rays of all others."""
+        movement = self.movement
+        shifts = np.zeros((len(times), len(movement.movers), 3))
         inside = np.ones(len(times), dtype=bool)
-        for number, mover in enumerate(movers):
+        for number, mover in enumerate(movement.movers):
             shifts[:, number] = mover.course.shift(times)
             inside &= within_shell(movement, mover, times, _ON_THE_SHELL)
         sliding = self._turned(times[0])
         geometry = self._swept(sliding, shifts)
-        ends = [movement.positions(side, times) for side in ("transmitters", "receivers")]
-        found: list[Rays | None] = []
+        sources, points = (movement.positions(side, times) for side in SIDES)
         for run in _whiles(movement.travelled(times)):
-            trees = self._candidates(geometry, sliding, shifts[run], ends[0][run], ends[1][run])
-            if trees is None:
-                return found + [None] * (len(times) - len(found))
-            for shift, sources, points, is_inside in zip(
-                shifts[run], ends[0][run], ends[1][run], inside[run], strict=True
-            ):
-                _slide(geometry.facets, geometry.planes, *sliding, shift)
-                if not is_inside or _lies_on_another(geometry.facets, sliding.rows):
-                    found.append(None)
+            lists = self._candidates(geometry, sliding, shifts[run], sources[run], points[run])
+            if lists is None:
+                yield from [None] * (len(times) - run.start)
+                return
+            clear = np.zeros(0, dtype=bool)
+            if (standing := self._standing) is not None:
+                clear = standing.clear_of(_reach(sliding, shifts[run]))
+                moves = np.bincount(sliding.facets["plane"], minlength=len(geometry.planes)) > 0
+                lists = [standing.candidates(*own, moves, n, clear) for n, own in enumerate(lists)]
+            orders, bounds = (1,) * (self.order + 1), self._root.bounds
+            trees = [BeamTree(geometry, bounds, own[0], (), orders, self.order) for own in lists]
+            for step in range(run.start, run.stop):
+                _slide(geometry.facets, geometry.planes, *sliding, shifts[step])
+                if not inside[step] or _lies_on_another(geometry.facets, sliding.rows):
+                    yield None
                     continue
                 parts = []
-                for (tree, pairs), source in zip(trees, sources, strict=True):
-                    _place_images(geometry.planes, source, tree.images)
-                    parts.append(tree.rays_among(pairs, points))
-                found.append(Rays.concatenate(parts, len(points)))
-        return found
+                for tree, (images, pairs), source in zip(trees, lists, sources[step], strict=True):
+                    _place_images(geometry.planes, source, images)
+                    parts.append(tree.rays_among(pairs, points[step]))
+                yield Rays.concatenate(parts, points.shape[1]), clear
+
+    @cached_property
+    def _standing(self) -> Standing | None:
+        if any(map(self.movement.changes, SIDES)):
+            return None
+        facets, still = self._root.geometry.facets, self.movement.still
+        planes = np.zeros(len(self._owners), np.int32)
+        planes[facets["surface"]] = facets["plane"]
+        # No longer an empty box, to which other limits would apply.
+        return Standing(with_room(still, replace(still.room, is_box=False)), self.order, planes)
 
     @cached_property
     def _root(self) -> BeamTree:
@@ -166,35 +204,53 @@ class MovingRoom:
         shifts: np.ndarray,
         sources: np.ndarray,
         points: np.ndarray,
-    ) -> list[tuple[BeamTree, np.ndarray]] | None:
-        """For each transmitter, a tree and its pairs (image, receiver), for all the instants."""
+    ) -> list[tuple[np.ndarray, np.ndarray]] | None:
+        """Each transmitter's images, and its pairs (image, receiver), for all the instants."""
         bounds, facets, slack = self._root.bounds, geometry.facets, np.zeros(len(geometry.facets))
         middle, stray = _middles(shifts)
         _slide(facets, geometry.planes, *sliding, middle)
         slack[sliding.rows] = stray[sliding.mover]
-        sides, budget = [], self._anew * len(shifts)
-        for places, order in ((sources, (self.order + 1) // 2), (points, self.order // 2)):
-            sides.append([])
-            for place, own in zip(*_middles(places), strict=True):
-                beams = beams_from(place, own, order, facets, slack, bounds)
-                if beams is None:
-                    return None
-                sides[-1].append(beams)
-                if len(sides[-1]) == 1:
-                    budget -= places.shape[1] * (
-                        _A_BEAM_SET + _A_CLIP * beams.ends[-2] * len(facets)
-                    )
-                    if len(sides) == 2:
-                        links = sources.shape[1] * points.shape[1]
-                        budget -= links * _A_PAIR * pair_count(sides[0][0], beams, self.order)
-                    if budget < 0:
-                        return None
-        trees = []
-        for sent in sides[0]:
-            images, pairs = images_between(sent, sides[1], self.order, bounds)
-            tree = BeamTree(geometry, bounds, images, (), (1,) * (self.order + 1), self.order)
-            trees.append((tree, pairs))
-        return trees
+        senders, receivers = (list(zip(*_middles(end), strict=True)) for end in (sources, points))
+        grow = partial(beams_from, facets=facets, slack=slack, bounds=bounds)
+        sent_order, received_order = (self.order + 1) // 2, self.order // 2
+        sent, received = [grow(*senders[0], sent_order)], [grow(*receivers[0], received_order)]
+        if sent[0] is None or received[0] is None:
+            return None
+        seconds = (
+            len(senders) * len(receivers) * _A_PAIR * pair_count(sent[0], received[0], self.order)
+        )
+        for count, beams in ((len(senders), sent[0]), (len(receivers), received[0])):
+            seconds += count * (_A_BEAM_SET + _A_CLIP * beams.ends[-2] * len(facets))
+        if seconds > self._anew * len(shifts):
+            return None
+        sent += [grow(*each, sent_order) for each in senders[1:]]
+        received += [grow(*each, received_order) for each in receivers[1:]]
+        if any(beams is None for beams in (*sent, *received)):
+            return None
+        others = list(filter(None, received))
+        return [images_between(beams, others, self.order, bounds) for beams in filter(None, sent)]
+
+
+def _faces_that_show(body: Body, mover: Mover, room: Room) -> list[Face]:
+    """All but a solid's face that slides along the lowest floor or the highest ceiling."""
+    if body.role != "solid" or mover.course.corners[:, 2].any() or mover.course.onward[2]:
+        return list(body.faces)
+    low, high = room.bounds[:, 2]
+    heights = [np.concatenate(face.pieces)[:, 2] for face in body.faces]
+    return [
+        face
+        for face, z in zip(body.faces, heights, strict=True)
+        if z.max() > low + _ON_THE_SHELL and z.min() < high - _ON_THE_SHELL
+    ]
+
+
+def _reach(sliding: _Sliding, shifts: np.ndarray) -> np.ndarray:
+    """float[mover, 2, 3]: the box that each stays in."""
+    boxes = np.stack([shifts.min(axis=0), shifts.max(axis=0)], axis=1)
+    for number, box in enumerate(boxes):
+        corners = sliding.facets["corners"][sliding.mover == number].reshape(-1, 3)
+        box += corners.min(axis=0), corners.max(axis=0)
+    return boxes
 
 
 def _aside(mover: int) -> np.ndarray:
