@@ -154,7 +154,7 @@ def _writers(
     writers: dict[str, Callable[[Path], None]] = {
         "mat": lambda path: matlab.write_mat(source, line, path),
         "sionna": lambda path: sionna.write_cir(
-            paths, ports.gains() if ports else None, clock, path
+            paths, ports.gains() if ports else None, clock, path, source.warnings
         ),
         "ns3": lambda path: ns3.write_scenario(for_ns3, clock, path),
     }

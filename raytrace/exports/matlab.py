@@ -24,7 +24,7 @@ def write_mat(source: Contents, line: DelayLine | None, path: Path) -> None:
     variables: dict[str, Any] = {
         "format_version": float(FORMAT),
         "raytrace_version": __version__,
-        "summary_json": json_text(source.summary),
+        "summary_json": json_text(source.summary | {"warnings": source.warnings}),
     }
     tables = dict(source.tables)
     if source.paths is not None:

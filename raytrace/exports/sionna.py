@@ -66,10 +66,17 @@ def cir_arrays(
     return arrays
 
 
-def write_cir(paths: Paths, gains: np.ndarray | None, clock: Clock | None, path: Path) -> None:
+def write_cir(
+    paths: Paths,
+    gains: np.ndarray | None,
+    clock: Clock | None,
+    path: Path,
+    warnings: tuple[str, ...],
+) -> None:
     """Write the arrays as ``.npz``, which loads without pickle."""
+    doubtful = {"warnings": np.array(warnings, dtype=str)} if warnings else {}
     with path.open("wb") as file:
-        np.savez(file, **cir_arrays(paths, gains, clock))  # type: ignore[arg-type]
+        np.savez(file, **cir_arrays(paths, gains, clock), **doubtful)  # type: ignore[arg-type]
 
 
 def number_devices(names: np.ndarray) -> tuple[list[str], np.ndarray]:

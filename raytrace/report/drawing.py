@@ -5,7 +5,7 @@ import re
 import textwrap
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -50,9 +50,12 @@ MAX_VECTOR_POINTS = 400  # more are drawn as one embedded image
 _SETTINGS_LOCK = threading.Lock()
 
 
-def draw(chart: Chart) -> Figure:
-    """A new figure of a chart, with its title."""
+def draw(chart: Chart, doubtful: Sequence[str] = ()) -> Figure:
+    """A new figure of a chart, with its title and the first of its result's warnings."""
     figure = _draw(chart, PRINTED_WIDE if chart.wide else PRINTED, titled=True)
+    if doubtful:
+        text = plain_text(f"Warning: {doubtful[0]}", limit=110)
+        figure.text(0.005, 0.005, text, size=6, color="firebrick")
     fit_fonts(figure)
     return figure
 
@@ -81,11 +84,13 @@ def _draw(chart: Chart, size: Size, *, titled: bool) -> Figure:
     return figure
 
 
-def write_figure(chart: Chart, path: Path) -> None:
+def write_figure(chart: Chart, path: Path, doubtful: Sequence[str] = ()) -> None:
     """Save a chart in the format of the file's suffix."""
     # Made in memory: matplotlib's PDF writer hides a full disk behind an error of its own.
     with _saving({"pdf.fonttype": 42}):
-        draw(chart).savefig(image := io.BytesIO(), format=path.suffix[1:].lower(), dpi=200)
+        draw(chart, doubtful).savefig(
+            image := io.BytesIO(), format=path.suffix[1:].lower(), dpi=200
+        )
     path.write_bytes(image.getbuffer())
 
 

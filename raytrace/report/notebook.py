@@ -4,11 +4,10 @@ import base64
 import io
 from collections.abc import Sequence
 from html import escape
-from textwrap import shorten
 
 from matplotlib.figure import Figure
 
-from raytrace.report.charts import Chart, plain_text
+from raytrace.report.charts import Chart
 from raytrace.report.drawing import draw
 
 
@@ -33,9 +32,6 @@ class Figures(dict[str, Figure]):
 
 def inline_figure(chart: Chart, warnings: Sequence[str] = ()) -> Figure:
     """A chart's figure, which says so if its result is doubtful."""
-    figure = draw(chart)
+    figure = draw(chart, warnings)
     figure.__class__ = InlineFigure
-    if warnings:
-        text = plain_text(shorten(f"Warning: {warnings[0]}", 110, placeholder=" …"), limit=110)
-        figure.text(0.005, 0.005, text, size=6, color="firebrick")
     return figure

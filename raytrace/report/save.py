@@ -96,7 +96,7 @@ def write_result(
         from raytrace.report.drawing import write_figure
 
         (draft / "figures").mkdir(exist_ok=True)
-        write_figure(chart, draft / "figures" / f"{name}.{suffix}")
+        write_figure(chart, draft / "figures" / f"{name}.{suffix}", page.warnings)
         write_csv(draft / "figures" / f"{name}.csv", chart.data())
 
 

@@ -47,3 +47,8 @@ def test_what_is_made_from_a_doubtful_run_repeats_its_warning(tmp_path):
                 raytrace.export(source, tmp_path / "out.mat"),
             ]
         assert all(result.summary["warnings"][0] in one.summary["warnings"] for one in made)
+    with pytest.warns(raytrace.RaytraceWarning):
+        raytrace.export(raytrace.Paths([0], [1], notes=[DOUBT]), tmp_path, format="mat,sionna")
+    assert DOUBT.encode() in (tmp_path / "result.mat").read_bytes()
+    with np.load(tmp_path / "cir.npz") as cir:
+        assert cir["warnings"].tolist() == [DOUBT]
