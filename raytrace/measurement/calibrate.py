@@ -134,6 +134,10 @@ def calibrate(
     )
     fitter, fits = problem.solve()
     notes = [] if named else [_choice_note(offered, problem.parameters)]
+    if not named and not scene.spec.clutter:
+        notes.append(
+            "The scene has no clutter to fit. If the rooms are furnished, add `clutter: office`."
+        )
     if not groups:
         own = Readings.of(observations, ends, ["device"] * ("device" in identity) + ["transmitter"])
         if own.explains_more_than(readings, decibels(fitter.predict(fits[0].u)[: len(ends)])):

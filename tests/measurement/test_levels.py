@@ -93,6 +93,23 @@ def test_a_table_as_a_european_spreadsheet_saves_it(truth, tmp_path):
     )
 
 
+def test_a_title_does_not_make_a_sweep_a_table_of_levels(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "Path loss, room 1\nName,Set 1,A\nfreq_ghz,dB\n1,-50\n2,-50\n3,-50\n"
+    )
+    assert analyze(tmp_path / "a.csv").tables["links"]["points"] == 3
+
+
+def test_a_transmitter_may_be_called_ap_and_a_receiver_spelled_as_macos_does(tmp_path):
+    scene = floor(receivers=[{"name": "K\u00fcche", "position": [6, 3, 1]}])
+    scene["transmitters"][0]["name"] = "ap"
+    (tmp_path / "a.csv").write_text("receiver,ap,East-2\nKu\u0308che,-50,-60\n", encoding="utf-8")
+    assert list(compare(scene, tmp_path / "a.csv").tables["links"]["transmitter"]) == [
+        "ap",
+        "East-2",
+    ]
+
+
 def test_repeats_are_averaged_in_power_and_100_is_silence_only_in_rssi(tmp_path):
     rows = [("a", -50), ("a", -60), ("a", 100), ("b", 100), ("c", -80), ("d", "")]
     result = analyze(write_table(tmp_path / "a.csv", ["receiver", "rssi"], rows))

@@ -17,6 +17,7 @@ STAGES = ("before", "after")
 PLACES = (5, 10, 25)
 _DRAWS = 6
 _TRIALS = 16  # random choices of places for each point of the learning curve
+_CLOSE = 0.1  # in u: this near to a traced scene, a refit needs no trace of its own
 _HELPS = 0.99
 _FIGURES = agreement.QUANTITIES[1:]
 
@@ -54,7 +55,7 @@ def held_out(problem: Problem, fitter: Fitter, fold: np.ndarray) -> HeldOut:
     for number in np.unique(fold):
         kept = fold != number
         for stage, u in zip(STAGES, (fitter.start, fitter.fit(kept)[0].u), strict=True):
-            prediction = problem.exact(fitter, u)
+            prediction = problem.exact(fitter, u, _CLOSE)
             for term, errors in zip(terms, misses[stage], strict=True):
                 used = kept[term.place]
                 errors[~used] = term.errors_db(prediction, used)[~used]
@@ -95,7 +96,7 @@ def learning_curve(
     count, random, records = len(fitter.everywhere), np.random.default_rng(seed), []
     quantity = GAIN if baselines else PROFILE
     terms, readings = [term for term in fitter.terms if term.quantity == quantity], problem.readings
-    for size in (size for size in PLACES if size + 2 < count and terms and problem.surrogate):
+    for size in (size for size in PLACES if size + 1 < count and terms and problem.surrogate):
         errors: dict[str, list[np.ndarray]] = {}
         for _ in range(_TRIALS):
             kept = random.permutation(count) < size

@@ -12,7 +12,7 @@ from raytrace.files.errors import InputError
 from raytrace.measurement.calibration.choice import fixed_by
 from raytrace.measurement.calibration.fitting import Fit, Fitter
 from raytrace.measurement.calibration.parameters import FREE, Parameter
-from raytrace.measurement.calibration.surrogate import Surrogate
+from raytrace.measurement.calibration.surrogate import SAME, Surrogate
 from raytrace.measurement.calibration.terms import LevelTerm, ProfileTerm, Term
 from raytrace.measurement.campaign.pairing import Pairing
 from raytrace.measurement.observations.observation import Observation
@@ -71,9 +71,9 @@ class Problem:
             self._last = settings, self.first.of(scene, tracer=self._tracer)
         return self._last[1]
 
-    def exact(self, fitter: Fitter, u: np.ndarray) -> np.ndarray:
+    def exact(self, fitter: Fitter, u: np.ndarray, within: float = SAME) -> np.ndarray:
         """The traced prediction at u, even where the fitter interpolates."""
-        return fitter.predict(u) if self.surrogate is None else self.surrogate.exact(u)
+        return fitter.predict(u) if self.surrogate is None else self.surrogate.exact(u, within)
 
     def solve(self) -> tuple[Fitter, list[Fit]]:
         """Trace each step where that is cheap or a stand-in would be wrong; else interpolate."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-_SAME = 0.02  # in u; a node this near to another would add only rounding error
+SAME = 0.02  # in u; a node this near to another would add only rounding error
 _INTERACTION = 0.1
 
 
@@ -30,9 +30,9 @@ class Surrogate:
         logs = (_basis(u, nodes) @ self._inverse) @ self._logs
         return np.exp(np.clip(logs, -690, 200))
 
-    def exact(self, u: np.ndarray) -> np.ndarray:
-        """The traced prediction, which becomes a node; the interpolated one beside a node."""
-        if any(np.abs(u - node).max(initial=0) < _SAME for node in self._nodes):
+    def exact(self, u: np.ndarray, within: float = SAME) -> np.ndarray:
+        """The traced prediction, which becomes a node; interpolated `within` reach of one."""
+        if any(np.abs(u - node).max(initial=0) < within for node in self._nodes):
             return self(u)
         prediction = self._trace(u)
         self._logs = np.vstack([self._logs.reshape(-1, len(prediction)), np.log(prediction)])

@@ -7,12 +7,14 @@ from typing import Literal
 
 import numpy as np
 
+from raytrace.files.cells import is_quantity
 from raytrace.files.sweeps.labels import read_label
 from raytrace.files.table_files import table_text
 from raytrace.files.tables import parse_table
 from raytrace.files.text_table import TextTable
+from raytrace.files.units import base_unit
 from raytrace.measurement.campaign.headings import bare_name, cells_of, top_lines
-from raytrace.measurement.campaign.rows import LINK_HEADINGS
+from raytrace.measurement.campaign.rows import LINK_HEADINGS, folded
 
 #: `links` has a row or a cell a link, with its level or figures. `sweeps` has several links'
 #: sweeps or profiles. `other` is anything else, such as an analyser's own file.
@@ -29,55 +31,53 @@ _FEWEST_SAMPLES = 16
 _PLACES = {*LINK_HEADINGS, "distance", "latitude", "longitude", "lat", "lon"}
 # An analyser's own file may have these too: a point's number, its phase, a setting.
 _AMBIGUOUS = {"point", "angle", "name", "x", "y", "position", "distance"}
+_AMPLITUDES = {"cir", "amplitude", "magnitude"}
 _FIGURE = re.compile(r"spread|excess|bandwidth|mean_delay|arrival")
 _LEVEL = re.compile(r"rss|rsrp|path.?(loss|gain)")
 
 
 def layout_of(path: Path, devices: Collection[str] = ()) -> Layout:
-    """`devices` are the scene's names, in lower case; a wide table may have no other heading."""
+    """`devices` are the scene's names, `folded`; a wide table may have no other heading.
+
+    Titles and an instrument's settings stand above the header, so the last telling line decides.
+    """
+    layout: Layout = "other"
     for line in top_lines(path):
         if not re.search(r"[a-df-zA-DF-Z]", line):
             break
         cells = [cell for cell in cells_of(line) if cell]
         if sample_headings(cells):
             return "sweeps"
-        names = set(map(bare_name, cells))
-        places = names & _PLACES
-        known = [cell for cell in cells if cell.casefold() in devices]
-        has_level = any(_LEVEL.search(name) for name in names) and len(line) < 20 * len(cells) + 20
-        if not (places or has_level or known or "__" in line):
-            continue
-        if any(_FIGURE.search(name) for name in names) and places:
-            return "links"
-        labels = {cell: read_label(cell) for cell in cells if cell not in known}
-        parts = {label.part for label in labels.values()}
-        is_delay = any(
-            label.part == "delay"
-            and ((label.scale or 1) < 1e-3 or bare_name(cell) in ("delay", "tau"))
-            for cell, label in labels.items()
-        )
-        is_counted = bool(
-            names & set(COUNTERS)
-            and (parts & {"re", "im"} or names & {"cir", "amplitude", "magnitude"})
-        )
-        if (
-            is_delay
-            or is_counted
-            or ("frequency" in parts and _is_swept(path, names, parts, places))
-        ):
-            return "sweeps" if places or known or "__" in line else "other"
-        is_told = has_level or parts & {"db", "power", "magnitude"}
-        is_setting = len(cells) == 2 and not is_told and (places <= _AMBIGUOUS or len(known) == 1)
-        if len(cells) > 1 and not is_setting and (places or has_level or known):
-            return "links"
-    return "other"
+        if not any(map(is_quantity, cells)) and not all(map(base_unit, cells)):
+            layout = _layout_of_header(path, cells, devices) or layout
+    return layout
+
+
+def _layout_of_header(path: Path, cells: list[str], devices: Collection[str]) -> Layout | None:
+    names = set(map(bare_name, cells))
+    places, known = names & _PLACES, [cell for cell in cells if folded(cell) in devices]
+    if places and any(_FIGURE.search(name) for name in names):
+        return "links"
+    labels = {bare_name(cell): read_label(cell) for cell in cells if cell not in known}
+    parts = {label.part for label in labels.values()}
+    is_delayed = any(
+        label.part == "delay" and ((label.scale or 1) < 1e-3 or name in ("delay", "tau"))
+        for name, label in labels.items()
+    )
+    is_counted = names & set(COUNTERS) and (parts & {"re", "im"} or names & _AMPLITUDES)
+    if is_delayed or is_counted or ("frequency" in parts and _is_swept(path, names, parts, places)):
+        return "sweeps" if places or known or any("__" in cell for cell in cells) else "other"
+    has_level = any(_LEVEL.search(name) for name in names)
+    is_told = has_level or parts & {"db", "power", "magnitude"}
+    is_setting = len(cells) == 2 and not (is_told or known) and places <= _AMBIGUOUS
+    return "links" if (places or has_level or known) and not is_setting else None
 
 
 def link_table(path: Path, devices: Collection[str] = ()) -> TextTable:
     """The table of a file whose layout is `links` or `sweeps`."""
 
     def is_header(cells: Collection[str]) -> bool:
-        return any(bare_name(c) in _PLACES or c.casefold() in devices for c in cells)
+        return any(bare_name(c) in _PLACES or folded(c) in devices for c in cells)
 
     names = [*_PLACES, "rssi", "level", "path_loss", "frequency", "delay"]
     text = table_text(path, names=names, warn=True)

@@ -18,10 +18,10 @@ from raytrace.measurement.campaign.processing import Processing
 from raytrace.measurement.campaign.rows import (
     DEVICE,
     LINK_HEADINGS,
-    RECEIVER,
-    TRANSMITTER,
     Entry,
     described_entries,
+    end_columns,
+    folded,
     label_of,
     with_antennas_of,
     with_named_antennas,
@@ -85,12 +85,12 @@ def read_levels(
     devices: Collection[str] = (),
     frequency: float | None = None,
 ) -> LevelTable:
-    """`devices` are the scene's names, and `frequency` (Hz) its carrier, where there is a scene."""
+    """`devices` are the scene's `folded` names, and `frequency` (Hz) its carrier."""
     if len(table) * table.width > MAX_CELLS:
         raise table.error(f"the table has more than {MAX_CELLS} cells", fix="split it")
     rows, notes = described_entries(table, devices), []
     warnings: list[str] = []
-    columns, values = _level_columns(table, {name.casefold() for name in devices})
+    columns, values = _level_columns(table, set(devices))
     quantity = _quantity(table, columns, values, warnings)
     headings = some_names(shortened(table.header[column.index]) for column in columns)
     meaning = {LOSS: "path loss", GAIN: "path gain", RECEIVED: "received levels in dBm"}[quantity]
@@ -139,7 +139,7 @@ def read_levels(
 
 
 def _column(index: int, heading: str, devices: set[str]) -> _Column:
-    if heading.casefold() in devices:
+    if folded(heading) in devices:
         return _Column(index, None, Entry(name=heading))
     parts = re.split(r"([\s_()\[\]/]+)", heading[:200])
     words = [part.casefold() for part in parts[::2]]
@@ -147,11 +147,11 @@ def _column(index: int, heading: str, devices: set[str]) -> _Column:
     # Only the ends are trimmed, so that a device may be called `level_2_west`.
     kept = [2 * n for n, w in enumerate(words) if w and w not in _WORDS and w not in _FILLERS]
     name = "".join(parts[kept[0] : kept[-1] + 1]) if kept else ""
-    if name.casefold() not in devices:
-        longer = [known for known in devices if name and name.casefold() in known]
-        name = max((n for n in longer if n in heading.casefold()), key=len, default=name)
+    if folded(name) not in devices:
+        longer = [known for known in devices if name and folded(name) in known]
+        name = max((n for n in longer if n in folded(heading)), key=len, default=name)
     about = Entry(name=name)
-    about = about if name.casefold() in devices else with_named_antennas(about)
+    about = about if folded(name) in devices else with_named_antennas(about)
     quantity = next((kind for kind in (LOSS, GAIN, RECEIVED) if kind in said), None)
     return _Column(index, quantity, about)
 
@@ -161,13 +161,14 @@ def _level_columns(table: TextTable, devices: set[str]) -> tuple[list[_Column], 
     found = [
         _column(index, heading, devices)
         for index, heading in enumerate(table.header)
-        if heading and (bare_name(heading) not in _OTHERS or heading.casefold() in devices)
+        if heading and (bare_name(heading) not in _OTHERS or folded(heading) in devices)
     ]
     cells = [split_cells(row, table.separator) for row in table.rows]
-    names_both = table.find(*TRANSMITTER) is not None and (
-        table.find(*RECEIVER) is not None or "x" in map(bare_name, table.header)
-    )
-    named = [c for c in found if c.about.name.casefold() in devices and not names_both]
+    receivers, senders = ends = end_columns(table, devices)
+    found = [column for column in found if column.index not in ends]
+    is_placed = receivers is not None or "x" in map(bare_name, table.header)
+    names_both = senders is not None and is_placed
+    named = [c for c in found if folded(c.about.name) in devices and not names_both]
     plain = [c for c in found if c.quantity and not c.about.name]
     plain += [c for c in found if not c.about.name and not c.quantity and c.about.sets_antennas]
     if not plain and (names_both or (devices and not named)):  # rssi_1, rssi_2: repeats

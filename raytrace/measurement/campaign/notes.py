@@ -1,5 +1,6 @@
 """Notes about sweeps, gathered so that each is made once however many sweeps it concerns."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -15,6 +16,7 @@ from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.table import Table
 
 MAX_LINES = 50
+_MOST_ALIKE = 3
 _LOST_SHARE = 0.02
 NO_PHASE = (
     "Without phase there are no delays: no profile, delay spread or paths. Path gain and the "
@@ -124,7 +126,20 @@ def range_warnings(table: Table, threshold: float | None) -> list[str]:
 
 
 def _lines(concerned: dict[str, list[str]]) -> list[str]:
-    return _capped([f"{some_names(names)}: {text}" for text, names in concerned.items()])
+    """Of many texts that differ only in their figures, the first stands for all."""
+    alike: dict[str, list[str]] = {}
+    for text in concerned:
+        alike.setdefault(re.sub(r"[-+]?\d[\d.]*", "", text), []).append(text)
+    lines = []
+    for texts in alike.values():
+        if len(texts) <= _MOST_ALIKE:
+            lines += [f"{some_names(concerned[text])}: {text}" for text in texts]
+        else:
+            count = sum(len(concerned[text]) for text in texts[1:])
+            lines.append(
+                f"{some_names(concerned[texts[0]])}: {texts[0]} Likewise for {count} more."
+            )
+    return _capped(lines)
 
 
 def _capped(lines: list[str]) -> list[str]:

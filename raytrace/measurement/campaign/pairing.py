@@ -10,7 +10,7 @@ from raytrace.files.errors import InputError, did_you_mean
 from raytrace.measurement.campaign.entries import without_repeat
 from raytrace.measurement.campaign.notes import some_names
 from raytrace.measurement.campaign.placing import Placement, Setting
-from raytrace.measurement.campaign.rows import Entry, Point, with_named_antennas
+from raytrace.measurement.campaign.rows import Entry, Point, folded, with_named_antennas
 from raytrace.results.names import link_file_names, safe_names
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
@@ -94,12 +94,12 @@ class _Names:
     def __init__(self, devices: Devices) -> None:
         self.names, self._position = devices.names, devices.position
         self._exact = {name: index for index, name in enumerate(self.names)}
-        self._loose = {name.casefold(): index for index, name in enumerate(safe_names(self.names))}
-        self._loose |= {name.casefold(): index for index, name in enumerate(self.names)}
+        self._loose = {folded(name): index for index, name in enumerate(safe_names(self.names))}
+        self._loose |= {folded(name): index for index, name in enumerate(self.names)}
         self._nearest: dict[str, int] = {}
 
     def find(self, name: str) -> int:
-        return self._exact.get(name, self._loose.get(name.strip().casefold(), -1))
+        return self._exact.get(name, self._loose.get(folded(name), -1))
 
     def nearest(self, position: Point) -> int:
         if np.isnan(position[0]):

@@ -1,6 +1,7 @@
 """What a table's row, or a name, says of a measured link: its ends, their places and antennas."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from antennas.polarization import polarization
-from raytrace.files.cells import fold_name
+from raytrace.files.cells import fold_name, is_quantity
 from raytrace.files.text_table import TextTable
 from raytrace.files.units import parse_quantity
 from raytrace.measurement.campaign.headings import number_column, text_column
@@ -103,7 +104,8 @@ def described_entries(table: TextTable, devices: Collection[str] = ()) -> list[E
 
     Of several columns that could name an end, the one with names of `devices` is taken.
     """
-    names, transmitters = _ends(table, devices)
+    ends = end_columns(table, devices)
+    names, transmitters = ([""] * len(table) if c is None else table.text(c) for c in ends)
     places = text_column(table, "position")
     written = {cell: _written_point(cell) for cell in set(places)}
     positions, starts = _points(table, _RECEIVING), _points(table, _SENDING)
@@ -176,18 +178,31 @@ def with_antennas_of(entry: Entry, other: Entry) -> Entry:
     )
 
 
-def _ends(table: TextTable, devices: Collection[str]) -> list[list[str]]:
-    """The receivers' names and the transmitters'. A first column of the scene's names will do."""
-    known, ends = {name.casefold() for name in devices}, []
+def folded(name: str) -> str:
+    """A name without its letter case, and with accents composed, as macOS leaves them apart."""
+    return unicodedata.normalize("NFC", name.strip()).casefold()
+
+
+def end_columns(table: TextTable, devices: Collection[str]) -> list[int | None]:
+    """The column of the receivers' names and that of the transmitters', given the `folded` ones.
+
+    A first column of the scene's names needs no heading. One of levels may be headed `ap`.
+    """
+
+    def known(column: int) -> int:
+        return sum(name in devices for name in set(map(folded, set(table.text(column)))))
+
+    def holds_levels(column: int) -> bool:
+        is_device = folded(table.header[column]) in devices
+        return is_device and not known(column) and any(map(is_quantity, table.text(column)))
+
     sides = [
-        [c for n in names if (c := table.find(n)) is not None] for names in (RECEIVER, TRANSMITTER)
+        [c for name in names if (c := table.find(name)) is not None and not holds_levels(c)]
+        for names in (RECEIVER, TRANSMITTER)
     ]
-    if not sides[0] and 0 not in sides[1] and known & set(map(str.casefold, table.text(0))):
+    if not sides[0] and 0 not in sides[1] and known(0) and not is_quantity(table.text(0)[0]):
         sides[0] = [0]
-    for columns in sides:
-        texts = [table.text(column) for column in columns] or [[""] * len(table)]
-        ends.append(max(texts, key=lambda cells: len(known & {c.casefold() for c in set(cells)})))
-    return ends
+    return [max(columns, key=known, default=None) for columns in sides]
 
 
 def _numbers(table: TextTable, unit: str, *names: str) -> np.ndarray:

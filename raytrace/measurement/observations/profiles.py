@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from raytrace.channel.paths import Paths, baseband_gains
+from raytrace.channel.paths import Paths
 from raytrace.channel.profile import Profile, decibels
 from raytrace.measurement import agreement
 from raytrace.measurement.observations.observation import DRAWS, Gains, Observation
@@ -109,7 +109,7 @@ class Profiles(Observation):
             places = displaced(
                 paths, simulator.uncertainty, draws if simulator.uncertainty else 1, random
             )
-            drawn = (figures(self._seen(moved, self.shift[rows])) for moved in places)
+            drawn = (figures(self._seen(paths, *moved, self.shift[rows])) for moved in places)
             tables.append(
                 agreement.side_by_side(measured, drawn, quantities)
                 | {
@@ -169,14 +169,15 @@ class Profiles(Observation):
             )
         return list(map(np.array, clocks.values()))
 
-    def _seen(self, paths: Paths, shift: np.ndarray) -> np.ndarray:
+    def _seen(
+        self, paths: Paths, delay: np.ndarray, scale: np.ndarray, shift: np.ndarray
+    ) -> np.ndarray:
         """The power that the instrument would store of these paths, fading and all."""
         profile, count = self.profile, len(paths.links)
         size, step = _FINE * len(profile.delay), profile.step / _FINE
-        place = np.rint((paths.delay + shift[paths.link] - profile.delay[0]) / step).astype(
-            np.int64
-        )
-        field = baseband_gains(paths) * (bool(profile.period) | ((place >= 0) & (place < size)))
+        place = np.rint((delay + shift[paths.link] - profile.delay[0]) / step).astype(np.int64)
+        field = paths.gain * scale * np.exp(-2j * np.pi * (paths.frequency or 0) * delay)
+        field = field * (bool(profile.period) | ((place >= 0) & (place < size)))
         cell = paths.link * size + place % size
         taps = np.bincount(cell, field.real, count * size) + 1j * np.bincount(
             cell, field.imag, count * size

@@ -17,7 +17,7 @@ from raytrace.measurement.campaign.level_table import LevelTable, read_levels
 from raytrace.measurement.campaign.notes import SweepNotes
 from raytrace.measurement.campaign.pairing import Pairing, names_a_link, pair
 from raytrace.measurement.campaign.processing import Processing
-from raytrace.measurement.campaign.rows import Entry, described_entries
+from raytrace.measurement.campaign.rows import Entry, described_entries, folded
 from raytrace.measurement.observations.figures import Figures, FigureTable, read_figures
 from raytrace.measurement.observations.levels import Levels
 from raytrace.measurement.observations.observation import Observation
@@ -60,7 +60,7 @@ def find_measurements(measured: Files, processing: Processing, scene: Scene | No
     entries = campaign_entries(measured, processing)
     found = Found(tuple(file for entry in entries for file in entry.files))
     names = () if scene is None else (*scene.transmitters.names, *scene.receivers.names)
-    devices = {name.casefold() for name in names}
+    devices = set(map(folded, names))
     carrier = None if scene is None else scene.frequency
     for entry in entries:
         try:

@@ -1,18 +1,21 @@
 """Send traced paths through a measurement's own sounder, from places near the stated one."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.channel import Channel
 from raytrace.channel.paths import Paths
-from raytrace.channel.response import sound
+from raytrace.channel.transform import transform
+from raytrace.channel.wideband import band_gains
 from raytrace.measurement.profiles.observed import Observed, observe
 from raytrace.metrics.summary import mean_power
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 
+_TOLERANCE = 3e-3  # of the gains across the band: 0.03 dB
 _NEGLIGIBLE = 1e-5  # the weakest paths, with this share of a link's power, are not sounded
 
 
@@ -36,9 +39,14 @@ def imitations(
         return
     reference = reference_gains(scene, paths) if open_area else np.ones(len(paths.links))
     has_phase = not isinstance(measured.source, Channel) or measured.source.has_phase
-    for moved in displaced(paths, uncertainty, draws, random):
-        channel = sound(moved, frequency).channel
-        response = channel.response / reference[:, None, None, None]
+    gains = list(band_gains(paths, frequency, _TOLERANCE))  # the costly part, which all draws share
+    for delay, scale in displaced(paths, uncertainty, draws, random):
+        response = np.zeros((len(paths.links), 1, 1, len(frequency)), complex)
+        for part in gains:
+            tiers = [tier._replace(terms=tier.terms * scale[tier.rows]) for tier in part.tiers]
+            own = response[part.links, 0, 0]
+            own[:, part.columns] += transform(replace(part, tiers=tiers), delay, frequency)
+        response /= reference[:, None, None, None]
         response = response + _noise(response, measured, random)
         yield observe(
             Channel(
@@ -56,8 +64,8 @@ def imitations(
 
 def displaced(
     paths: Paths, uncertainty: float, draws: int, random: np.random.Generator
-) -> Iterator[Paths]:
-    """The paths with each receiver moved at random, by `uncertainty` (m) along each axis.
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Each path's delay and change of field, with its receiver off by `uncertainty` (m) an axis.
 
     A move of a few centimetres changes each path's length but hardly its direction, so the
     paths are only lengthened or shortened.
@@ -66,14 +74,7 @@ def displaced(
     for _ in range(draws):
         moves = random.normal(0, uncertainty, (len(paths.links), 3))
         nearer = np.einsum("pk,pk->p", direction, moves[paths.link]) / SPEED_OF_LIGHT
-        yield Paths(
-            paths.delay - nearer,
-            paths.gain,
-            offsets=paths.offsets,
-            links=paths.links,
-            frequency=paths.frequency,
-            provider=paths.provider,
-        ).scaled(1 / np.maximum(1 - nearer / paths.delay, 0.5))
+        yield paths.delay - nearer, 1 / np.maximum(1 - nearer / paths.delay, 0.5)
 
 
 def reference_gains(scene: Scene, paths: Paths) -> np.ndarray:
