@@ -42,10 +42,31 @@ def load(workload: dict, folder: Path) -> rt.Scene:
     return scene
 
 
+def time_map(scene: rt.Scene, workload: dict) -> None:
+    solver, maps = rt.RadioMapSolver(), []
+
+    def solve() -> None:
+        found = solver(
+            scene,
+            **workload["map"],
+            samples_per_tx=workload["rays"],
+            max_depth=12,
+            stop_threshold=-130,
+            refraction=True,
+        )
+        maps.append(found.path_gain.numpy())
+
+    seconds = median_time(solve, repeats=3)
+    gains = maps[-1].ravel().tolist()
+    print(json.dumps({"seconds": seconds, "gains": gains, "version": rt.__version__}))
+
+
 def main() -> None:
     workload = json.loads(Path(sys.argv[1]).read_text())
     with tempfile.TemporaryDirectory() as folder:
         scene = load(workload, Path(folder))
+    if "map" in workload:
+        return time_map(scene, workload)
     solver, found = rt.PathSolver(), []
 
     def solve() -> rt.Paths:
