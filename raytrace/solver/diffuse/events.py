@@ -54,23 +54,24 @@ def share_within(frame: Frame, field: Matrix, normal: Vector) -> float:
 
 @inline
 def specular_field(
-    frame: Frame, field: Matrix, normal: Vector, coefficients: np.ndarray, mirrored: bool
+    frame: Frame, field: Matrix, normal: Vector, response: np.void, mirrored: bool
 ) -> Matrix:
-    across, within = complex(coefficients[0]), complex(coefficients[1])
+    both = response["field"]
+    across, within = complex(both[2 - 2 * mirrored]), complex(both[3 - 2 * mirrored])
     p, q = dot(frame[1], normal), dot(frame[2], normal)
     extra = excess(across, within, p * p + q * q)
     a, b = interact(field[0], field[1], across, extra, p, q)
     c, d = interact(field[2], field[3], across, extra, p, q)
-    if not mirrored:
-        return a, b, c, d
     x, y, z = reflected(frame[0], normal)
     onward, down = frame_of(x, y, z), reflected(frame[1], normal)
     cos, sin = dot(down, onward[1]), dot(down, onward[2])
+    # A choice of numbers costs less than a branch that cannot be foreseen.
+    cos, sin, hand = cos if mirrored else 1.0, sin if mirrored else 0.0, -1.0 if mirrored else 1.0
     return (
         scale(a, cos) + scale(b, sin),
-        scale(a, sin) - scale(b, cos),
+        scale(a, sin) + scale(b, hand * cos),
         scale(c, cos) + scale(d, sin),
-        scale(c, sin) - scale(d, cos),
+        scale(c, sin) + scale(d, hand * cos),
     )
 
 

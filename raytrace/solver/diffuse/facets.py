@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from materials.jit import inline, int64, routine
+from materials.jit import inline, int64
 from raytrace.solver.vectors import Vector, advance, dot, height, normal_of, plane_of
 from rooms.room import Room
 
 _TOUCH = 1e-9  # m: nearer than this, a point is in a plane or on an outline
-_CELLS_A_FACET = 6
+_CELLS_A_FACET = 2
 _MOST_ENTRIES = 4_000_000
 
 FACET = np.dtype(
@@ -155,7 +155,7 @@ def _along_axis(
     return index, 2 * forward - 1, distances[0], distances[1], distances[2]
 
 
-@routine
+@inline
 def first_hit(facets: Facets, origin: Vector, direction: Vector) -> tuple[float, int]:
     """The distance to the first facet along a ray, and that facet; −1 if the ray gets out."""
     x, step_x, next_x, across_x, out_x = _along_axis(facets, 0, origin[0], direction[0])

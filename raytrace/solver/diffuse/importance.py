@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from materials.jit import inline, int64
+from materials.jit import bare_kernel, inline, int64
 from raytrace.solver.vectors import Vector
 from rooms.room import Room
 
@@ -27,14 +27,13 @@ UNCOUNTED = 0.02
 
 #: Of each of the two shares that pick a launch's direction.
 BANDS = 48
-_BAND_EDGES = np.linspace(0, 1, BANDS + 1)
 _ALL_ALIKE = 0.2
 
 
 class Windows(NamedTuple):
     """A window for each cell of a grid, and each of the six ways that a surface in it can face."""
 
-    table: np.ndarray  #: float[window, 3]: a ray's power; the mean length of rays; 1/their spread
+    table: np.ndarray  #: float[window, 3]: 1/a ray's power; their mean length; 1/their spread
     low: Vector
     scale: Vector  #: cells a metre
     cells: tuple[int, int, int]
@@ -49,10 +48,28 @@ class Trial(NamedTuple):
 
 def warped(shares: np.ndarray, preference: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Even shares float[n, 2], crowded as float[2, band] prefers; their bands and their density."""
-    edges = np.cumsum(np.pad(preference, ((0, 0), (1, 0))), axis=1) / BANDS
-    places = np.column_stack([np.interp(shares[:, i], edges[i], _BAND_EDGES) for i in (0, 1)])
-    bands = np.minimum((places * BANDS).astype(np.int64), BANDS - 1)
-    return places, bands, preference[0, bands[:, 0]] * preference[1, bands[:, 1]]
+    places, bands, density = np.empty_like(shares), np.empty(shares.shape, np.int64), np.ones(len(shares))
+    _warp(shares, preference, np.cumsum(preference, axis=1) / BANDS, places, bands, density)
+    return places, bands, density
+
+
+@bare_kernel
+def _warp(
+    shares: np.ndarray,
+    preference: np.ndarray,
+    ends: np.ndarray,
+    places: np.ndarray,
+    bands: np.ndarray,
+    density: np.ndarray,
+) -> None:
+    for ray in range(len(shares)):
+        for axis in range(2):
+            share, band = shares[ray, axis], int64(0)
+            for before in range(BANDS - 1):
+                band += ends[axis, before] <= share
+            place = (band + 1) / BANDS - (ends[axis, band] - share) / preference[axis, band]
+            places[ray, axis], bands[ray, axis] = min(max(place, 0.0), 1.0), band
+            density[ray] *= preference[axis, band]
 
 
 def preference_from(preference: np.ndarray, bands: np.ndarray, launches: np.ndarray) -> np.ndarray:
@@ -77,7 +94,7 @@ def even_windows(room: Room) -> Windows:
     storeys = max(round(size[2] / _STOREY), 1)
     side = max(_PATCH, np.sqrt(size[0] * size[1] * storeys / _MOST_PATCHES))
     cells = np.array([*np.ceil(size[:2] / side), min(storeys, 200)], dtype=np.int64)
-    table = np.tile([_FIRST_GUESS, 0.0, 0.0], (6 * cells.prod(), 1))
+    table = np.tile([1 / _FIRST_GUESS, 0.0, 0.0], (6 * cells.prod(), 1))
     low = tuple(map(float, room.origin))
     return Windows(table, *(tuple(each) for each in (low, (cells / size).tolist(), cells.tolist())))
 
@@ -91,8 +108,8 @@ def windows_from(windows: Windows, emission: np.ndarray) -> Windows:
     mean = first / power
     spread = np.sqrt(np.maximum(second / power - mean**2, 1.0))
     wanted = np.maximum(power * lit.sum() / _EVENTS_A_RAY, FAINTEST)
-    table = np.tile([wanted.min(), 0.0, 0.0], (len(lit), 1))
-    table[lit] = np.column_stack([wanted, mean, 1 / spread])
+    table = np.tile([1 / wanted.min(), 0.0, 0.0], (len(lit), 1))
+    table[lit] = np.column_stack([1 / wanted, mean, 1 / spread])
     return windows._replace(table=table)
 
 
@@ -110,10 +127,11 @@ def window_at(windows: Windows, point: Vector, normal: Vector) -> int:
 
 
 @inline
-def wanted_power(windows: Windows, window: int, travelled: float) -> float:
+def wanted_rays(windows: Windows, window: int, travelled: float) -> float:
+    """For each unit of power."""
     row = windows.table[window]
     late = min(max(travelled - row[1], 0.0) * row[2], 30.0)
-    return row[0] / (1 + _LATENESS * late * late)
+    return row[0] * (1 + _LATENESS * late * late)
 
 
 @inline

@@ -41,7 +41,7 @@ class Launcher:
         self.facets, self.clutter = facets_of(scene.room), clutter_of(scene)
         self.optics, self.windows = optics_of(scene, scene.frequency), even_windows(scene.room)
         self._key = np.random.SeedSequence(scene.seed).generate_state(1, np.uint64)[0]
-        self._room = 12 * RAYS_A_BLOCK
+        self._room = 24 * RAYS_A_BLOCK
         rays = min(max(trial_rays // (2 * _TRIALS), 256), RAYS_A_BLOCK)
         blocks = max(trial_rays // (_TRIALS * rays), 2)
         emission, self._preference = np.zeros_like(self.windows.table), np.ones((2, BANDS))

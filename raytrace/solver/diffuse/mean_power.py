@@ -35,6 +35,8 @@ _FEWEST_BLOCKS = 16
 _RAYS_A_CUBIC_METRE = 50  # where storeys are 3 m high
 _MOST_FIRST_BLOCKS = 2048
 _USUAL_MOST_BLOCKS = 1024
+# While a transmitter has had so few rays, a link asks for this share of the error that is allowed.
+_CHEAP_BLOCKS, _WHILE_CHEAP = 50, 0.15
 _SILENT_ROUNDS = 4  # after which a link that no ray has reached is given up
 _CATCHES_ENOUGH = 16.0  # the directivity up to which a receiver starts with the usual rays
 
@@ -111,6 +113,7 @@ class Reception:
         scale = self._scale(scene, scene.frequency)
         fewest, most = self._fewest_blocks(), most_blocks(scene, self._first)
         active, numbers = np.arange(count), range(self._first)
+        allowed = scene.trace.accuracy * E_FOLDS_PER_DB
         self._rounds.clear()
 
         def received(passes: _Passes) -> tuple[_Passes, np.ndarray]:
@@ -129,9 +132,12 @@ class Reception:
                     )
             self._blocks[active] = numbers.stop
             errors = scatter.errors(self._blocks, scale, exact)
-            settled = errors.within(scene.trace.accuracy * E_FOLDS_PER_DB)
+            settled = errors.within(allowed)
             silent = np.isinf(sums.earliest) & (len(self._rounds) < _SILENT_ROUNDS)
-            active = active[(~settled | silent | (self._blocks < fewest))[active]]
+            more = ~settled | silent | (self._blocks < fewest)
+            if numbers.stop < _CHEAP_BLOCKS:
+                more |= errors.gain > _WHILE_CHEAP * allowed
+            active = active[more[active]]
             numbers = range(numbers.stop, min(numbers.stop * 3 // 2, most))
         products, turned = sums.polarization, sums.polarization.swapaxes(2, 3)
         return MeanPower(

@@ -17,8 +17,7 @@ _LAMBERT = 2 * _COSINES / ANGLES  # how a diffuse field meets a wall
 
 RESPONSE = np.dtype(
     [
-        ("reflection", "c8", 2),  # of the field across the plane of incidence, and within it
-        ("transmission", "c8", 2),
+        ("field", "c8", 4),  # mirrored across the plane of incidence and within it; then passed
         ("rough", "f4"),  # the share of the power that a rough face scatters
         ("lobe", "f4"),  # that over its mean: it leaves as it would be caught, which is reciprocal
     ]
@@ -52,7 +51,7 @@ def mean_shares(scene: Scene, frequency: float) -> np.ndarray:
     shares = {}
     for name, material in scene.materials.items():
         front = _responses(material, frequency)[0]
-        shares[name] = [_power(front[kind]) @ _LAMBERT for kind in ("reflection", "transmission")]
+        shares[name] = [_power(each) @ _LAMBERT for each in np.hsplit(front["field"], 2)]
     room = scene.room
     sheet = np.zeros(len(room.surfaces), bool)
     sheet[[facet.surface for facet in room.facets if facet.role == "sheet"]] = True
@@ -71,10 +70,7 @@ def _responses(material: Material, frequency: float) -> np.ndarray:
     turned = replace(material, layers=material.layers[::-1]) if material.transmits else material
     for side, wall in zip(table, (material, turned), strict=True):
         coefficients = wall.coefficients(frequency, _COSINES).T
-        side["reflection"], side["transmission"] = (
-            coefficients[:, :2] * [1, -1],
-            coefficients[:, 2:],
-        )
+        side["field"] = coefficients * [1, -1, 1, 1]
         if wall.scatters:
             smooth = replace(wall, roughness=0.0, scattering=0.0).coefficients(frequency, _COSINES)
             rough = np.maximum(_power(smooth[:2].T) - _power(coefficients[:, :2]), 0)

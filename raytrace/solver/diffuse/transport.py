@@ -26,6 +26,7 @@ from raytrace.solver.diffuse.events import (
     OFF_ROUGH,
     PASSED,
     THROUGH_COVER,
+    response_of,
     square,
 )
 from raytrace.solver.diffuse.facets import Facets, first_hit
@@ -34,18 +35,20 @@ from raytrace.solver.diffuse.importance import (
     Trial,
     Windows,
     note_emission,
-    wanted_power,
+    wanted_rays,
     window_at,
 )
 from raytrace.solver.diffuse.optics import Optics
 from raytrace.solver.fields import Matrix, frame_of
-from raytrace.solver.vectors import Vector, advance, dot, reflected, scaled, store, vector
+from raytrace.solver.vectors import Vector, advance, dot, scaled, store, vector
 
 #: The mean of the delay that a piece of furniture adds by its echoes within, as a length in m.
 DWELL = 0.9
 
-_MOST_CHILDREN = 12.0
+_MOST_CHILDREN = 12
 _MOST_GROWTH = 4.0  # of a ray's power in one event, lest a bright neighbour's window rule it
+_FURNITURE, _NOTHING = -1, -2
+_BATCH = 128
 _UP = (0.0, 0.0, 1.0)
 
 SEGMENT = np.dtype(
@@ -53,8 +56,8 @@ SEGMENT = np.dtype(
         ("origin", "f8", 3),
         ("direction", "f8", 3),
         ("key", "u8"),
+        ("length", "f8"),
         ("jones", "c8", 4),
-        ("length", "f4"),
         ("travelled", "f4"),  # before it starts, in m
         ("straight", "f4"),  # of that, since the ray was last scattered
         ("clear", "f4"),  # and since it last met furniture
@@ -62,6 +65,7 @@ SEGMENT = np.dtype(
         ("parent", "i4"),
         ("launch", "i4"),  # its first ancestor
         ("surface", "i4"),  # at its start
+        ("ahead", "i4"),  # the surface at its end, or _FURNITURE, or _NOTHING
         ("loss", "i4"),  # towards the limits of the exact paths
         ("reflections", "i4"),
         ("transmissions", "i2"),
@@ -117,8 +121,7 @@ def _set_field(child: np.void, parent: np.void, optics: Optics, share: float) ->
     normal, field = vector(optics.normals[surface]), jones_of(parent)
     if event <= PASSED:
         response = events.response_of(optics, surface, dot((x, y, z), normal))
-        both = response["reflection"] if event == MIRRORED else response["transmission"]
-        field = events.specular_field(frame_of(x, y, z), field, normal, both, event == MIRRORED)
+        field = events.specular_field(frame_of(x, y, z), field, normal, response, event == MIRRORED)
     else:
         field = events.scattered_field(field, child["key"], event != THROUGH_COVER)
         if event == OFF_ROUGH:
@@ -153,35 +156,126 @@ def _free_flight(clutter: Clutter, segment: np.void, length: float) -> float:
         draw += 2
 
 
+@routine
+def _fly(segments: np.ndarray, facets: Facets, clutter: Clutter, longest: float) -> None:
+    """Find where each segment ends, and on what."""
+    for segment in segments:
+        reach, facet = first_hit(facets, vector(segment["origin"]), vector(segment["direction"]))
+        length = _free_flight(clutter, segment, reach) if clutter.densest > 0 else reach
+        ahead = facets.facet[max(facet, 0)]["surface"] if facet >= 0 else _NOTHING
+        ahead = _FURNITURE if length < reach else ahead
+        segment["length"] = length
+        segment["ahead"] = _NOTHING if segment["travelled"] + length > longest else ahead
+
+
+@routine
+def _branch(
+    segments: np.ndarray,
+    parents: range,
+    count: int,
+    crowding: float,
+    optics: Optics,
+    clutter: Clutter,
+    division: Division,
+    windows: Windows,
+    trial: Trial,
+) -> int:
+    """Choose the children of some segments, from `count` on, and give the new count.
+
+    A child gets its parent and event, and as `length` the share of the power that is its due.
+    """
+    most = 1 / (1 + 0.05 * (crowding - 1)) if crowding > 1 else math.inf
+    for number in parents:
+        parent = segments[number]
+        if parent["ahead"] == _NOTHING:
+            continue
+        direction, length = vector(parent["direction"]), float(parent["length"])
+        point, field = advance(vector(parent["origin"]), direction, length), jones_of(parent)
+        surface, near, power = int64(parent["ahead"]), _UP, events.power_of(field)
+        bare = off = through = rough = mirrored = passed = furniture = 0.0
+        if surface == _FURNITURE:
+            furniture = extinction_at(clutter, point)[1]
+        else:
+            normal = vector(optics.normals[surface])
+            cosine, frame = dot(direction, normal), frame_of(direction[0], direction[1], direction[2])
+            near, wall = scaled(normal, -math.copysign(1.0, cosine)), response_of(optics, surface, cosine)["field"]
+            bare, off, through, rough = _surface_shares(optics, clutter, surface, point, direction)
+            within = events.share_within(frame, field, normal)
+            is_open = optics.transmittance[surface] > 0
+            is_open &= parent["transmissions"] < division.most_transmissions
+            mirrored = bare * ((1 - within) * square(complex(wall[0])) + within * square(complex(wall[1])))
+            passed = bare * is_open * ((1 - within) * square(complex(wall[2])) + within * square(complex(wall[3])))
+            through *= is_open
+        if not division.scattering:
+            off = through = rough = furniture = 0.0
+        travelled, front = parent["travelled"] + length, window_at(windows, point, near)
+        worth = power * wanted_rays(windows, front, travelled)
+        near_rays = min(max(worth, 1 / _MOST_GROWTH), most)
+        far_rays = min(max(power * wanted_rays(windows, front ^ 1, travelled), 1 / _MOST_GROWTH), most)
+        if len(trial.emission):
+            specular = 1.0 if parent["counts"] else UNCOUNTED
+            trial.launches[parent["launch"], 0] += worth * worth * length * parent["counts"]
+            trial.launches[parent["launch"], 1] += 1
+            sent = specular * mirrored + off + rough + furniture
+            note_emission(trial.emission, front, power * sent, travelled)
+            note_emission(trial.emission, front ^ 1, power * (specular * passed + through), travelled)
+
+        # One draw serves all events, so that the number of children varies least. Copies of a
+        # specular ray would all go the same way.
+        chance = uniform(parent["key"], 0)
+        for event, expected in ((MIRRORED, mirrored * near_rays), (PASSED, passed * far_rays)):
+            expected = min(expected, 1.0)
+            _conceive(segments[count], number, event, expected, bare)
+            made = chance + expected >= 1
+            count, chance = count + made, chance + expected - made
+        if off + through + rough + furniture > 0:
+            for event, share in enumerate((off, through, rough, furniture), OFF_COVER):
+                expected = min(share * (far_rays if event == THROUGH_COVER else near_rays), _MOST_CHILDREN)
+                chance += expected
+                while chance >= 1:
+                    _conceive(segments[count], number, event, expected, share)
+                    count, chance = count + 1, chance - 1
+    return count
+
+
 @inline
-def _beget(
-    child: np.void, parent: np.void, event: int, surface: int, near: Vector, division: Division
-) -> None:
-    """All but a child's field and key. `near` is the surface's normal on the parent's side."""
-    direction, length = vector(parent["direction"]), parent["length"]
-    passes = int64((event == PASSED) | (event == THROUGH_COVER))
-    child["event"], child["surface"], child["launch"] = event, surface, parent["launch"]
-    child["travelled"], child["straight"] = (
-        parent["travelled"] + length,
-        parent["straight"] + length,
-    )
-    child["clear"], child["scattered"] = parent["clear"] + length, parent["scattered"]
-    child["reflections"] = parent["reflections"] + 1 - passes
-    child["transmissions"] = parent["transmissions"] + passes
-    child["loss"] = parent["loss"] + division.losses[surface, passes]
-    if event > PASSED:
-        side = scaled(near, 1.0 - 2 * passes)
-        direction = events.scattered_direction(child["key"], side, event != OFF_FURNITURE)
-        child["straight"], child["scattered"] = 0.0, True
-        if event == OFF_FURNITURE:
-            child["travelled"] -= DWELL * math.log(uniform(child["key"], 12))
-            child["clear"] = 0.0
-    elif event == MIRRORED:
-        direction = reflected(direction, near)
-    store(child["direction"], direction)
-    beyond = (child["reflections"] > division.reflections) | (child["loss"] > division.loss)
-    beyond |= child["transmissions"] > division.transmissions
-    child["counts"] = child["scattered"] | (beyond & division.remainder)
+def _conceive(child: np.void, parent: int, event: int, expected: float, share: float) -> None:
+    child["parent"], child["event"], child["expected"], child["length"] = parent, event, expected, share
+
+
+@routine
+def _set_out(segments: np.ndarray, children: range, optics: Optics, division: Division) -> None:
+    """Complete the children that `_branch` chose."""
+    sibling = int64(0)
+    for number in children:
+        child = segments[number]
+        parent, event = segments[child["parent"]], child["event"]
+        sibling = (sibling + 1) * (segments[number - 1]["parent"] == child["parent"])
+        direction, length = vector(parent["direction"]), parent["length"]
+        surface, passes = max(int64(parent["ahead"]), 0), int64((event == PASSED) | (event == THROUGH_COVER))
+        normal = vector(optics.normals[surface])
+        cosine = dot(direction, normal)
+        store(child["origin"], advance(vector(parent["origin"]), direction, length))
+        store(child["direction"], advance(direction, normal, -2.0 * cosine * (1 - passes)))
+        child["key"] = next_key(parent["key"], -2 - sibling)
+        child["surface"], child["launch"] = surface, parent["launch"]
+        child["travelled"] = parent["travelled"] + length
+        child["straight"], child["clear"] = parent["straight"] + length, parent["clear"] + length
+        child["reflections"] = parent["reflections"] + 1 - passes
+        child["transmissions"] = parent["transmissions"] + passes
+        child["loss"] = parent["loss"] + division.losses[surface, passes]
+        child["scattered"] = parent["scattered"] | (event > PASSED)
+        if event > PASSED:
+            side = scaled(normal, math.copysign(1.0, cosine) * (2 * passes - 1))
+            store(child["direction"], events.scattered_direction(child["key"], side, event != OFF_FURNITURE))
+            child["straight"] = 0.0
+            if event == OFF_FURNITURE:
+                child["travelled"] -= DWELL * math.log(uniform(child["key"], 12))
+                child["clear"] = 0.0
+        beyond = (child["reflections"] > division.reflections) | (child["loss"] > division.loss)
+        beyond |= child["transmissions"] > division.transmissions
+        child["counts"] = child["scattered"] | (beyond & division.remainder)
+        _set_field(child, parent, optics, float(child["length"]))
 
 
 @bare_kernel
@@ -219,101 +313,18 @@ def follow(
     trial: Trial,
 ) -> int:
     """Follow the first `count` segments, and add their offspring. Gives the number in all, or −1
-    if they do not fit. Past `plenty` of them, rays no longer multiply. A `trial` that is not
+    if they do not fit. Past `plenty` of them, rays are thinned out. A `trial` that is not
     empty is added to."""
-    for number in range(len(segments)):
-        if number == count:
-            break
-        parent = segments[number]
-        origin, direction = vector(parent["origin"]), vector(parent["direction"])
-        reach, facet = first_hit(facets, origin, direction)
-        length = _free_flight(clutter, parent, reach) if clutter.densest > 0 else reach
-        parent["length"] = length
-        travelled, point = parent["travelled"] + length, advance(origin, direction, length)
-        if travelled > division.longest or (facet < 0 and length == reach):
-            continue
-        field, surface, near = jones_of(parent), int64(0), _UP
-        bare = off = through = rough = mirrored = passed = furniture = 0.0
-        if length < reach:
-            furniture = extinction_at(clutter, point)[1]
-        else:
-            surface = int64(facets.facet[facet]["surface"])
-            normal = vector(optics.normals[surface])
-            cosine = dot(direction, normal)
-            near, response = (
-                scaled(normal, -math.copysign(1.0, cosine)),
-                events.response_of(optics, surface, cosine),
-            )
-            bare, off, through, rough = _surface_shares(optics, clutter, surface, point, direction)
-            frame = frame_of(direction[0], direction[1], direction[2])
-            within, r, t = (
-                events.share_within(frame, field, normal),
-                response["reflection"],
-                response["transmission"],
-            )
-            mirrored = bare * ((1 - within) * square(r[0]) + within * square(r[1]))
-            passed = bare * ((1 - within) * square(t[0]) + within * square(t[1]))
-            if (
-                optics.transmittance[surface] == 0
-                or parent["transmissions"] >= division.most_transmissions
-            ):
-                passed = through = 0.0
-
-        if not division.scattering:
-            off = through = rough = furniture = 0.0
-        power = events.power_of(field)
-        front = back = window_at(windows, point, near)
-        least = power if count > plenty else 0.0
-        wanted = max(min(wanted_power(windows, front, travelled), _MOST_GROWTH * power), least)
-        near_rays = far_rays = power / max(wanted, 1e-36)
-        if passed + through > 0:
-            back = front ^ 1
-            wanted = max(min(wanted_power(windows, back, travelled), _MOST_GROWTH * power), least)
-            far_rays = power / max(wanted, 1e-36)
-        if len(trial.emission):
-            specular = 1.0 if parent["counts"] else UNCOUNTED
-            worth = power / wanted_power(windows, front, travelled) * parent["counts"]
-            trial.launches[parent["launch"], 0] += worth * worth * length
-            trial.launches[parent["launch"], 1] += 1
-            sent = specular * mirrored + off + rough + furniture
-            note_emission(trial.emission, front, power * sent, travelled)
-            note_emission(trial.emission, back, power * (specular * passed + through), travelled)
-
-        # Copies of a specular ray would all go the same way.
-        shares = (bare, bare, off, through, rough, furniture)
-        expected = (
-            min(mirrored * near_rays, 1.0),
-            min(passed * far_rays, 1.0),
-            min(off * near_rays, _MOST_CHILDREN),
-            min(through * far_rays, _MOST_CHILDREN),
-            min(rough * near_rays, _MOST_CHILDREN),
-            min(furniture * near_rays, _MOST_CHILDREN),
-        )
-        # One draw serves all events, so that the number of children varies least.
-        start = uniform(parent["key"], 0)
-        total = (
-            start
-            + expected[0]
-            + expected[1]
-            + expected[2]
-            + expected[3]
-            + expected[4]
-            + expected[5]
-        )
-        event, ends = int64(0), start
-        for made in range(int64(total)):
-            while ends < made + 1 and event < OFF_FURNITURE:
-                ends += expected[event]
-                event += 1
-            if count == len(segments):
-                return -1
-            child = segments[count]
-            count += 1
-            child["key"] = next_key(parent["key"], -2 - made)
-            child["parent"], child["expected"] = number, expected[event - 1]
-            store(child["origin"], point)
-            _beget(child, parent, event, surface, near, division)
-            _set_field(child, parent, optics, shares[event - 1])
+    # In three short loops over a batch, the processor can work on several rays at once.
+    done = int64(0)
+    while done < count:
+        parents, before = range(done, min(done + _BATCH, count)), count
+        if count + _BATCH * (2 + 4 * _MOST_CHILDREN) > len(segments):
+            return -1
+        _fly(segments[parents.start : parents.stop], facets, clutter, division.longest)
+        count = _branch(segments, parents, count, count / plenty, optics, clutter, division, windows, trial)
+        _set_out(segments, range(before, count), optics, division)
+        done = parents.stop
     return count
 
 
