@@ -20,7 +20,8 @@ _PATCH = 2.0  # m
 _MOST_PATCHES = 20_000
 _STOREY = 2.9  # m
 _EVENTS_A_RAY = 15.0
-_LATENESS = 0.5
+_LATENESS = 0.4  # a ray that is n spreads late gets 1 + this · n² times the rays
+_MOST_AHEAD = 60.0  # times the rays that a window would get for its own sake
 _FIRST_GUESS = 0.05
 #: How much the power of the exact paths counts in the windows.
 UNCOUNTED = 0.02
@@ -33,7 +34,8 @@ _ALL_ALIKE = 0.2
 class Windows(NamedTuple):
     """A window for each cell of a grid, and each of the six ways that a surface in it can face."""
 
-    table: np.ndarray  #: float[window, 3]: 1/a ray's power; their mean length; 1/their spread
+    #: float[window, 5]: rays a unit of power; their mean length; 1/their spread; 1/the power
+    table: np.ndarray
     low: Vector
     scale: Vector  #: cells a metre
     cells: tuple[int, int, int]
@@ -42,13 +44,17 @@ class Windows(NamedTuple):
 class Trial(NamedTuple):
     """What a trial round finds out."""
 
-    emission: np.ndarray  #: float[window, 3], by `note_emission`
+    emission: np.ndarray  #: float[window, 5], by `note_emission` and `note_arrival`
     launches: np.ndarray  #: float[launch, 2]: the variance that it causes, and its segments
 
 
 def warped(shares: np.ndarray, preference: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Even shares float[n, 2], crowded as float[2, band] prefers; their bands and their density."""
-    places, bands, density = np.empty_like(shares), np.empty(shares.shape, np.int64), np.ones(len(shares))
+    places, bands, density = (
+        np.empty_like(shares),
+        np.empty(shares.shape, np.int64),
+        np.ones(len(shares)),
+    )
     _warp(shares, preference, np.cumsum(preference, axis=1) / BANDS, places, bands, density)
     return places, bands, density
 
@@ -94,22 +100,25 @@ def even_windows(room: Room) -> Windows:
     storeys = max(round(size[2] / _STOREY), 1)
     side = max(_PATCH, np.sqrt(size[0] * size[1] * storeys / _MOST_PATCHES))
     cells = np.array([*np.ceil(size[:2] / side), min(storeys, 200)], dtype=np.int64)
-    table = np.tile([1 / _FIRST_GUESS, 0.0, 0.0], (6 * cells.prod(), 1))
+    table = np.tile([1 / _FIRST_GUESS, 0.0, 0.0, 0.0, 0.0], (6 * cells.prod(), 1))
     low = tuple(map(float, room.origin))
     return Windows(table, *(tuple(each) for each in (low, (cells / size).tolist(), cells.tolist())))
 
 
 def windows_from(windows: Windows, emission: np.ndarray) -> Windows:
-    """`emission` is float[window, 3]: what a ray of the trials sent on, by `note_emission`."""
+    """`emission` is that of a Trial, for one launch."""
     lit = emission[:, 0] > 0
     if not lit.any():
         return windows
-    power, first, second = emission[lit].T
+    power, first, second, carried, squares = emission[lit].T
     mean = first / power
     spread = np.sqrt(np.maximum(second / power - mean**2, 1.0))
-    wanted = np.maximum(power * lit.sum() / _EVENTS_A_RAY, FAINTEST)
-    table = np.tile([1 / wanted.min(), 0.0, 0.0], (len(lit), 1))
-    table[lit] = np.column_stack([1 / wanted, mean, 1 / spread])
+    darkness = 1 / np.maximum(power, FAINTEST)
+    ahead = np.sqrt(squares / np.maximum(carried, 1e-300))
+    rays = np.clip(ahead, darkness, _MOST_AHEAD * darkness)
+    rays *= _EVENTS_A_RAY / (rays @ np.maximum(power, FAINTEST))
+    table = np.tile([rays.max(), 0.0, 0.0, darkness.max(), 0.0], (len(lit), 1))
+    table[lit, :4] = np.column_stack([rays, mean, np.sqrt(_LATENESS) / spread, darkness])
     return windows._replace(table=table)
 
 
@@ -131,7 +140,16 @@ def wanted_rays(windows: Windows, window: int, travelled: float) -> float:
     """For each unit of power."""
     row = windows.table[window]
     late = min(max(travelled - row[1], 0.0) * row[2], 30.0)
-    return row[0] * (1 + _LATENESS * late * late)
+    return row[0] * (1 + late * late)
+
+
+@inline
+def note_arrival(
+    emission: np.ndarray, windows: Windows, start: int, end: int, carried: float
+) -> None:
+    """A window whose rays end in darker ones needs more rays than its own power asks for."""
+    emission[start, 3] += carried
+    emission[start, 4] += carried * windows.table[end, 3] ** 2
 
 
 @inline

@@ -25,7 +25,7 @@ RAYS_A_BLOCK = 2048
 
 _TRIALS = 5
 _PLENTY = 40 * RAYS_A_BLOCK  # segments of a block, past which its rays no longer multiply
-_NO_TRIAL = Trial(np.zeros((0, 3)), np.zeros((0, 2)))
+_NO_TRIAL = Trial(np.zeros((0, 5)), np.zeros((0, 2)))
 
 
 class Block(NamedTuple):

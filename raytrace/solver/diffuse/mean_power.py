@@ -36,7 +36,7 @@ _RAYS_A_CUBIC_METRE = 50  # where storeys are 3 m high
 _MOST_FIRST_BLOCKS = 2048
 _USUAL_MOST_BLOCKS = 1024
 # While a transmitter has had so few rays, a link asks for this share of the error that is allowed.
-_CHEAP_BLOCKS, _WHILE_CHEAP = 50, 0.15
+_CHEAP_BLOCKS, _WHILE_CHEAP = 28, 0.15
 _SILENT_ROUNDS = 4  # after which a link that no ray has reached is given up
 _CATCHES_ENOUGH = 16.0  # the directivity up to which a receiver starts with the usual rays
 

@@ -34,6 +34,7 @@ from raytrace.solver.diffuse.importance import (
     UNCOUNTED,
     Trial,
     Windows,
+    note_arrival,
     note_emission,
     wanted_rays,
     window_at,
@@ -66,6 +67,7 @@ SEGMENT = np.dtype(
         ("launch", "i4"),  # its first ancestor
         ("surface", "i4"),  # at its start
         ("ahead", "i4"),  # the surface at its end, or _FURNITURE, or _NOTHING
+        ("window", "i4"),  # at its start
         ("loss", "i4"),  # towards the limits of the exact paths
         ("reflections", "i4"),
         ("transmissions", "i2"),
@@ -197,50 +199,78 @@ def _branch(
             furniture = extinction_at(clutter, point)[1]
         else:
             normal = vector(optics.normals[surface])
-            cosine, frame = dot(direction, normal), frame_of(direction[0], direction[1], direction[2])
-            near, wall = scaled(normal, -math.copysign(1.0, cosine)), response_of(optics, surface, cosine)["field"]
+            cosine, frame = (
+                dot(direction, normal),
+                frame_of(direction[0], direction[1], direction[2]),
+            )
+            near, wall = (
+                scaled(normal, -math.copysign(1.0, cosine)),
+                response_of(optics, surface, cosine)["field"],
+            )
             bare, off, through, rough = _surface_shares(optics, clutter, surface, point, direction)
             within = events.share_within(frame, field, normal)
             is_open = optics.transmittance[surface] > 0
             is_open &= parent["transmissions"] < division.most_transmissions
-            mirrored = bare * ((1 - within) * square(complex(wall[0])) + within * square(complex(wall[1])))
-            passed = bare * is_open * ((1 - within) * square(complex(wall[2])) + within * square(complex(wall[3])))
+            mirrored = bare * (
+                (1 - within) * square(complex(wall[0])) + within * square(complex(wall[1]))
+            )
+            passed = (
+                bare
+                * is_open
+                * ((1 - within) * square(complex(wall[2])) + within * square(complex(wall[3])))
+            )
             through *= is_open
         if not division.scattering:
             off = through = rough = furniture = 0.0
         travelled, front = parent["travelled"] + length, window_at(windows, point, near)
         worth = power * wanted_rays(windows, front, travelled)
         near_rays = min(max(worth, 1 / _MOST_GROWTH), most)
-        far_rays = min(max(power * wanted_rays(windows, front ^ 1, travelled), 1 / _MOST_GROWTH), most)
+        far_rays = min(
+            max(power * wanted_rays(windows, front ^ 1, travelled), 1 / _MOST_GROWTH), most
+        )
         if len(trial.emission):
             specular = 1.0 if parent["counts"] else UNCOUNTED
             trial.launches[parent["launch"], 0] += worth * worth * length * parent["counts"]
             trial.launches[parent["launch"], 1] += 1
+            if parent["counts"]:
+                note_arrival(trial.emission, windows, parent["window"], front, power * length)
             sent = specular * mirrored + off + rough + furniture
             note_emission(trial.emission, front, power * sent, travelled)
-            note_emission(trial.emission, front ^ 1, power * (specular * passed + through), travelled)
+            note_emission(
+                trial.emission, front ^ 1, power * (specular * passed + through), travelled
+            )
 
         # One draw serves all events, so that the number of children varies least. Copies of a
         # specular ray would all go the same way.
         chance = uniform(parent["key"], 0)
         for event, expected in ((MIRRORED, mirrored * near_rays), (PASSED, passed * far_rays)):
             expected = min(expected, 1.0)
-            _conceive(segments[count], number, event, expected, bare)
+            _conceive(segments[count], number, front, event, expected, bare)
             made = chance + expected >= 1
             count, chance = count + made, chance + expected - made
         if off + through + rough + furniture > 0:
             for event, share in enumerate((off, through, rough, furniture), OFF_COVER):
-                expected = min(share * (far_rays if event == THROUGH_COVER else near_rays), _MOST_CHILDREN)
+                expected = min(
+                    share * (far_rays if event == THROUGH_COVER else near_rays), _MOST_CHILDREN
+                )
                 chance += expected
                 while chance >= 1:
-                    _conceive(segments[count], number, event, expected, share)
+                    _conceive(segments[count], number, front, event, expected, share)
                     count, chance = count + 1, chance - 1
     return count
 
 
 @inline
-def _conceive(child: np.void, parent: int, event: int, expected: float, share: float) -> None:
-    child["parent"], child["event"], child["expected"], child["length"] = parent, event, expected, share
+def _conceive(
+    child: np.void, parent: int, window: int, event: int, expected: float, share: float
+) -> None:
+    child["window"] = window ^ ((event == PASSED) | (event == THROUGH_COVER))
+    child["parent"], child["event"], child["expected"], child["length"] = (
+        parent,
+        event,
+        expected,
+        share,
+    )
 
 
 @routine
@@ -252,7 +282,10 @@ def _set_out(segments: np.ndarray, children: range, optics: Optics, division: Di
         parent, event = segments[child["parent"]], child["event"]
         sibling = (sibling + 1) * (segments[number - 1]["parent"] == child["parent"])
         direction, length = vector(parent["direction"]), parent["length"]
-        surface, passes = max(int64(parent["ahead"]), 0), int64((event == PASSED) | (event == THROUGH_COVER))
+        surface, passes = (
+            max(int64(parent["ahead"]), 0),
+            int64((event == PASSED) | (event == THROUGH_COVER)),
+        )
         normal = vector(optics.normals[surface])
         cosine = dot(direction, normal)
         store(child["origin"], advance(vector(parent["origin"]), direction, length))
@@ -267,7 +300,10 @@ def _set_out(segments: np.ndarray, children: range, optics: Optics, division: Di
         child["scattered"] = parent["scattered"] | (event > PASSED)
         if event > PASSED:
             side = scaled(normal, math.copysign(1.0, cosine) * (2 * passes - 1))
-            store(child["direction"], events.scattered_direction(child["key"], side, event != OFF_FURNITURE))
+            store(
+                child["direction"],
+                events.scattered_direction(child["key"], side, event != OFF_FURNITURE),
+            )
             child["straight"] = 0.0
             if event == OFF_FURNITURE:
                 child["travelled"] -= DWELL * math.log(uniform(child["key"], 12))
@@ -322,7 +358,9 @@ def follow(
         if count + _BATCH * (2 + 4 * _MOST_CHILDREN) > len(segments):
             return -1
         _fly(segments[parents.start : parents.stop], facets, clutter, division.longest)
-        count = _branch(segments, parents, count, count / plenty, optics, clutter, division, windows, trial)
+        count = _branch(
+            segments, parents, count, count / plenty, optics, clutter, division, windows, trial
+        )
         _set_out(segments, range(before, count), optics, division)
         done = parents.stop
     return count
