@@ -108,7 +108,7 @@ class TraceSpec(Spec):
         None, description="Let rays add the mean of all that the exact paths leave out."
     )
     accuracy: Annotated[float, quantity("dB", least=0.01, most=10)] = Field(
-        0.5, description="Rays are added until a link's standard error is below this."
+        0.7, description="Rays are added until a link's standard error is below this."
     )
     max_rays: Annotated[int, whole(least=2**14, most=10**9)] | None = Field(
         None, description="The most rays of one transmitter. Default: two million or more."
