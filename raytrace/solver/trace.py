@@ -13,6 +13,7 @@ from raytrace.solver.beams.mechanism import Beams
 from raytrace.solver.diffraction.mechanism import Diffraction
 from raytrace.solver.diffuse.dimming import Dimming
 from raytrace.solver.diffuse.mechanism import MonteCarlo
+from raytrace.solver.diffuse.store import Store
 from raytrace.solver.lattice.mechanism import Lattice
 from raytrace.solver.limits import ORDER_KEY, Estimate
 from raytrace.solver.links import link_count, pathless
@@ -45,7 +46,8 @@ class Tracer:
     def __init__(self, anchor: Scene | None = None) -> None:
         self._image_methods: tuple[ImageMethod, ...] = (Lattice(), Beams(anchor))
         self._exact: tuple[Mechanism, ...] = (Diffraction(), Dimming(), Cutoffs())
-        self._rays = {rows: MonteCarlo(anchor, phases=rows) for rows in (True, False)}
+        store = Store(anchor, self.exact)
+        self._rays = {rows: MonteCarlo(store, phases=rows) for rows in (True, False)}
 
     def trace(self, scene: Scene) -> Paths:
         plan = self.plan(scene)

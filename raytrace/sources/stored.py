@@ -21,11 +21,13 @@ from raytrace.results.paths_csv import PATHS_FILE, read_paths
 from raytrace.results.result import warnings_of
 from raytrace.results.summary import MODEL_FILE, SUMMARY_FILE, read_summary
 from raytrace.scene.scene import Scene
+from raytrace.solver.diffuse.clutter import has_clutter, scatters
 from raytrace.solver.links import link_count, links_of
+from raytrace.solver.remainder import has_remainder
 from raytrace.solver.trace import Tracer
 from raytrace.sources.source import Source
 from raytrace.studies.run.netcdf import NETCDF_FILE, read_netcdf
-from raytrace.studies.run.study import RunResult
+from raytrace.studies.run.study import OLDER_MODEL, RunResult
 
 #: A larger paths.csv would be held whole, so its scene is traced again in chunks.
 _LARGE_PATHS_FILE = 256 * 2**20
@@ -54,7 +56,13 @@ def _load(path: Path) -> RunResult:
     if not {"transmitter", "receiver", "paths", "path_gain_db"} <= set(stored.tables["links"]):
         raise InputError("the table of links is incomplete", file=path, fix="Run the scene again.")
     scene = stored.scene()
-    return RunResult(tables=stored.tables, summary=stored.summary, notes=stored.notes, scene=scene)
+    summary = stored.summary
+    changed = (
+        has_remainder(scene) or has_clutter(scene) or scatters(scene) or scene.trace.diffraction
+    )
+    if changed and stored.version.startswith("0.1."):
+        summary = summary | {"traced_by_version": stored.version}
+    return RunResult(tables=stored.tables, summary=summary, notes=stored.notes, scene=scene)
 
 
 def of_scene(scene: Scene) -> Source:
@@ -77,7 +85,8 @@ def of_run(result: RunResult, files: tuple[Path, ...] = ()) -> Source:
         for paths in result.chunks():
             gain, before = metrics.path_gain_db(paths), stored[done : done + len(paths.links)]
             # Far below any real link, a gain is rounding error, which need not repeat.
-            if np.any(np.abs(np.fmax(gain, -250) - np.fmax(before, -250)) > _SAME_GAIN_DB):
+            other = np.any(np.abs(np.fmax(gain, -250) - np.fmax(before, -250)) > _SAME_GAIN_DB)
+            if other and OLDER_MODEL not in paths.notes:
                 paths.notes += (_OTHER_GAINS,)
             done += len(paths.links)
             yield paths

@@ -39,7 +39,9 @@ class Bench:
             return _shipped(name).replace(keys)
         frequency = keys.get("frequency", _shipped(name).frequency)
         clutter = self._clutter(PRESETS[place], frequency)
-        return _shipped(name).replace({**keys, **(described or {}), "clutter": clutter})
+        return _shipped(name).replace(
+            {**keys, **(described or {}), "clutter": clutter, "trace.remainder": True}
+        )
 
     def trace(self, scene: Scene) -> Paths:
         links = len(scene.transmitters) * len(scene.receivers)

@@ -88,3 +88,14 @@ def test_an_exported_pattern_is_still_its_short_dipole():
     directions = np.column_stack([0.6 * np.sin(theta), 0.8 * np.sin(theta), np.cos(theta)])
     field = raytrace.load_antenna(STORED / "pattern.csv").field(directions, 5.2e9)
     np.testing.assert_allclose(field, np.outer(np.sqrt(1.5) * np.sin(theta), [1, 0]), atol=1e-3)
+
+
+def test_a_result_of_the_even_tail_keeps_its_tables_and_says_that_its_paths_are_new(cli, tmp_path):
+    """Stored by version 0.1.0, whose clutter followed Sabine's law."""
+    stored = raytrace.load_result(Path(__file__).with_name("even-tail") / "result.nc")
+    assert "path_gain_error_db" not in stored.tables["links"]
+    with pytest.warns(raytrace.RaytraceWarning, match="older model"):
+        assert "diffuse" in next(stored.chunks()).kind
+    raytrace.save(stored, tmp_path / "again", report=False)
+    done = cli("ber", tmp_path / "again", "--rate", "1e6", "--snr-db", "10", "--json")
+    assert done.exit_code == 0 and "older model" in " ".join(done.stderr.split())

@@ -110,7 +110,7 @@ def _fill_kept(
 @bare_kernel
 def _fill_in_box(
     clutter: Clutter,
-    size: tuple[float, float, float],
+    size: tuple[float, ...],
     starts: np.ndarray,
     links: np.ndarray,
     departure: np.ndarray,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -34,10 +35,11 @@ T = TypeVar("T")
 _FEWEST_BLOCKS = 16
 _RAYS_A_CUBIC_METRE = 50  # where storeys are 3 m high
 _MOST_FIRST_BLOCKS = 2048
-_USUAL_MOST_BLOCKS = 1024
+_USUAL_MOST_BLOCKS = 512
 # While a transmitter has had so few rays, a link asks for this share of the error that is allowed.
 _CHEAP_BLOCKS, _WHILE_CHEAP = 28, 0.15
-_SILENT_ROUNDS = 4  # after which a link that no ray has reached is given up
+_PATIENCE = 3  # times the fewest blocks, after which a link that no ray has reached is given up
+_NEGLIGIBLE = 1e-17  # a path gain that is worth no further rays
 _CATCHES_ENOUGH = 16.0  # the directivity up to which a receiver starts with the usual rays
 
 
@@ -57,6 +59,10 @@ class MeanPower:
     gain_error: np.ndarray  #: float[link]: the standard error of the whole link's gain, as a share
     spread_error: np.ndarray  #: and of its delay spread, in m
     settled: np.ndarray  #: bool[link]: whether both are within the scene's accuracy
+    blocks: np.ndarray  #: int[link]: how many blocks of rays it took
+
+    def take(self, which: np.ndarray) -> "MeanPower":
+        return MeanPower(*(each[which] if len(each) else each for each in vars(self).values()))
 
 
 class _Passes(NamedTuple):
@@ -75,7 +81,11 @@ def first_blocks(scene: Scene) -> int:
 
 def most_blocks(scene: Scene, first: int) -> int:
     rays = scene.trace.max_rays
-    return max(_USUAL_MOST_BLOCKS, 8 * first) if rays is None else rays // RAYS_A_BLOCK
+    return max(_USUAL_MOST_BLOCKS, first * 3 // 2) if rays is None else rays // RAYS_A_BLOCK
+
+
+def launcher_for(scene: Scene, transmitter: int, division: Division) -> Launcher:
+    return Launcher(scene, transmitter, division, first_blocks(scene) * RAYS_A_BLOCK // 8)
 
 
 def mounts_of(devices: Devices, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -94,16 +104,18 @@ class Reception:
     depends on no other link. With `keep`, the rays stay in memory, to be reweighted quickly.
     """
 
-    def __init__(self, scene: Scene, links: Links, division: Division, *, keep: bool) -> None:
-        self.scene, self.links, self._first = scene, links, first_blocks(scene)
-        trial_rays = self._first * RAYS_A_BLOCK // 8
-        self.launcher = Launcher(scene, int(links.transmitter_index[0]), division, trial_rays)
+    def __init__(self, launcher: Launcher, links: Links, *, keep: bool = False) -> None:
+        scene = launcher.scene
+        self.launcher, self.scene, self.links, self._first = (
+            launcher,
+            scene,
+            links,
+            first_blocks(scene),
+        )
         examples, self._mount = mounts_of(scene.receivers, links.receiver_index)
         self._antennas = scene.receivers.mounted(examples, scene.frequency)
         self._points = np.array(links.receiver_position, dtype=float)
         self._distance = np.array(links.distance, dtype=float)
-        self._rounds: list[tuple[range, np.ndarray]] = []
-        self._blocks = np.zeros(len(links))
         self._kept: dict[int, _Passes] | None = {} if keep else None
 
     def mean_power(self, exact: np.ndarray, *, detailed: bool) -> MeanPower:
@@ -114,13 +126,12 @@ class Reception:
         fewest, most = self._fewest_blocks(), most_blocks(scene, self._first)
         active, numbers = np.arange(count), range(self._first)
         allowed = scene.trace.accuracy * E_FOLDS_PER_DB
-        self._rounds.clear()
+        blocks = np.zeros(count, np.int64)
 
         def received(passes: _Passes) -> tuple[_Passes, np.ndarray]:
             return passes, self._received(passes, self.launcher.optics.air)
 
         while len(active) and len(numbers):
-            self._rounds.append((numbers, active))
             for (block, hits), power in self._each_block(numbers, active, received):
                 moments = np.zeros((count, 3))
                 longest = self.launcher.division.longest
@@ -130,18 +141,18 @@ class Reception:
                     tally.add_detail(
                         hits, power, block.segments, self._distance, sums, np.empty((4, 4))
                     )
-            self._blocks[active] = numbers.stop
-            errors = scatter.errors(self._blocks, scale, exact)
+            blocks[active] = numbers.stop
+            errors = scatter.errors(blocks, scale, exact)
             settled = errors.within(allowed)
-            silent = np.isinf(sums.earliest) & (len(self._rounds) < _SILENT_ROUNDS)
-            more = ~settled | silent | (self._blocks < fewest)
+            silent = np.isinf(sums.earliest) & (blocks < _PATIENCE * _FEWEST_BLOCKS)
+            more = ~settled & (errors.whole_gain > _NEGLIGIBLE) | silent | (blocks < fewest)
             if numbers.stop < _CHEAP_BLOCKS:
                 more |= errors.gain > _WHILE_CHEAP * allowed
             active = active[more[active]]
             numbers = range(numbers.stop, min(numbers.stop * 3 // 2, most))
         products, turned = sums.polarization, sums.polarization.swapaxes(2, 3)
         return MeanPower(
-            (sums.power * (scale / self._blocks)).T,
+            (sums.power * (scale / blocks)).T,
             sums.earliest,
             sums.departure,
             sums.arrival,
@@ -149,10 +160,13 @@ class Reception:
             errors.gain,
             errors.spread,
             settled,
+            blocks,
         )
 
-    def reweighted(self, cases: Sequence[tuple[Scene, float]]) -> list[np.ndarray]:
-        """`MeanPower.power` from the same rays, in each other scene at a frequency in Hz.
+    def reweighted(
+        self, blocks: np.ndarray, cases: Sequence[tuple[Scene, float]]
+    ) -> list[np.ndarray]:
+        """`MeanPower.power` from the same `blocks`, in each other scene at a frequency in Hz.
 
         The scenes differ from this one only in their materials, clutter and air.
         """
@@ -170,12 +184,13 @@ class Reception:
 
         totals = [tally.new_sums(count, False) for _ in cases]
         longest, unused = self.launcher.division.longest, np.zeros((count, 3))
-        for numbers, active in self._rounds:
+        for start, stop in pairwise([0, *np.unique(blocks).tolist()]):
+            numbers, active = range(start, stop), np.flatnonzero(blocks >= stop)
             for hits, powers in self._each_block(numbers, active, received, prune=True):
                 for sums, power in zip(totals, powers, strict=True):
                     tally.add_power(hits, power, self._distance, longest, sums, unused)
         return [
-            (sums.power * (self._scale(*case) / self._blocks)).T
+            (sums.power * (self._scale(*case) / blocks)).T
             for sums, case in zip(totals, cases, strict=True)
         ]
 
@@ -219,7 +234,8 @@ class Reception:
         return each_in_order(one, numbers)
 
     def _passes(self, block: Block, spheres: Spheres) -> _Passes:
-        segments, found, done = block.segments, [], 0
+        segments, done = block.segments, 0
+        found: list[np.ndarray] = []
         passed = np.empty(len(spheres.centre) + 1, np.int64)
         while done < len(segments):
             hits = np.empty(len(passed) + 4 * len(segments) * 2 ** len(found), HIT)

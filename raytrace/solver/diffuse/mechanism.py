@@ -1,8 +1,6 @@
 """The rays as a mechanism: they add scattered power, and what the exact paths leave out."""
 
-from collections.abc import Hashable
 from dataclasses import replace
-from functools import cache, partial
 
 import numpy as np
 
@@ -14,8 +12,9 @@ from raytrace.scene.room.clutter import MEASURED_BAND
 from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse.clutter import has_clutter, scatters
 from raytrace.solver.diffuse.launcher import RAYS_A_BLOCK
-from raytrace.solver.diffuse.mean_power import MeanPower, Reception, first_blocks
+from raytrace.solver.diffuse.mean_power import MeanPower, first_blocks
 from raytrace.solver.diffuse.rows import Rows
+from raytrace.solver.diffuse.store import Store, links_at_once, moments_of
 from raytrace.solver.diffuse.tally import SLOT_EDGES, SLOTS
 from raytrace.solver.diffuse.transport import Division
 from raytrace.solver.limits import Estimate
@@ -26,26 +25,22 @@ from raytrace.solver.remainder import exact_limits, has_remainder
 _USUAL_ROWS = 250
 _BYTES_A_ROW = 150
 _SECONDS_A_RAY, _SECONDS_A_LINK = 2e-6, 4e-4
-_LINKS_AT_ONCE = 4096
+_LINKS_A_CHUNK = 4096
 _LAST_SLOTS = SLOTS // 10  # with over a hundredth of a link's power in these, it rings on
 
 
 class MonteCarlo:
-    """With an `anchor`, rays are followed in that scene, and reweighted for the one at hand.
+    """Without `phases`, a row's gain is the root of its power, which saves finding directions."""
 
-    Without `phases`, a row's gain is the root of its power, which saves working out directions.
-    """
-
-    def __init__(self, anchor: Scene | None = None, *, phases: bool = True) -> None:
-        self._anchor, self.phases = anchor, phases
-        self._anchored: dict[Hashable, tuple[Reception, MeanPower]] = {}
+    def __init__(self, store: Store | None = None, *, phases: bool = True) -> None:
+        self._store, self.phases = store or Store(), phases
 
     def applies(self, scene: Scene) -> bool:
         return has_remainder(scene) or scatters(scene)
 
     def cost(self, scene: Scene, earlier: Estimate) -> Estimate:
         rays, rows = first_blocks(scene) * RAYS_A_BLOCK, earlier.links * _USUAL_ROWS
-        launches = len(scene.transmitters) * -(-len(scene.receivers) // _LINKS_AT_ONCE)
+        launches = len(scene.transmitters) * -(-len(scene.receivers) // links_at_once(scene))
         seconds = launches * rays * _SECONDS_A_RAY + earlier.links * _SECONDS_A_LINK
         return replace(
             earlier,
@@ -53,18 +48,18 @@ class MonteCarlo:
             seconds=earlier.seconds + seconds / thread_count(),
             bytes=earlier.bytes + rows * _BYTES_A_ROW,
             in_place=False,
-            fewest_links=_LINKS_AT_ONCE,
+            fewest_links=_LINKS_A_CHUNK,
         )
 
     def paths(self, scene: Scene, earlier: Paths, order: int) -> Paths:
-        rows = self.rows(scene, earlier, division_of(scene, order, self._anchor))
+        rows = self.rows(scene, earlier, division_of(scene, order, self._store.anchor))
         merged = Paths.merge([earlier, rows])
         merged.links = rows.links
         return merged
 
     def rows(self, scene: Scene, exact: Paths, division: Division) -> Paths:
         """The diffuse rows alone, of the links of some exact paths."""
-        links, moments = exact.links, _moments(exact)
+        links, moments = exact.links, moments_of(exact)
         live = np.flatnonzero(far_enough(scene, links))
         if not len(live):
             return exact.select(slice(0))
@@ -72,7 +67,7 @@ class MonteCarlo:
         parts = [
             self._rows_of_one(scene, exact, some, moments[some], division)
             for own in np.split(live, changes)
-            for some in np.array_split(own, -(-len(own) // _LINKS_AT_ONCE))
+            for some in np.array_split(own, -(-len(own) // links_at_once(scene)))
         ]
         rows, counts = Paths.concatenate(parts), np.zeros(len(links) + 1, np.int64)
         counts[live + 1] = np.diff(rows.offsets)
@@ -86,26 +81,17 @@ class MonteCarlo:
         self, scene: Scene, exact: Paths, which: np.ndarray, moments: np.ndarray, division: Division
     ) -> Paths:
         links = exact.links.take(which)
-        if self._anchor is None or not _can_reweight(scene, self._anchor):
-            reception = Reception(scene, links, division, keep=False)
-            mean = reception.mean_power(moments, detailed=self.phases)
-        else:
-            ends = (links.transmitter_position, links.receiver_position, links.receiver_index)
-            key = (division.reflections, *(each.tobytes() for each in ends))
-            if key not in self._anchored:
-                reception = Reception(self._anchor, links, division, keep=True)
-                self._anchored[key] = reception, reception.mean_power(moments, detailed=self.phases)
-            reception, mean = self._anchored[key]
-            mean = replace(mean, power=reception.reweighted([(scene, scene.frequency)])[0])
-        detail = partial(reception.mean_power, moments, detailed=True)
+        mean, reception = self._store.mean_power(scene, links, moments, division, self.phases)
         rows = Rows(
             scene,
             links,
             mean,
             division.longest,
             reception.launcher.free_path,
-            (lambda: mean) if len(mean.arrival) else cache(detail),
-            lambda frequencies: reception.reweighted([(scene, each) for each in frequencies]),
+            lambda: mean if len(mean.arrival) else reception.mean_power(moments, detailed=True),
+            lambda frequencies: reception.reweighted(
+                mean.blocks, [(scene, f) for f in frequencies]
+            ),
         )
         has_arrays = scene.transmitters.arrays or scene.receivers.arrays
         errors = mean.gain_error / E_FOLDS_PER_DB, mean.spread_error / SPEED_OF_LIGHT
@@ -134,31 +120,6 @@ def division_of(scene: Scene, order: int, anchor: Scene | None = None) -> Divisi
         scene.trace.max_transmissions if given else 30_000,
         min(max_length(scene), float(SLOT_EDGES[-1])),
     )
-
-
-def _can_reweight(scene: Scene, anchor: Scene) -> bool:
-    """Only materials, clutter and air may differ, and no kind of event may be new."""
-
-    def kinds(one: Scene) -> list[bool]:
-        spec = one.spec.clutter
-        places = (spec, *spec.areas) if spec else ()
-        flags = [(each.transmits, each.scatters) for each in one.materials.values()]
-        flags += [(bool(each.cover), bool(each.cover and each.albedo)) for each in places]
-        return [flag for pair in flags for flag in pair]
-
-    def rest(one: Scene) -> tuple:
-        return one.room, one.transmitters, one.receivers, one.frequency, one.seed, one.trace
-
-    now, then = kinds(scene), kinds(anchor)
-    known = len(now) == len(then) and all(a <= b for a, b in zip(now, then, strict=True))
-    return known and rest(scene) == rest(anchor)
-
-
-def _moments(paths: Paths) -> np.ndarray:
-    link, power, count = paths.link, paths.power, len(paths.links)
-    excess = paths.delay * SPEED_OF_LIGHT - paths.links.distance[link]
-    weights = (power, power * excess, power * excess**2)
-    return np.column_stack([np.bincount(link, each, count) for each in weights])
 
 
 def _notes(scene: Scene, mean: MeanPower) -> list[str]:

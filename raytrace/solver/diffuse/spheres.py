@@ -74,7 +74,9 @@ def spheres_at(points: np.ndarray, facets: Facets, radius: float) -> Spheres:
         near,
         np.searchsorted(cell[order], np.arange(counts.prod() + 1)).astype(np.int32),
         tuple(counts[::-1].tolist()),
-        *(tuple(each.tolist()) for each in (counts / extent, low, high)),
+        tuple((counts / extent).tolist()),
+        tuple(low.tolist()),
+        tuple(high.tolist()),
         radius,
     )
 

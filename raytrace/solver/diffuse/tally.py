@@ -45,9 +45,9 @@ class Sums(NamedTuple):
 
 def new_sums(links: int, detailed: bool) -> Sums:
     shape = (links if detailed else 0, STRETCHES)
-    by_sector = (np.zeros((*shape, SECTORS), np.float32) for _ in range(2))
+    departure, arrival = np.zeros((2, *shape, SECTORS), np.float32)
     earliest = np.full(links, np.inf)
-    return Sums(np.zeros((SLOTS, links)), earliest, *by_sector, np.zeros((*shape, 4, 4)))
+    return Sums(np.zeros((SLOTS, links)), earliest, departure, arrival, np.zeros((*shape, 4, 4)))
 
 
 @inline

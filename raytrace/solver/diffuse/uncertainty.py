@@ -15,6 +15,7 @@ class Errors(NamedTuple):
 
     gain: np.ndarray
     spread: np.ndarray
+    whole_gain: np.ndarray
     whole_spread: np.ndarray
 
     def within(self, share: float) -> np.ndarray:
@@ -46,4 +47,4 @@ class Scatter:
             slope = np.array([2 * centre**2 - square, -2 * centre, np.ones_like(centre)]) / whole[0]
             change = np.sqrt(np.maximum(np.einsum("il,ijl,jl->l", slope, covariance, slope), 0))
             gain = np.sqrt(np.maximum(covariance[0, 0], 0)) / whole[0]
-        return Errors(gain, np.sqrt(spread**2 + change) - spread, spread)
+        return Errors(gain, np.sqrt(spread**2 + change) - spread, whole[0], spread)

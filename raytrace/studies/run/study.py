@@ -11,7 +11,7 @@ import numpy as np
 from raytrace import metrics
 from raytrace.channel.channel import Channel
 from raytrace.channel.links import Links, evenly_spaced
-from raytrace.channel.notices import Progress, counted
+from raytrace.channel.notices import Note, Progress, counted, warn
 from raytrace.channel.paths import Paths
 from raytrace.channel.response import Sounding
 from raytrace.jobs.job import CheckpointLike
@@ -33,6 +33,11 @@ from raytrace.studies.runner import Runner, tasks_of
 
 SAMPLE_LINKS = 8
 _SAMPLE_PATHS = 1_000_000
+OLDER_MODEL = Note(
+    "This result was stored under an older model of scattered, late and diffracted power. Its "
+    "paths are traced anew with today's, so they differ from its tables. Run the scene again.",
+    "warning",
+)
 _STORED = (SoundingErrors, ProfileAverage, Channel, Links)
 
 
@@ -57,7 +62,9 @@ class RunResult(Result):
         `progress` is called with the links done and in all.
         """
         plan = self._settled_plan
-        return counted(self._tracer.chunks(self.scene, plan), plan.links, progress)
+        return counted(
+            map(self._noted, self._tracer.chunks(self.scene, plan)), plan.links, progress
+        )
 
     @cached_property
     def sample(self) -> tuple[Paths, ...]:
@@ -69,7 +76,7 @@ class RunResult(Result):
         if count == 0:
             return ()
         rows = heard[evenly_spaced(len(heard), count)]
-        paths = self._tracer.paths(self.scene, rows, order)
+        paths = self._noted(self._tracer.paths(self.scene, rows, order))
         return tuple(paths.select_links(link) for link in range(count))
 
     def extra_files(self) -> dict[str, Callable[[Path], None]]:
@@ -78,6 +85,12 @@ class RunResult(Result):
             parts = counted(kept, len(kept), self._progress, lambda _: 1)
             files[name] = partial(self._writers[name], parts)
         return files | {NETCDF_FILE: partial(write_netcdf, self, self.scene)}
+
+    def _noted(self, paths: Paths) -> Paths:
+        if "traced_by_version" in self.summary:
+            paths.notes += (OLDER_MODEL,)
+            warn(OLDER_MODEL)
+        return paths
 
     @cached_property
     def _settled_plan(self) -> Estimate:
