@@ -82,7 +82,8 @@ def export(
     if (duration or step) and set(formats) - set(_IN_TIME):
         raise InputError("only sionna and ns3 have a time axis", fix="Give one in --format.")
     in_time = [name for name in of_paths if timeline and name in _IN_TIME]
-    writers, notes = {}, room_notes
+    writers: dict[str, Callable[[Path], None]] = {}
+    notes = room_notes
     for names in filter(None, ([name for name in of_paths if name not in in_time], in_time)):
         if timeline and names is in_time:
             source = timeline.gather(selection, progress)

@@ -65,7 +65,7 @@ def countable(paths: Paths, notes: list[str], steps: int = 1) -> Paths:
     kept = Selection(strongest=MAX_PATHS_A_LINK).of(paths)
     left, whole = (np.bincount(p.link, p.power, len(crowded))[crowded] for p in (kept, paths))
     lost = 1 - (left / whole).min()
-    crowded = crowded.reshape(steps, -1).any(axis=0)
+    crowded = np.any(crowded.reshape(steps, -1), axis=0)
     text = (
         f"ns-3 counts a link's paths in a byte, so {crowded.sum()} of {len(crowded)} links keep "
         f"only their {MAX_PATHS_A_LINK} strongest. That leaves out up to {100 * lost:.2g} % of "

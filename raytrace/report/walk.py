@@ -59,7 +59,8 @@ def pictures(result: MotionResult, movement: Movement, shown: np.ndarray) -> dic
     """What the script draws. `shown` are the links whose levels are on the page."""
     steps = evenly_spaced(len(result.times), _PICTURES)
     times, links, scene = result.times[steps], result.links, result.scene
-    devices, place = [], {}
+    devices: list[dict[str, Any]] = []
+    place = {}
     for side, index in zip(SIDES, (links.transmitter_index, links.receiver_index), strict=True):
         own, positions = getattr(scene, side), movement.positions(side, times)
         for number in np.union1d(evenly_spaced(len(own), _MOST_DEVICES), index[shown]).tolist():

@@ -110,7 +110,7 @@ def name_and_unit(column: str) -> tuple[str, str]:
     if stem in _NAMES:
         return _NAMES[stem], _UNITS.get(suffix, "")
     words = stem.split("_")
-    spelling = _WORDS | _CORRELATION_LEVELS if "bandwidth" in words else _WORDS
+    spelling = _WORDS | _CORRELATION_LEVELS if {"bandwidth", "coherence"} & {*words} else _WORDS
     name = " ".join(spelling.get(word, word) for word in words)
     return name if len(name) == 1 else name[0].upper() + name[1:], _UNITS.get(suffix, "")
 

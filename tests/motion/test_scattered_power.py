@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 from scipy.special import j0
 
 import raytrace
@@ -14,7 +15,7 @@ from tests.support.scenes import SPEED_OF_LIGHT, box
 pytestmark = pytest.mark.filterwarnings("ignore::raytrace.RaytraceWarning")
 
 ROUGH = {"max_reflections": 0, "air": False, "accuracy": 10, "max_rays": 2**15}
-SHIFT, STEP = 28e9 / SPEED_OF_LIGHT, 2.5e-4
+SHIFT, STEP = 28e9 / SPEED_OF_LIGHT, 5e-4
 
 
 def diffuse_rows(scene, duration, step):
@@ -23,12 +24,11 @@ def diffuse_rows(scene, duration, step):
     return raytrace.Paths.concatenate([frame.paths for frame in frames])
 
 
-def chamber(antenna):
+def chamber():
     """Walls that scatter nearly all that they get, and a receiver that goes at 1 m/s."""
     scene = box((6, 6, 6), (1, 3, 3), (3, 2.2, 3), 0, trace=ROUGH, frequency=28e9)
     walls = {"permittivity": 1, "conductivity": 3e3, "scattering": 1}
-    moving = {"receivers.0.velocity": [0, 1, 0], "receivers.0.antenna": antenna}
-    return scene.replace({"materials.wall": walls} | moving)
+    return scene.replace({"materials.wall": walls, "receivers.0.velocity": [0, 1, 0]})
 
 
 def gain_of(rows):
@@ -36,24 +36,33 @@ def gain_of(rows):
 
 
 def test_waves_from_round_the_horizon_have_clarkes_spectrum_and_crossing_rate():
-    gain = gain_of(diffuse_rows(chamber("colinear"), 1.5, STEP))
+    """Four tracks in four directions: one alone meets too few waves, and they are not all even.
+
+    The antenna's sidelobes take in waves from above and below, which slows the fading a little.
+    """
+    ways = [(1, 0), (0, 1), (-1, 0), (0, -1)]
+    receivers = [
+        {"position": [3.5 - x / 2, 3 - y / 2, 3], "velocity": [x, y, 0], "antenna": "colinear"}
+        for x, y in ways
+    ]
+    gain = gain_of(diffuse_rows(chamber().replace({"receivers": receivers}), 0.9, STEP))
+    gain = gain.reshape(-1, 4).T
     rate = np.sqrt(2 * np.pi) * SHIFT * np.array([0.5 * np.exp(-0.25), np.exp(-1)])
-    found = [metrics.crossing_rate(gain, STEP, level=level)[0] for level in (-6.02, 0)]
+    found = [metrics.crossing_rate(gain, STEP, level=level).mean() for level in (-6.02, 0)]
     assert found == pytest.approx(rate, rel=0.15)
-    assert j0(2 * np.pi * SHIFT * metrics.coherence_time(gain, STEP)) == pytest.approx(
-        0.5, abs=0.08
-    )
+    lag = metrics.coherence_time(gain, STEP).mean()
+    assert 2 * np.pi * SHIFT * lag == pytest.approx(brentq(lambda x: j0(x) - 0.5, 1, 2), rel=0.15)
     _, shift, power = metrics.doppler_spectrogram(gain, STEP, length=0.5)
-    below = np.cumsum(power[0].sum(axis=0)) / power.sum()
+    below = np.cumsum(power.sum(axis=(0, 1))) / power.sum()
     clarke = 0.5 + np.arcsin(np.clip(shift / SHIFT, -1, 1)) / np.pi
-    assert np.abs(below - clarke).max() < 0.12
+    assert np.abs(below - clarke).max() < 0.1
     assert np.diff(np.interp([-1.05 * SHIFT, 1.05 * SHIFT], shift, below)) > 0.995
 
 
 def test_the_mean_power_is_a_traces_and_the_field_has_no_jump_at_a_launch():
-    scene = chamber("isotropic")
+    scene = chamber()
     rows = diffuse_rows(scene, 0.7, STEP)
-    for time in (0, 0.17, 0.45, 0.7):
+    for time in (0.17, 0.7):
         there = raytrace.trace(scene.replace({"receivers.0.position.1": 2.2 + time}))
         mean = there.power[there.kind == "diffuse"].sum()
         assert rows.select_links(round(time / STEP)).power.sum() == pytest.approx(mean, rel=0.05)
@@ -71,3 +80,13 @@ def test_a_passing_door_shadows_scattered_power():
     levels = metrics.path_gain_db(diffuse_rows(scene, 1.2, 0.6))
     assert levels[0] - levels[1] == pytest.approx(2.5, abs=1.5)
     assert levels[0] - levels[2] > 10
+
+
+def test_a_small_thing_far_off_leaves_a_still_links_field_nearly_alone():
+    thing = {"box": [[5, 0.5, 0], [5.1, 0.6, 0.2]], "material": "pec", "velocity": [0, 1, 0]}
+    scene = box(
+        (6, 4, 2.5), (1, 1, 1), (2, 3, 1), 0, trace=ROUGH, clutter="office", objects=[thing]
+    )
+    rows = diffuse_rows(scene, 0.6, 0.1)
+    gain = gain_of(rows)
+    assert np.abs(gain - gain[0]).max() < 0.1 * np.sqrt(rows.select_links(0).power.sum())

@@ -17,7 +17,7 @@ from raytrace.report.charts import (
     distribution_chart,
     plain_text,
 )
-from raytrace.report.page import Page, Rows, Script, Section
+from raytrace.report.page import Block, Page, Rows, Script, Section
 from raytrace.report.style import LABEL_SIZE, STRENGTH_COLOURS, TICK_SIZE, colour
 from raytrace.report.thinning import thin_curve
 from raytrace.report.walk import link_name, mark_area, pictures, plan_chart
@@ -39,7 +39,7 @@ def page(result: MotionResult) -> Page:
     shown = np.argsort(-depth, kind="stable")[:_SHOWN_LINKS]
     worst = int(shown[0])
     some = f"The {len(shown)} links that fade deepest." if len(depth) > len(shown) else ""
-    walk = [
+    walk: list[Block] = [
         plan_chart(movement, result.times),
         _levels(result, shown, some),
         Script("walk", lambda: pictures(result, movement, shown)),
@@ -100,8 +100,8 @@ def _levels(result: MotionResult, shown: np.ndarray, caption: str) -> Chart:
 def _draw_levels(times: np.ndarray, names: list[str], levels: np.ndarray, axes: "Axes") -> None:
     for number, (name, level) in enumerate(zip(names, levels, strict=True)):
         kept = thin_curve(level)
-        style = {"color": colour(number), "lw": 1, "zorder": 3 - number / 10}
-        axes.plot(times[kept], level[kept], label=plain_text(name, limit=30), **style)
+        (line,) = axes.plot(times[kept], level[kept], label=plain_text(name, limit=30))
+        line.set(color=colour(number), linewidth=1, zorder=3 - number / 10)
     mark_area(axes, "level", (0, 0), (times[-1], 1), transform=axes.get_xaxis_transform())
 
 

@@ -1,6 +1,7 @@
 """The paths of an empty box, with or without panels."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -79,7 +80,7 @@ class _Lattice:
 
         def work(start: int, stop: int) -> int:
             room = (self.images, box, self.panels)
-            rest = (np.empty((3, LANES)), new_work(self.panels), start, stop)
+            rest: Any = (np.empty((3, LANES)), new_work(self.panels), start, stop)
             return sum(
                 fill_paths(*room, *setting, own, blocks, delay, gain, *rest)
                 for setting, gain in zip(settings, gains.view(float), strict=True)

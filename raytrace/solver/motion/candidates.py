@@ -44,7 +44,7 @@ _BEAM = np.dtype(
         ("apex", "f8", 3),
         ("slack", "f8"),
         ("loss", "f8"),
-        ("base", "f8", 4),  # faces into the beam
+        ("start", "f8", 4),  # the plane that it starts from, facing into it
         ("sides", "f8", (_SIDES, 3)),  # unit normals, facing inwards; spare ones are zero
         ("parent", "i4"),
         ("plane", "i4"),
@@ -131,9 +131,9 @@ def _clip(polygon: np.ndarray, count: int, plane: Plane, out: np.ndarray) -> int
 
 @inline
 def _bound(beam: np.record, side: int, own: float) -> Plane:
-    """A side of a beam, or for −1 its base, moved out for a point that strays by `own`."""
+    """A side of a beam, or for −1 its start, moved out for a point that strays by `own`."""
     if side < 0:
-        return beam.base[0], beam.base[1], beam.base[2], beam.base[3] - own
+        return beam.start[0], beam.start[1], beam.start[2], beam.start[3] - own
     x, y, z = vector(beam.sides[side])
     return x, y, z, dot((x, y, z), vector(beam.apex)) - beam.slack - own
 
@@ -210,9 +210,9 @@ def _grow(
                 child.parent, child.plane = parent, facet.plane
                 if facet.side or abs(away) > reach:
                     store_plane(
-                        child.base, facing(plane, float(facet.side) if facet.side else away)
+                        child.start, facing(plane, float(facet.side) if facet.side else away)
                     )
-                child.base[3] -= own + _LEAST_SLACK
+                child.start[3] -= own + _LEAST_SLACK
                 _mirror(beam, plane, away, reach, work[row, :count], child)
                 made += 1
     return stop, made

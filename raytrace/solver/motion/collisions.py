@@ -49,7 +49,7 @@ def within_shell(movement: Movement, mover: Mover, times: np.ndarray, margin: fl
 
 def _in_shell(movement: Movement, points: np.ndarray, margin: float) -> np.ndarray:
     inside = movement.scene.room.bodies[-1].solid.reaches(points.reshape(-1, 3), AIR, margin)
-    return inside.reshape(points.shape[:2]).all(axis=1)
+    return np.all(inside.reshape(points.shape[:2]), axis=1)
 
 
 def _mishaps(movement: Movement, times: np.ndarray, is_step: np.ndarray) -> Iterator[_Mishap]:

@@ -96,7 +96,8 @@ class Frames:
         travelled = self.movement.travelled(self.times)
         launches = scattered.launches(travelled).tolist()
 
-        rows = itertools.pairwise(_with_last_twice(self._launch(self.times[launches])))
+        launched = scattered.steadied(self._launch(self.times[launches]))
+        rows = itertools.pairwise(_with_last_twice(launched))
         for first, stop in itertools.pairwise([*launches, len(self.times)]):
             second = first if stop == len(self.times) else stop
             passage = scattered.Passage(*next(rows))

@@ -5,6 +5,7 @@ From one launch to the next, a wave that both have passes from its one level to 
 that only one has is faded out or in, so that the mean power passes between those of the launches.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,50 @@ from raytrace.channel.provider import Scaled, Subset
 
 #: Rays are launched again when something has gone this many metres.
 SPACING = 0.3
+# A link that stands still keeps its waves while the power in each of so many stretches of delay
+# changes by no more than this factor.
+_STRETCHES, _MOST_CHANGE = 4, 3.0
 
 
 def launches(travelled: np.ndarray) -> np.ndarray:
     """The steps at which to launch rays: the first, and the first at the end of the way."""
     marks = np.append(np.arange(0, travelled[-1] - SPACING / 4, SPACING), [0, travelled[-1]])
     return np.unique(np.searchsorted(travelled, marks))
+
+
+def steadied(launched: Iterable[Paths]) -> Iterator[Paths]:
+    """Each launch's rows, but a link that stands still keeps its waves, at their new power.
+
+    Two launches choose many other waves by mere chance, which would fade a link for no reason.
+    """
+    earlier: list[tuple[Paths, np.ndarray]] = []
+    for rows in launched:
+        parts, is_new = [], np.ones(len(rows.links), dtype=bool)
+        for old, serves in earlier:
+            factor = np.zeros(len(old))
+            for link in np.flatnonzero(serves):
+                change = _change(old.select_links(link), rows.select_links(link))
+                serves[link], is_new[link] = change is not None, change is None
+                factor[slice(*old.offsets[link : link + 2])] = 0 if change is None else change
+            parts += [old.scaled(factor).select(factor > 0)] * bool(factor.any())
+        earlier = [each for each in (*earlier, (rows, is_new)) if each[1].any()]
+        yield Paths.merge([rows.select(is_new[rows.link]), *parts]) if parts else rows
+
+
+def _change(old: Paths, new: Paths) -> np.ndarray | None:
+    """The factors that give a link's old rows the new power; None if they cannot stand for it."""
+    ends = [(p.links.transmitter_position, p.links.receiver_position) for p in (old, new)]
+    if not (np.array_equal(*ends) and old.power.any()):
+        return None
+    order = np.argsort(old.delay)
+    share = np.cumsum(old.power[order]) / old.power.sum()
+    edges = old.delay[order][np.searchsorted(share, np.arange(1, _STRETCHES) / _STRETCHES)]
+    stretch, later = (np.searchsorted(edges, each.delay) for each in (old, new))
+    before = np.bincount(stretch, old.power, _STRETCHES)
+    after = np.bincount(later, new.power, _STRETCHES)
+    if np.any((after > _MOST_CHANGE * before) | (before > _MOST_CHANGE * after)):
+        return None
+    return np.sqrt(after[stretch] / before[stretch])
 
 
 class _Waves(NamedTuple):

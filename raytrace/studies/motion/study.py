@@ -125,7 +125,8 @@ def motion(
     notes, total = dict.fromkeys([*scene.notes, *planning]), len(times) * (1 + has_arrays(scene))
     report = progress or (lambda done, total: None)
     for frame in Frames(movement, times, tracer, plan):
-        gain[frame.steps].flat = sound(frame.paths, [scene.frequency]).channel.response
+        at_carrier = sound(frame.paths, [scene.frequency]).channel.response
+        gain[frame.steps] = at_carrier.reshape(-1, plan.links)
         if scene.band is not None and not has_arrays(scene):
             worst.add(sounding := sound(frame.paths, frequency))
             response[frame.steps] = sounding.channel.response.reshape(-1, *response.shape[1:])
