@@ -165,6 +165,7 @@ class MapChart(Chart):
     cells: Cells | None = None
     tags: Sequence[Tag] = ()
     spots: ArrayLike = ()
+    wall_legend: bool = True
 
     def data(self) -> Table:
         columns = {self.x: self.x_values, self.y: self.y_values, self.value: self.values}

@@ -71,7 +71,7 @@ def _draw(chart: Chart, size: Size, *, titled: bool) -> Figure:
     elif isinstance(chart, BarChart):
         legend = _draw_bars(axes, chart, int(6 * size.width))
     elif isinstance(chart, MapChart):
-        legend = draw_map(axes, chart)
+        legend = draw_map(axes, chart, size in (PRINTED_WIDE, ON_PAGE_WIDE))
     elif isinstance(chart, CustomChart):
         chart.draw(axes)
         legend = list(zip(*axes.get_legend_handles_labels(), strict=True))

@@ -25,7 +25,7 @@ _TAG_SIZE = 8
 _BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
 
 
-def draw_map(axes: Axes, chart: MapChart) -> list[tuple[Artist, str]]:
+def draw_map(axes: Axes, chart: MapChart, is_wide: bool) -> list[tuple[Artist, str]]:
     """Draw the chart, and give the entries of its legend."""
     x, y, values = chart.data().values()
     values = np.where(np.isfinite(values), values, np.nan)
@@ -60,11 +60,11 @@ def draw_map(axes: Axes, chart: MapChart) -> list[tuple[Artist, str]]:
     if chart.room is not None:
         from raytrace.report.plan import draw_plan
 
-        legend = draw_plan(axes, chart.room, height=chart.height)
+        legend = draw_plan(axes, chart.room, height=chart.height) * chart.wall_legend
     if len(spots := np.asarray(chart.spots, float)):
         axes.plot(*spots.T[:2], "o", ms=2.6, mfc="white", mec=INK, mew=0.5, zorder=4)
     for tag in chart.tags:
-        axes.add_artist(_FittedText(tag))
+        axes.add_artist(_FittedText(tag, _TAG_SIZE * (0.8 if is_wide else 1)))
     draw_markers(axes, chart.markers)
     if chart.equal_scales:
         axes.set_aspect("equal")
@@ -78,16 +78,16 @@ def draw_map(axes: Axes, chart: MapChart) -> list[tuple[Artist, str]]:
 class _FittedText(Text):
     """A tag, which learns the scale of its axes only when it is drawn."""
 
-    def __init__(self, tag: Tag) -> None:
+    def __init__(self, tag: Tag, size: float) -> None:
         x, y = np.asarray(tag.place, float)
-        super().__init__(x, y, ha="center", va="center", color=INK, size=_TAG_SIZE, bbox=_BOX)
+        super().__init__(x, y, ha="center", va="center", color=INK, size=size, bbox=_BOX)
         self._texts = ["\n".join(plain_text(line, limit=40) for line in t) for t in tag.texts]
         self._size = np.asarray(tag.size, float)
         self.set(text=self._texts[0], zorder=5)
 
     def draw(self, renderer: Any) -> None:
         near, far = self.get_transform().transform(np.outer([0, 1], self._size))
-        box = np.abs(far - near) / renderer.points_to_pixels(_TAG_SIZE)
+        box = np.abs(far - near) / renderer.points_to_pixels(float(self.get_fontsize()))
         for text, turned in product(self._texts, (False, True)):
             needed = (0.58 * columns_wide(text), 1.25 * (text.count("\n") + 1))
             if np.all(box[:: -1 if turned else 1] >= needed):

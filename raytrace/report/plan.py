@@ -95,7 +95,7 @@ def _looks(room: Room) -> dict[str, tuple[str, str]]:
             del named[colour]
         colour = colour or (free.pop(0) if free else None)
         looks[material] = (
-            (plain_text(material, limit=30), colour) if colour else (_OTHERS, _COLOURS[-1])
+            (plain_text(material, limit=44), colour) if colour else (_OTHERS, _COLOURS[-1])
         )
     return looks
 

@@ -58,6 +58,8 @@ class StoreyPlans:
             markers=dict(markers),
             cells=self._cells[0],
         )
+        # On a large floor the wide plans have the walls' legend, which would dwarf the small ones.
+        options.setdefault("wall_legend", options.get("wide") or not self.has_many_rooms)
         return replace(chart, **options)
 
     def rooms(self) -> Iterator[MapChart]:
@@ -97,7 +99,7 @@ class StoreyPlans:
                 unit = name_and_unit(column)[1]
                 caption = f"Where they fit: the name, median / worst in {unit}, and the share that "
                 caption += f"meets {summary['level']:g} {unit}."
-                chart = replace(chart, tags=tags, wide=many, caption=caption)
+                chart = replace(chart, tags=tags, wide=many, wall_legend=True, caption=caption)
             yield replace(chart, x_values=x, y_values=y, values=rooms[figure][here])
 
     @property
@@ -133,12 +135,13 @@ def _room_texts(row: dict[str, Any], column: str) -> list[list[str]]:
         for value in (row[f"median_{column}"], row[f"worst_{column}"])
     )
     both, share = f"{median} / {worst}", f"{np.floor(row['coverage_percent'] + 1e-9):.0f} %"
-    short = name.removeprefix("Room ")
+    short = name.rpartition(" ")[2]  # mostly its number
     return [
         [name, both, share],
         [f"{name}: {both}, {share}"],
         [*name.split(" ", 2), f"{median} /", worst, share],
-        [name, share],
+        [short, both, share],
         [short, share],
         [short],
+        [short[:4]],
     ]

@@ -232,3 +232,13 @@ def test_a_request_that_cannot_be_met_says_why(options, words):
 def test_a_room_s_name_must_have_one_place(rooms, words):
     with pytest.raises(raytrace.InputError, match=words):
         hall(rooms=rooms)
+
+
+def test_rough_rays_choose_the_place_and_the_map_gets_them_all():
+    scene = hall(objects=metal([[5, 0], [5, 5]])).replace({"trace.max_reflections": "auto"})
+    options = {"level": -46, "spacing": 2}
+    result = raytrace.coverage_map(scene, place=1, candidates=[[7.5, 0.5], [2.5, 3]], **options)
+    assert result.placed.transmitters.position.tolist() == [[2.5, 3, 2]]
+    again = raytrace.coverage_map(result.placed, **options).tables["map"]
+    assert result.tables["map"]["path_gain_db"] == pytest.approx(again["path_gain_db"])
+    assert np.all(again["path_gain_error_db"] < 1)

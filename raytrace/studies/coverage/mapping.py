@@ -22,6 +22,9 @@ from raytrace.studies.coverage.rows import GAIN_ERROR, MASKED, NO_DIRECT
 from raytrace.studies.coverage.servers import Alone, Servers
 from rooms.spaces import space_at
 
+#: So many candidates are ranked with as many rays as the map has.
+_FEW_PLACES = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Mapped:
@@ -42,7 +45,10 @@ def mapped(
     """The map of the scene's own access points or, on `request`, of those that are placed."""
     if request is None or level is None:
         servers = Servers(own := sites_of(scene.transmitters))
-        alone = links.alone(own + own.copied_to(places) if places else own, servers=servers)
+        if links.has_rays and len(places) > _FEW_PLACES:
+            alone = links.alone(own, servers) + links.roughly(own.copied_to(places))
+        else:
+            alone = links.alone(own + own.copied_to(places) if places else own, servers)
         return _summed_up(plane, links, servers, alone, level)
     placement, alone = place_access_points(scene, plane, links, request, places, level)
     sites = placement.servers.sites

@@ -18,8 +18,6 @@ from raytrace.studies.coverage.shares import area_figures
 
 #: Automatic places are compared at a sample of the points: so many, or so many for each place.
 LEAST_SAMPLE, SAMPLE_A_PLACE = 400, 12
-#: The share that a sample shows may be this many percent off.
-_SAMPLE_ERROR = 2.0
 _MOST_MAPS = 4
 
 
@@ -53,8 +51,7 @@ def place_access_points(
     def search(contest: Contest, start: list[Pick]) -> list[Pick]:
         if request.target is None:
             return contest.best(request.count or 1, start)
-        goal = request.target - _SAMPLE_ERROR * (sample is not None)
-        return contest.fewest(goal, min(MAX_ACCESS_POINTS, len(contest.value)), start)
+        return contest.fewest(request.target, min(MAX_ACCESS_POINTS, len(contest.value)), start)
 
     def mapped(picks: list[Pick]) -> Placement:
         position = alone.sites.position
@@ -65,28 +62,34 @@ def place_access_points(
         sites = [pick.site for pick in picks]
         labels = dict(zip(dict.fromkeys(p.channel for p in picks), request.channels, strict=False))
         placed = placed_scene(scene, position[sites], [labels[pick.channel] for pick in picks])
-        servers = Servers(sites_of(placed.transmitters))
-        links.alone(servers.sites, servers=servers)
+        servers = links.together(sites_of(placed.transmitters))
         percent = area_figures(servers.values(metric)[""], metric, level)["coverage_percent"]
         return Placement(placed, servers, alone.sites.names[sites], percent)
 
-    alone = links.alone(tried, sample)
+    alone = links.roughly(tried, sample)
     picks = search(contest := _contest(alone, metric, level, request), [])
     centres = alone.sites.position[[pick.site for pick in picks]]
     if spacing and (around := places_around(scene, centres, spacing / 2, alone.sites.position)):
-        alone += links.alone(own.copied_to(around), sample)
+        alone += links.roughly(own.copied_to(around), sample)
         picks = search(contest := _contest(alone, metric, level, request), picks)
     best = mapped(picks)
-    # The whole map has the last word on whether so many are enough.
+    if request.target is None or (sample is None and not links.has_rays):
+        return best, alone
+
+    # A sample or a rough trace may be a few percent off, so the whole map has the last word.
+    def meets(placement: Placement) -> bool:
+        return placement.percent >= (request.target or 0) - 1e-9
+
+    step = -1 if meets(best) else 1
     for _ in range(_MOST_MAPS - 1):
-        is_met = best.percent >= (request.target or 0) - 1e-9
-        if is_met or len(picks) >= min(MAX_ACCESS_POINTS, len(alone.sites)):
+        if not 1 <= len(picks) + step <= min(MAX_ACCESS_POINTS, len(alone.sites)):
             break
-        more = contest.best(len(picks) + 1, picks)
-        if sample is None and contest.percent(more) <= best.percent + 1e-9:
+        picks = contest.best(len(picks) + step, picks)
+        other = mapped(picks)
+        if meets(other) or (step > 0 and other.percent > best.percent):
+            best = other
+        if meets(other) == (step > 0):
             break
-        picks = more
-        best = max(best, mapped(picks), key=lambda placement: placement.percent)
     return best, alone
 
 
