@@ -1,4 +1,4 @@
-"""Validate a scene, and say what tracing it will cost."""
+"""Validate a scene, and say what running it will cost."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -9,20 +9,27 @@ from raytrace.results.result import Result
 from raytrace.results.table import Table, from_records
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
+from raytrace.solver.diffuse.clutter import clutter_of
 from raytrace.solver.trace import Tracer, chunk_ranges
+from raytrace.studies.forecast import forecast
 from raytrace.studies.sweep.cases import cases_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CheckResult(Result):
-    """The estimate is in `summary`; the tables `devices` and `materials` show what was read."""
+    """The estimate is in `summary`, and its time by stage in the table `stages`.
+
+    The tables `devices` and `materials` show what was read.
+    """
 
     kind: ClassVar[str] = "check"
 
 
 def check_scene(scene: SceneLike) -> CheckResult:
-    """Validate a scene and estimate its paths, time and memory, tracing at most a few links.
+    """Validate a scene and foresee the paths, time and memory of its `run`, from a few links.
 
+    `run_time_s` and `run_memory_bytes` are for the whole command, with its files and report.
+    `trace_time_s` and `memory_bytes` are for `trace` alone, which holds all paths at once.
     Raises an InputError for a fault in the scene or in one of its `cases`, and for work past the
     solver's limits.
     `scene` is a Scene, its keys or its file.
@@ -33,7 +40,10 @@ def check_scene(scene: SceneLike) -> CheckResult:
         for index, overrides in enumerate(cases.overrides):
             with cases.blamed(index):
                 scene.replace(overrides)
-    plan = Tracer().plan(scene)
+    clutter_of(scene)  # refuses an area that does not fit the room
+    tracer = Tracer()
+    plan = tracer.plan(scene)
+    whole = forecast(scene, tracer, plan)
     chunk = len(chunk_ranges(scene, plan)[0])
     summary = {
         "scene": scene.name,
@@ -43,11 +53,16 @@ def check_scene(scene: SceneLike) -> CheckResult:
         "links": plan.links,
         "reflections": plan.reflections,
         "paths": plan.paths,
-        "trace_time_s": plan.seconds,
+        "run_time_s": sum(whole.stages.values()),
+        "run_memory_bytes": whole.bytes,
+        "trace_time_s": whole.trace_seconds,
         "memory_bytes": plan.bytes,
         "chunk_memory_bytes": plan.bytes * chunk // plan.links,
     }
     tables = {"devices": _devices(scene), "materials": _materials(scene)}
+    tables["stages"] = from_records(
+        [{"stage": stage, "time_s": seconds} for stage, seconds in whole.stages.items() if seconds]
+    )
     return CheckResult(tables=tables, summary=summary, notes=scene.notes)
 
 

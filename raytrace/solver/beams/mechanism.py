@@ -60,7 +60,8 @@ class Beams:
         points = scene.receivers.position
         sample = points[:: math.ceil(len(points) / 8)]
         paths = round(len(self._rays_to(scene, 0, sample, order)) / len(sample) * links)
-        nanoseconds = beams * (3000 * len(scene.transmitters) + 3 * links) + 1500 * paths
+        a_beam = 200 * math.sqrt(len(scene.room.facets) + 25)
+        nanoseconds = beams * (a_beam * len(scene.transmitters) + 3 * links) + 1500 * paths
         size = paths * (BYTES_PER_PATH + 48 + 30 * order)
         return Estimate(order, links, paths, nanoseconds * 1e-9 / thread_count(), size, False)
 

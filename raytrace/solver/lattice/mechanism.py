@@ -23,7 +23,7 @@ class Lattice:
         """The rates, in nanoseconds a path on one core, are those of a recent x86 server."""
         order = int(min(earlier.reflections, _order_within_delay(scene)))
         paths, panels = earlier.links * image_count(order), len(scene.room.surfaces) - 6
-        seconds = paths * (15 + (1.5 + 0.6 * panels) * order) * 1e-9 / thread_count()
+        seconds = paths * (25 + (3.5 + 0.6 * panels) * order) * 1e-9 / thread_count()
         return Estimate(order, earlier.links, paths, seconds, paths * BYTES_PER_PATH)
 
     def paths(self, scene: Scene, earlier: Paths, order: int) -> Paths:
