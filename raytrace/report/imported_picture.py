@@ -34,7 +34,8 @@ def save_picture(converted: Converted, path: Path) -> None:
     columns = int(np.ceil(len(levels) / 4))
     rows = int(np.ceil(len(levels) / columns))
     inches = np.array([13.0, np.clip(11 * depth / width, 3.5, 14)]) / np.sqrt(columns)
-    figure = Figure(figsize=inches * (columns, rows), layout="constrained")
+    figure = Figure(figsize=inches * (columns, rows))
+    figure.subplots_adjust(0, 0, 0.85, 1, wspace=0.45, hspace=0.15)
     for number, (floor, ceiling) in enumerate(levels):
         axes = figure.add_subplot(rows, columns, number + 1)
         draw_plan(axes, room, height=min(floor + 1.2, (floor + ceiling) / 2))
@@ -51,7 +52,7 @@ def save_picture(converted: Converted, path: Path) -> None:
             text.set_parse_math(False)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(path, dpi=150, metadata={"Software": _MAKER})
+        figure.savefig(path, dpi=150, bbox_inches="tight", metadata={"Software": _MAKER})
 
 
 def _draw_source(axes: Axes, converted: Converted, floor: float, ceiling: float) -> None:
@@ -73,8 +74,11 @@ def _draw_source(axes: Axes, converted: Converted, floor: float, ceiling: float)
 def _draw_names(axes: Axes, converted: Converted, storey: int, size: float) -> None:
     for entry in converted.draft.rooms:
         if entry.get("storey", 0) == storey:
-            place = polylabel(shapely.Polygon(entry["outline"]), 0.1)
-            words = textwrap.fill(entry["name"][:40], 12)
+            area = shapely.Polygon(entry["outline"])
+            place = area.centroid
+            if not area.contains(place.buffer(0.4)):
+                place = polylabel(area, 0.1)
+            words = textwrap.fill(entry["name"][:40], 10, break_long_words=False)
             style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": size, "color": INK}
             axes.text(place.x, place.y, words, parse_math=False, clip_on=True, **style)
 
