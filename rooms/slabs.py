@@ -92,6 +92,19 @@ def as_slabs(body: Body) -> list[Slab]:
     return slabs if slabs and filled >= 0.75 * volume_of(body) else []
 
 
+def continuing(body: Body, slabs: Sequence[Slab]) -> list[Slab]:
+    """A narrow part as a slab, if it carries one of the others on, as a jamb or a lintel does."""
+    if body.role != "solid" or len(body.faces) != 6:
+        return []
+    corners = np.concatenate([piece for piece, _ in body.pieces()])
+    for other in slabs:
+        heights = np.abs(corners @ other.plane.normal - other.plane.offset)
+        if np.abs(heights - other.thickness / 2).max() <= CONTACT and other.holds(corners, 0).any():
+            face = max(body.faces, key=lambda face: polygons.dot(face.normal, other.plane.normal))
+            return [replace(other, region=region_of(face, other.plane), face=face)]
+    return []
+
+
 def faces_beside(body: Body, slabs: Sequence[Slab]) -> tuple[Face, ...]:
     """The faces that are neither a side nor an edge of one of the slabs."""
     faces = []

@@ -82,6 +82,25 @@ def islands(mesh: Mesh) -> Indices:
     return _connected(_welded(mesh))
 
 
+def closed_runs_apart(mesh: Mesh, most: int) -> Mesh:
+    """The mesh with corners of their own for each run of triangles that closes, if at most `most`.
+
+    STL says nothing of parts, but lists one after another. So those that touch stay apart.
+    """
+    welded = _welded(mesh)
+    edge = _edges(welded)[0]
+    marks = np.random.default_rng(0).integers(2**62, size=edge.max() + 1)[edge]
+    # Each edge of a closed run comes twice, so its mark cancels.
+    closes = np.bitwise_xor.accumulate(np.bitwise_xor.reduce(marks, axis=1)) == 0
+    run = np.cumsum(closes) - closes
+    if run[-1] >= most or len(np.unique(mesh.triangles)) < mesh.triangles.size:
+        return mesh
+    keys = welded * (run[-1] + 1) + run[:, None]
+    _, first, index = np.unique(keys, return_index=True, return_inverse=True)
+    vertices = mesh.vertices[mesh.triangles.ravel()[first]]
+    return Mesh(vertices, index.reshape(-1, 3), mesh.group, mesh.groups)
+
+
 def _welded(mesh: Mesh) -> Indices:
     places = np.unique(np.round(mesh.vertices / TOUCH * 10), axis=0, return_inverse=True)[1]
     return places.ravel()[mesh.triangles]

@@ -23,8 +23,11 @@ from raytrace.scene.room.objects import MAX_OBJECTS
 from raytrace.scene.scene import Scene, parse_scene
 from raytrace.scene.spec import validate
 from raytrace.scene.spec_base import SceneError
+from rooms.room import Room
 
 MAX_IMPORT_BYTES = 256 * 2**20
+#: Enough for a first map of a building, within a minute.
+RAYS_A_CUBIC_METRE, FEWEST_RAYS = 20, 300_000
 
 # Each format's module and function, and the options that mean something to it.
 _FORMATS = {
@@ -85,7 +88,14 @@ def convert(file: Path, out: Path, options: Options) -> Converted:
     _note_materials(draft)
     folder = out.absolute().parent
     with supplied_files({str(folder / name): text.encode() for name, text in draft.files.items()}):
-        text = scene_text(draft, _devices(draft, folder), _beyond_catalogue(draft))
+        room = _room(draft, folder)
+        devices = stand_ins(room, draft.focus)
+        if not devices["transmitters"]:
+            raise InputError("there is no free air in it", file=file, fix="check --units and --up")
+        rays = int(round(max(RAYS_A_CUBIC_METRE * math.prod(room.size), FEWEST_RAYS), -4))
+        quick = {"max_reflections": "auto", "accuracy": "1 dB", "max_rays": min(rays, 10**8)}
+        draft.trace = draft.trace or quick
+        text = scene_text(draft, devices, _beyond_catalogue(draft))
         scene = parse_scene(Origin(folder, out, text), {})
     return Converted(kind, text, scene, draft)
 
@@ -123,8 +133,6 @@ def _note_materials(draft: Draft) -> None:
         if pairs := [f"{name} = {material}" for name, (material, own) in matches if own == how]:
             listed = "; ".join(pairs[:30]) + "; ..." * (len(pairs) > 30)
             draft.guesses.append(f"{lead}: {listed} (--layer NAME=MATERIAL, or edit the scene).")
-    if not draft.trace:
-        draft.trace = {"max_reflections": "auto"}
 
 
 def _keys(draft: Draft) -> dict[str, Any]:
@@ -138,7 +146,7 @@ def _beyond_catalogue(draft: Draft) -> bool:
     return any(not low <= draft.frequency <= high for low, high in ranges)
 
 
-def _devices(draft: Draft, folder: Path) -> dict[str, list[dict[str, Any]]]:
+def _room(draft: Draft, folder: Path) -> Room:
     keys = _keys(draft)
     count = sum(1 + len(entry.get("doors", ())) for entry in keys["objects"])
     if count > MAX_OBJECTS:
@@ -148,15 +156,9 @@ def _devices(draft: Draft, folder: Path) -> dict[str, list[dict[str, Any]]]:
     nowhere = [{"position": [0, 0, 0]}]
     try:
         spec = validate(keys | {"frequency": 1e9, "transmitters": nowhere, "receivers": nowhere})
-        room = build_room(spec, MaterialLibrary(spec.materials, math.inf).key, folder)
+        return build_room(spec, MaterialLibrary(spec.materials, math.inf).key, folder)
     except SceneError as error:
         fix = "check --units, or leave that part out with --layer NAME=none"
         raise InputError(
             f"it makes no usable scene: {error.cause}", file=draft.file, fix=fix
         ) from None
-    devices = stand_ins(room, draft.focus)
-    if not devices["transmitters"]:
-        raise InputError(
-            "there is no free air in it", file=draft.file, fix="check --units and --up"
-        )
-    return devices

@@ -17,9 +17,10 @@ from raytrace.importers.units import UNITS, misfit
 from rooms import polygons
 from rooms.body import Body
 from rooms.cavity import Cavity, linings
-from rooms.enclosure import Enclosure, enclosure, thinned
-from rooms.slabs import as_slabs
-from rooms.triangles import Mesh, islands
+from rooms.enclosure import Enclosure, enclosure, rooms_as_sheets, surrounds, thinned
+from rooms.meshes import MAX_MESH_FACETS
+from rooms.slabs import as_slabs, faces_beside
+from rooms.triangles import Mesh, closed_runs_apart, islands
 
 #: Parts smaller than this, or curved into more directions than the next, are no mirrors.
 SMALLEST_PART = 0.1  # m
@@ -36,7 +37,8 @@ def import_mesh(data: bytes, options: Options, draft: Draft) -> None:
     add_backdrop(mesh, draft)
     used = set(mesh.group.tolist())
     materials = [_material(n, draft) if k in used else "" for k, n in enumerate(mesh.groups)]
-    parts = bodies_of(mesh, materials, draft, solid=True)
+    mesh = closed_runs_apart(mesh, most=MAX_MESH_FACETS // 8)
+    parts = rooms_as_sheets(bodies_of(mesh, materials, draft, solid=True))
     found = enclosure(parts)
     if len(parts) == 1 and found.skin and as_slabs(parts[0]):
         raise _no_room(draft)
@@ -59,6 +61,10 @@ def import_mesh(data: bytes, options: Options, draft: Draft) -> None:
     elif found.skin:
         shell = _painted(found.skin, lambda material: _shell_key(material, draft))
         draft.room = {"mesh": add_mesh([shell], "shell", draft), "units": "m", "up": "z"}
+    for body in inside:
+        if not (cavity and surrounds(body, cavity)):
+            details = (slabs := as_slabs(body)) and faces_beside(body, slabs)
+            draft.leave_out("legs and other details", "their part is mostly a slab", bool(details))
     objects = []
     for body, thickness in thinned(inside, cavity, skins=True):
         objects.append(_with_keys(body, thickness, draft))
@@ -184,7 +190,7 @@ def _painted(body: Body, key: Callable[[str], str]) -> Body:
 
 def _with_keys(body: Body, thickness: float | None, draft: Draft) -> Body:
     def key(material: str) -> str:
-        if body.role == "solid":
+        if body.role == "solid" or thickness == math.inf:
             return _shell_key(material, draft)
         return draft.palette.key(
             slab(material, thickness or _THICKNESS.get(material, _USUAL_THICKNESS))
@@ -216,6 +222,11 @@ def _count_outside(parts: list[Body], cavity: Cavity) -> int:
     grown = Cavity(cavity.outline.buffer(0.6), cavity.floor - 0.6, cavity.ceiling + 0.6)
     outside = 0
     for body in parts:
-        hidden = [not grown.shows(face) for face in body.faces]
-        outside += all(hidden) if body.role == "solid" else sum(hidden)
+        if body.role != "solid":
+            outside += sum(not grown.shows(face) for face in body.faces)
+        elif not any(map(cavity.shows, body.faces)):
+            x, y, z = polygons.middle(body.bounds)
+            outside += not (
+                grown.floor < z < grown.ceiling and shapely.contains_xy(grown.outline, x, y)
+            )
     return outside

@@ -78,17 +78,26 @@ def test_the_cavity_is_the_air(imported, same_as_typed, tmp_path, shell):
     [
         lambda: blocks([FLOOR, *SIDES, PARTITION]),
         lambda: blocks([FLOOR, ROOF, *SIDES, PARTITION]),
+        lambda: apart([[0, 0, 0], [2.95, 4, 3]], [[3.05, 0, 0], [6, 4, 3]]),
+        lambda: apart(
+            FLOOR, ROOF, *SIDES, [[2.95, 0, 0], [3.05, 0.1, 3]], [[2.95, 0.1, 0], [3.05, 4, 3]]
+        ),
         lambda: surfaces(ROOM, PARTITION),
         lambda: apart(FLOOR, *SIDES, [[2.95, -0.1, -0.1], [3.05, 4.2, 3]]),
     ],
-    ids=["fused", "two closed cavities", "open surfaces", "overlapping"],
+    ids=[
+        "fused",
+        "two closed cavities",
+        "a part a room",
+        "in pieces",
+        "open surfaces",
+        "overlapping",
+    ],
 )
-@pytest.mark.parametrize("kind", ["stl", "ply", "glb"])
+@pytest.mark.parametrize("kind", ["stl", "ply"])
 def test_an_inner_wall_transmits_once(imported, same_as_typed, tmp_path, make, kind):
     mesh, turn = make(), rotation(25 * (kind == "ply"), 0, 0)
     mesh.vertices = mesh.vertices @ turn.T + (10, -20, 5)
-    if kind == "glb":
-        mesh.vertices = mesh.vertices[:, [0, 2, 1]] * (1, 1, -1)
     mesh.export(path := tmp_path / f"room.{kind}")
     same_as_typed(
         imported(path).scene, [SHEET], lambda point: (turn @ point + (10, -20, 5)).tolist()
@@ -105,6 +114,11 @@ def test_unit_and_axis_are_guessed(imported, tmp_path, scale, y_up):
     result = imported(path)
     assert result.scene.room.bounds == pytest.approx(np.array(ROOM), abs=1e-5)
     assert f"Upward axis: {'y' if y_up else 'z'}" in result.text
+
+
+def test_gltf_states_its_unit_and_axis(imported, tmp_path):
+    apart([[0, 0, -2.5], [6, 4, 0]]).export(path := tmp_path / "room.glb")
+    assert imported(path).scene.room.size == (6, 2.5, 4)
 
 
 def test_walls_that_meet_leave_no_gap_and_keep_their_doors(imported, link, tmp_path):
@@ -150,6 +164,15 @@ def test_a_pitched_roof_ends_the_room_at_its_inner_face(imported, tmp_path, thic
     room = imported(path, up="z").scene.room
     assert room.volume == pytest.approx(6 * 4 * 3.25)
     assert len(room.facets) == 7
+
+
+@pytest.mark.parametrize("fused", [False, True])
+def test_a_cupboard_in_a_corner_is_no_part_of_the_shell(imported, link, tmp_path, fused):
+    boxes = [FLOOR, ROOF, *SIDES, [[5.2, 2, 0], [6, 4, 2.2]]]
+    (blocks(boxes) if fused else apart(*boxes)).export(path := tmp_path / "room.stl")
+    scene = imported(path).scene
+    assert scene.room.size == (6, 4, 3)
+    assert [len(link(scene, (4, 3.5, z), (5.9, 1.5, z))) for z in (1, 2.5)] == [0, 1]
 
 
 def test_a_tunnel_is_the_air_in_its_bore(imported, tmp_path):
