@@ -20,7 +20,7 @@ def page(result: Result) -> Page:
         best = np.nanargmax(gains)
         answer += f"; {scenes['scene'][best]} has the highest median gain, {gains[best]:.1f} dB"
     charts = [
-        BarChart(name, name_and_unit(name)[0], name, scenes["scene"], {"": scenes[name]})
+        BarChart(name, name_and_unit(name)[0], name, list(scenes["scene"]), {"": scenes[name]})
         for name in _MEDIANS[:2]
         if name in scenes
     ]
