@@ -36,13 +36,14 @@ def gain_of(rows):
 
 
 def test_waves_from_round_the_horizon_have_clarkes_spectrum_and_crossing_rate():
-    """Four tracks in four directions: one alone meets too few waves, and they are not all even.
-
-    The antenna's sidelobes take in waves from above and below, which slows the fading a little.
-    """
+    """Four tracks round a square, since one alone has too few fades to count."""
     ways = [(1, 0), (0, 1), (-1, 0), (0, -1)]
     receivers = [
-        {"position": [3.5 - x / 2, 3 - y / 2, 3], "velocity": [x, y, 0], "antenna": "colinear"}
+        {
+            "position": [3.5 - (x - y) / 2, 3 - (x + y) / 2, 3],
+            "velocity": [x, y, 0],
+            "antenna": "colinear",
+        }
         for x, y in ways
     ]
     gain = gain_of(diffuse_rows(chamber().replace({"receivers": receivers}), 0.9, STEP))
