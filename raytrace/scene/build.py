@@ -134,7 +134,7 @@ def _materials(
     materials = {key: own.get(key) or library.build(key) for key in surfaces}
     notes: list[str] = []
     for key, material in materials.items():
-        notes += library.thickness_notes(material)
+        notes += library.permittivity_notes(material) + library.thickness_notes(material)
         try:
             notes += library.range_notes(material, list(dict.fromkeys(surfaces[key])), span)
         except SceneError as error:

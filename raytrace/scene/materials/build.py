@@ -94,13 +94,13 @@ class MaterialLibrary:
 
     def thickness_notes(self, material: Material) -> list[str]:
         """Point out a layer so thick that its millimetres were probably typed with no unit."""
-        return self._permittivity_notes(material) + [
+        return [
             f"{material.name} has a layer {layer.thickness:g} m thick; a bare number is in metres."
             for layer in material.layers
             if THICKEST_USUAL < layer.thickness < math.inf
         ]
 
-    def _permittivity_notes(self, material: Material) -> list[str]:
+    def permittivity_notes(self, material: Material) -> list[str]:
         """Only in a metal does the permittivity not matter."""
         return [
             Note(
