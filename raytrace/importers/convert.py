@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from shapely.errors import GEOSException
+
 from materials.catalogue import BANDS, medium_at
 from raytrace.files.errors import InputError
 from raytrace.files.text import read_bytes, shortened, supplied_files
@@ -23,6 +25,7 @@ from raytrace.scene.room.objects import MAX_OBJECTS
 from raytrace.scene.scene import Scene, parse_scene
 from raytrace.scene.spec import validate
 from raytrace.scene.spec_base import SceneError
+from rooms.errors import GeometryError
 from rooms.room import Room
 
 MAX_IMPORT_BYTES = 256 * 2**20
@@ -36,6 +39,7 @@ _FORMATS = {
     "Mitsuba": ("mitsuba.scene", "import_mitsuba", ("up",)),
     "mesh": ("mesh", "import_mesh", ("height", "up")),
 }
+_LEAVE_OUT = "check --units, or leave that part out with --layer NAME=none"
 _SUFFIXES = {"dxf": "DXF", "ifc": "IFC", "ifczip": "IFC", "xml": "Mitsuba"}
 _SUFFIXES |= dict.fromkeys(("obj", "stl", "ply", "gltf", "glb"), "mesh")
 _EXPORT_AS = {"dwg": "DXF", "pdf": "DXF", "svg": "DXF", "rvt": "IFC", "pln": "IFC", "ifcxml": "IFC"}
@@ -83,7 +87,11 @@ def convert(file: Path, out: Path, options: Options) -> Converted:
         if getattr(options, name) is not None and name not in meaningful:
             draft.warnings.append(f"--{name} means nothing for a {kind} file, and was not used.")
     importer = getattr(importlib.import_module(f"raytrace.importers.{module}"), function)
-    importer(data, options, draft)
+    try:
+        importer(data, options, draft)
+    except (GeometryError, GEOSException) as error:
+        cause = f"its shapes are too tangled to be read ({shortened(error, 80)})"
+        raise InputError(cause, file=file, fix=_LEAVE_OUT) from None
     draft.frequency = options.frequency or draft.frequency
     _note_materials(draft)
     folder = out.absolute().parent
@@ -158,7 +166,6 @@ def _room(draft: Draft, folder: Path) -> Room:
         spec = validate(keys | {"frequency": 1e9, "transmitters": nowhere, "receivers": nowhere})
         return build_room(spec, MaterialLibrary(spec.materials, math.inf).key, folder)
     except SceneError as error:
-        fix = "check --units, or leave that part out with --layer NAME=none"
         raise InputError(
-            f"it makes no usable scene: {error.cause}", file=draft.file, fix=fix
+            f"it makes no usable scene: {error.cause}", file=draft.file, fix=_LEAVE_OUT
         ) from None

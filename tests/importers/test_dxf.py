@@ -216,6 +216,15 @@ def test_a_plan_on_a_national_grid_is_moved_and_says_so(imported, tmp_path):
     assert f"({691000 - x:.0f}, {5334000 - y:.0f}) m" in result.draft.warnings[0]
 
 
+def test_stray_lines_spoil_neither_unit_nor_outline(imported, tmp_path):
+    sheet = draw_flat(Sheet(1e-3, 0))
+    sheet.lines([(12.15, 1), (200, 1)], "A-WALL")
+    sheet.box((5e5, 5e5), (5e5 + 3, 5e5 + 3), "A-WALL")
+    result = imported(sheet.save(tmp_path / "flat.dxf"))
+    assert result.scene.room.floor_area == pytest.approx(84)
+    assert result.draft.left_out["lines on the walls' layers", "far from all the others"] == 4
+
+
 def test_of_two_plans_side_by_side_one_is_taken_and_the_other_counted(imported, tmp_path):
     sheet = draw_flat(Sheet())
     sheet.origin = 20

@@ -16,7 +16,7 @@ from raytrace.importers.dxf.labels import is_outdoors, named_rooms
 from raytrace.importers.dxf.layers import OPENING_ROLES, WALL_ROLES, layer_role, mentions_walls
 from raytrace.importers.dxf.openings import Symbol
 from raytrace.importers.dxf.read import Content, Drawing, Label, Marks, read_drawing
-from raytrace.importers.dxf.scale import drawing_scale
+from raytrace.importers.dxf.scale import drawing_scale, without_strays
 from raytrace.importers.dxf.walls import Faces, find_walls, total_length
 from raytrace.importers.palette import AIR, DOOR, ROLES, WINDOW, Makeup, slab
 from raytrace.importers.plan.entries import write_storeys
@@ -73,16 +73,17 @@ def _read_as(
     draft: Draft,
 ) -> tuple[Storey | None, bool]:
     """The storey with these layers for its walls, and whether they close it."""
-    walls = [drawing.content[key] for key in named + unnamed]
-    if sum(map(len, walls)) > MAX_WALL_LINES:
+    keys = named + unnamed
+    if sum(len(drawing.content[key]) for key in keys) > MAX_WALL_LINES:
         if named and unnamed:
             return None, False
         cause = f"the layers that may hold walls have more than {MAX_WALL_LINES} lines"
         fix = "name the walls' layer with --layer NAME=MATERIAL, or save one storey on its own"
         raise InputError(cause, file=draft.file, fix=fix)
+    walls = without_strays([drawing.content[key] for key in keys], draft)
     doors = [marks for key, marks in drawing.content.items() if roles[key] in OPENING_ROLES]
     scale = drawing_scale(walls, walls + doors, drawing.unit_code, options, draft)
-    content = _in_metres(drawing.content, named + unnamed, scale, draft)
+    content = _in_metres(drawing.content | dict(zip(keys, walls, strict=True)), keys, scale, draft)
     unnamed = _likeliest(content, unnamed)
     roles = roles | {key: "wall" for key in named + unnamed if roles[key] not in WALL_ROLES}
     # Layer 0 holds whatever was given no layer, even if the user says that walls are on it.

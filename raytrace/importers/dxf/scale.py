@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -14,6 +15,29 @@ _HEADER_UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 7: "km", 10: "yd", 
 _RARE_UNITS = {"km": 1e3, "yd": 0.9144, "dm": 0.1}
 #: By this much must another unit fit better than the header's, as a log-likelihood.
 _DOUBT = 5.0
+
+
+def without_strays(layers: Sequence[Marks], draft: Draft) -> list[Marks]:
+    """The layers without what lies a hundred walls' lengths from where most lines are."""
+    ends = np.array([(a, b) for marks in layers for a, b, _ in marks.lines if a != b])
+    if len(ends) < 4:
+        return list(layers)
+    radii = [arc.radius for marks in layers for arc in marks.arcs]
+    reach = 100 * np.quantile([*np.abs(ends[:, 1] - ends[:, 0]), *radii], 0.8, method="lower")
+    reach = max(reach, 10 * np.quantile(np.abs(ends[:, 0] - ends[len(ends) // 2, 0]), 0.3))
+    sample = ends[:: len(ends) // 300 + 1, 0]
+    centre = sample[(np.abs(sample[:, None] - sample) <= reach).sum(axis=1).argmax()]
+    kept = [
+        replace(
+            marks,
+            lines=[x for x in marks.lines if max(abs(end - centre) for end in x[:2]) <= reach],
+            arcs=[arc for arc in marks.arcs if abs(arc.at(0.5) - centre) <= reach],
+        )
+        for marks in layers
+    ]
+    strays = sum(map(len, layers)) - sum(map(len, kept))
+    draft.leave_out("lines on the walls' layers", "far from all the others", strays)
+    return kept
 
 
 def drawing_scale(

@@ -51,7 +51,7 @@ def material_key(bsdf: Element | None, shape: str, document: Document, draft: Dr
         entry["scattering"] = scattering
         if document.number(bsdf, "xpd_coefficient", 0.0) or property_of(bsdf, "scattering_pattern"):
             draft.leave_out("scattering patterns and cross-polar shares", "a scene has none")
-    if thickness == 0:
+    if thickness < 1e-6:
         return draft.palette.key(slab("air", SIONNA_THICKNESS))
     if thickness <= _HALF_SPACE:
         entry["thickness"] = millimetres(thickness)

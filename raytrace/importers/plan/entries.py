@@ -225,7 +225,7 @@ class _StoreyWriter:
 
     def _hole(self, hole: shapely.Polygon) -> dict[str, Any]:
         corners = [[x, y, 0] for x, y in _corners(hole)]
-        return {"name": self.draft.next_name("hole"), "opening": corners}
+        return {"name": self.draft.next_name("hole"), "opening": corners, "trim": True}
 
 
 def _apart(openings: Sequence[Opening]) -> Iterator[Opening]:

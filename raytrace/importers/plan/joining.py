@@ -65,7 +65,7 @@ def joined(walls: Sequence[Wall], gap: float, *, trim: bool = True) -> list[Wall
             others = [walls[n] for n in around.near(end, reach) if walls[n] is not wall]
             ends.append(end + outward * _move(wall, end, outward, others, gap, trim))
         result.append(replace(wall, a=ends[0], b=ends[1]))
-    return result
+    return [wall for wall in result if wall.length > 1e-3]
 
 
 def sealed(walls: Sequence[Wall], gap: float) -> list[Wall]:

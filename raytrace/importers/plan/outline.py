@@ -59,7 +59,11 @@ def outline_of(
         # Another closed building, or another storey drawn beside it, is no sign of a gap.
         whole = [piece for piece in pieces if piece is best or piece.area > 0.25 * best.area]
         closed = length_within(group, shapely.union_all(whole))
-        if closed >= 0.7 * sum(wall.length for wall in group) and best.area > 1:
+        # One stray line, however long, is no sign of a gap either.
+        if (
+            closed >= 0.7 * sum(min(wall.length, best.length / 3) for wall in group)
+            and best.area > 1
+        ):
             return tidy_outline(best, _STRAIGHT), True
     hull = shapely.GeometryCollection([*(wall.line for wall in group), *rooms]).convex_hull
     return (tidy_outline(hull, _STRAIGHT) if hull.area > 1 else None), False
