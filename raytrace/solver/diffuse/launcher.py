@@ -18,7 +18,8 @@ from raytrace.solver.diffuse.importance import (
     windows_from,
 )
 from raytrace.solver.diffuse.optics import optics_of
-from raytrace.solver.diffuse.transport import SEGMENT, Division, follow, launch
+from raytrace.solver.diffuse.segments import SEGMENT, Division
+from raytrace.solver.diffuse.transport import follow, launch
 from raytrace.solver.diffuse.waves import directions_for, even_shares
 
 RAYS_A_BLOCK = 2048

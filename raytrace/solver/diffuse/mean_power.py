@@ -18,6 +18,8 @@ from raytrace.solver.diffuse import tally
 from raytrace.solver.diffuse.clutter import clutter_of, elbow_gains
 from raytrace.solver.diffuse.launcher import RAYS_A_BLOCK, Block, Launcher
 from raytrace.solver.diffuse.optics import optics_of
+from raytrace.solver.diffuse.reweighting import keep_ancestors, refurnish, reweight
+from raytrace.solver.diffuse.segments import Division
 from raytrace.solver.diffuse.spheres import (
     HIT,
     Spheres,
@@ -26,7 +28,6 @@ from raytrace.solver.diffuse.spheres import (
     sphere_radius,
     spheres_at,
 )
-from raytrace.solver.diffuse.transport import Division, keep_ancestors, reweight
 from raytrace.solver.diffuse.uncertainty import Scatter
 from raytrace.solver.diffuse.waves import directivity
 
@@ -179,7 +180,7 @@ class Reception:
                 reweight(segments, optics, clutter, drawn)
                 powers.append(self._received(passes, optics.air))
                 if not np.array_equal(clutter.density, drawn.density):
-                    tally.refurnish(passes.hits, segments, clutter, drawn, powers[-1])
+                    refurnish(passes.hits, segments, clutter, drawn, powers[-1])
             return passes.hits, powers
 
         totals = [tally.new_sums(count, False) for _ in cases]

@@ -14,9 +14,9 @@ from raytrace.solver.diffuse.clutter import has_clutter, scatters
 from raytrace.solver.diffuse.launcher import RAYS_A_BLOCK
 from raytrace.solver.diffuse.mean_power import MeanPower, first_blocks
 from raytrace.solver.diffuse.rows import Rows
+from raytrace.solver.diffuse.segments import Division
 from raytrace.solver.diffuse.store import Store, links_at_once, moments_of
 from raytrace.solver.diffuse.tally import SLOT_EDGES, SLOTS
-from raytrace.solver.diffuse.transport import Division
 from raytrace.solver.limits import Estimate
 from raytrace.solver.links import far_enough
 from raytrace.solver.mechanism import max_length

@@ -1,6 +1,7 @@
 """The `diffuse` rows of some links: plane waves that carry each slot's mean power."""
 
 import math
+import threading
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -58,6 +59,7 @@ class Rows:
     ) -> None:
         self.scene, self.links, self._power = scene, links, mean.power
         self._free_path, self._detail, self._across = free_path, detail, across
+        self._lock = threading.Lock()
         self._changes: dict[int, np.ndarray] = {}
         self.offsets = np.zeros(len(links) + 1, np.int64)
         np.cumsum(WAVES_A_SLOT * np.count_nonzero(mean.power, axis=1), out=self.offsets[1:])
@@ -137,14 +139,16 @@ class Rows:
         logs = np.log(frequencies / carrier)
         steps = np.sign(logs) * np.maximum(np.abs(logs) - _NARROW_BAND, 0) / _BAND_STEP
         below, above = np.floor(steps).astype(int), np.ceil(steps).astype(int)
-        if missing := sorted({*below.tolist(), *above.tolist()} - {0, *self._changes}):
-            ratios = [math.exp(math.copysign(_NARROW_BAND, n) + n * _BAND_STEP) for n in missing]
-            powers, own = (
-                self._across([carrier * ratio for ratio in ratios]),
-                _by_stretch(self._power),
-            )
-            for step, ratio, power in zip(missing, ratios, powers, strict=True):
-                self._changes[step] = np.log(_by_stretch(power * ratio**2) / own) / 2
+        with self._lock:  # a band asks from several threads
+            if missing := sorted({*below.tolist(), *above.tolist()} - {0, *self._changes}):
+                ratios = [
+                    math.exp(math.copysign(_NARROW_BAND, n) + n * _BAND_STEP) for n in missing
+                ]
+                powers = self._across([carrier * ratio for ratio in ratios])
+                for step, ratio, power in zip(missing, ratios, powers, strict=True):
+                    self._changes[step] = (
+                        np.log(_by_stretch(power * ratio**2) / _by_stretch(self._power)) / 2
+                    )
         cell = self.link[rows] * STRETCHES + STRETCH_OF_SLOT[self.wave[rows] // WAVES_A_SLOT]
         nothing, changes = np.zeros(len(self.links) * STRETCHES), np.empty((len(logs), len(rows)))
         for change, log, step, low, high in zip(changes, logs, steps, below, above, strict=True):

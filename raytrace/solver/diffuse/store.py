@@ -12,8 +12,8 @@ from raytrace.channel.paths import Paths
 from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse.launcher import Launcher
 from raytrace.solver.diffuse.mean_power import MeanPower, Reception, launcher_for
+from raytrace.solver.diffuse.segments import Division
 from raytrace.solver.diffuse.spheres import sphere_radius
-from raytrace.solver.diffuse.transport import Division
 from raytrace.solver.links import links_of
 
 _HITS_A_BLOCK, _METRES_A_BLOCK = 2e6, 1e5

@@ -8,9 +8,8 @@ from antennas.antenna import Mounted
 from antennas.kernel import PHI, THETA, fill_field
 from materials.fresnel import load
 from materials.jit import LANES, bare_kernel, formula, inline, int64
-from raytrace.solver.diffuse.clutter import Clutter
 from raytrace.solver.diffuse.events import square
-from raytrace.solver.diffuse.transport import air_share, jones_of, survival_ratio
+from raytrace.solver.diffuse.segments import air_share, jones_of
 from raytrace.solver.vectors import vector
 
 _FIRST_OCTAVE = 4.0  # m
@@ -121,16 +120,6 @@ def receive(
             weight = hit["weight"] * air_share(air, float(hit["along"]))
             out[number, 0], out[number, 1] = weight * power, weight * gain
         first = stop
-
-
-@bare_kernel
-def refurnish(
-    hits: np.ndarray, segments: np.ndarray, clutter: Clutter, drawn: Clutter, received: np.ndarray
-) -> None:
-    """Reweight what was received for other furniture along each hit's own segment."""
-    for number in range(len(hits)):
-        segment, along = segments[hits[number]["segment"]], float(hits[number]["along"])
-        received[number, 0] *= survival_ratio(segment, along, clutter, drawn)
 
 
 @bare_kernel

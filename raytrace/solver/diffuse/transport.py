@@ -1,11 +1,10 @@
-"""Rays through a room, as straight segments; and the same segments among other materials.
+"""Rays through a room, as straight segments.
 
 Where a segment ends, each thing that could happen gets as many rays as its power is worth there
 (see `importance`). That is mostly one or none, and the survivors make up for the rest.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +14,12 @@ from raytrace.solver.diffuse.chance import next_key, uniform
 from raytrace.solver.diffuse.clutter import (
     ELBOW_ROOM,
     Clutter,
-    cover_at,
     extinction_at,
-    optical_depth,
 )
 from raytrace.solver.diffuse.events import (
     MIRRORED,
     OFF_COVER,
     OFF_FURNITURE,
-    OFF_ROUGH,
     PASSED,
     THROUGH_COVER,
     response_of,
@@ -40,7 +36,14 @@ from raytrace.solver.diffuse.importance import (
     window_at,
 )
 from raytrace.solver.diffuse.optics import Optics
-from raytrace.solver.fields import Matrix, frame_of
+from raytrace.solver.diffuse.segments import (
+    Division,
+    jones_of,
+    set_field,
+    set_jones,
+    surface_shares,
+)
+from raytrace.solver.fields import frame_of
 from raytrace.solver.vectors import Vector, advance, dot, scaled, store, vector
 
 #: The mean of the delay that a piece of furniture adds by its echoes within, as a length in m.
@@ -51,93 +54,6 @@ _MOST_GROWTH = 4.0  # of a ray's power in one event, lest a bright neighbour's w
 _FURNITURE, _NOTHING = -1, -2
 _BATCH = 128
 _UP = (0.0, 0.0, 1.0)
-
-SEGMENT = np.dtype(
-    [
-        ("origin", "f8", 3),
-        ("direction", "f8", 3),
-        ("key", "u8"),
-        ("length", "f8"),
-        ("jones", "c8", 4),
-        ("travelled", "f4"),  # before it starts, in m
-        ("straight", "f4"),  # of that, since the ray was last scattered
-        ("clear", "f4"),  # and since it last met furniture
-        ("expected", "f4"),  # the mean number of such children of its parent
-        ("parent", "i4"),
-        ("launch", "i4"),  # its first ancestor
-        ("surface", "i4"),  # at its start
-        ("ahead", "i4"),  # the surface at its end, or _FURNITURE, or _NOTHING
-        ("window", "i4"),  # at its start
-        ("loss", "i4"),  # towards the limits of the exact paths
-        ("reflections", "i4"),
-        ("transmissions", "i2"),
-        ("event", "i1"),  # at its start
-        ("scattered", "?"),
-        ("counts", "?"),
-    ],
-    align=True,
-)
-
-
-class Division(NamedTuple):
-    """Which rays count. Those within `reflections`, `transmissions` and `loss` are exact paths."""
-
-    reflections: int
-    transmissions: int
-    loss: int
-    losses: np.ndarray  #: int[surface, 2], of a reflection and of a transmission
-    remainder: bool  #: whether rays beyond these count, though never scattered
-    scattering: bool  #: whether scattered rays are followed
-    most_transmissions: int  #: of any ray
-    longest: float  #: m
-
-
-@inline
-def jones_of(segment: np.void) -> Matrix:
-    field = segment["jones"]
-    return complex(field[0]), complex(field[1]), complex(field[2]), complex(field[3])
-
-
-@inline
-def _set_jones(segment: np.void, field: Matrix) -> None:
-    for entry in range(4):
-        segment["jones"][entry] = field[entry]
-
-
-@inline
-def _surface_shares(
-    optics: Optics, clutter: Clutter, surface: int, point: Vector, direction: Vector
-) -> tuple[float, float, float, float]:
-    """Of the power that meets a surface: bare, off the cover, through the cover, off roughness."""
-    normal = vector(optics.normals[surface])
-    caught, scattered = cover_at(clutter, surface, point, normal)
-    rough = events.response_of(optics, surface, dot(direction, normal))["rough"]
-    through = scattered * optics.transmittance[surface]
-    return 1 - caught, scattered - through, through, (1 - caught) * rough
-
-
-@inline
-def _set_field(child: np.void, parent: np.void, optics: Optics, share: float) -> None:
-    """A child's field from its parent's. It keeps `share` of the power, besides Fresnel and air."""
-    event, surface, (x, y, z) = child["event"], child["surface"], vector(parent["direction"])
-    normal, field = vector(optics.normals[surface]), jones_of(parent)
-    if event <= PASSED:
-        response = events.response_of(optics, surface, dot((x, y, z), normal))
-        field = events.specular_field(frame_of(x, y, z), field, normal, response, event == MIRRORED)
-    else:
-        field = events.scattered_field(field, child["key"], event != THROUGH_COVER)
-        if event == OFF_ROUGH:
-            leaving = -dot(vector(child["direction"]), normal)
-            share *= events.response_of(optics, surface, leaving)["lobe"]
-    share *= air_share(optics.air, float(parent["length"]))
-    _set_jones(child, events.scaled_field(field, math.sqrt(share / child["expected"])))
-
-
-@inline
-def air_share(attenuation: float, length: float) -> float:
-    """exp(−attenuation · length): what the air leaves of the power, in 1/m and m."""
-    depth = attenuation * length
-    return 1 - depth + 0.5 * depth * depth if depth < 1e-2 else math.exp(-depth)
 
 
 @routine
@@ -207,7 +123,7 @@ def _branch(
                 scaled(normal, -math.copysign(1.0, cosine)),
                 response_of(optics, surface, cosine)["field"],
             )
-            bare, off, through, rough = _surface_shares(optics, clutter, surface, point, direction)
+            bare, off, through, rough = surface_shares(optics, clutter, surface, point, direction)
             within = events.share_within(frame, field, normal)
             is_open = optics.transmittance[surface] > 0
             is_open &= parent["transmissions"] < division.most_transmissions
@@ -311,7 +227,7 @@ def _set_out(segments: np.ndarray, children: range, optics: Optics, division: Di
         beyond = (child["reflections"] > division.reflections) | (child["loss"] > division.loss)
         beyond |= child["transmissions"] > division.transmissions
         child["counts"] = child["scattered"] | (beyond & division.remainder)
-        _set_field(child, parent, optics, float(child["length"]))
+        set_field(child, parent, optics, float(child["length"]))
 
 
 @bare_kernel
@@ -328,7 +244,7 @@ def launch(
         segment, amplitude = segments[ray], complex(amplitudes[ray])
         store(segment["origin"], origin)
         store(segment["direction"], vector(directions[ray]))
-        _set_jones(segment, (amplitude, 0j, 0j, amplitude))
+        set_jones(segment, (amplitude, 0j, 0j, amplitude))
         segment["key"], segment["parent"], segment["launch"] = next_key(key, start + ray), -1, ray
         segment["travelled"] = segment["straight"] = 0.0
         segment["loss"] = segment["reflections"] = segment["transmissions"] = 0
@@ -364,38 +280,3 @@ def follow(
         _set_out(segments, range(before, count), optics, division)
         done = parents.stop
     return count
-
-
-@bare_kernel
-def reweight(segments: np.ndarray, optics: Optics, clutter: Clutter, drawn: Clutter) -> None:
-    """Give segments that were followed in the clutter `drawn` the fields of another scene."""
-    for child in segments:
-        if child["parent"] < 0:
-            continue
-        parent, event, point = segments[child["parent"]], child["event"], vector(child["origin"])
-        direction = vector(parent["direction"])
-        if event == OFF_FURNITURE:
-            extinction, albedo = extinction_at(clutter, point)
-            share = albedo * extinction / extinction_at(drawn, point)[0]
-        else:
-            shares = _surface_shares(optics, clutter, int64(child["surface"]), point, direction)
-            share = shares[max(event - OFF_COVER + 1, 0)]
-        if drawn.densest > 0:
-            share *= survival_ratio(parent, float(parent["length"]), clutter, drawn)
-        _set_field(child, parent, optics, share)
-
-
-@bare_kernel
-def keep_ancestors(segments: np.ndarray, kept: np.ndarray) -> None:
-    for number in range(len(segments) - 1, -1, -1):
-        if kept[number] and segments[number]["parent"] >= 0:
-            kept[segments[number]["parent"]] = True
-
-
-@routine
-def survival_ratio(segment: np.void, distance: float, clutter: Clutter, drawn: Clutter) -> float:
-    """The chance to get so far along a segment in one clutter, over that in the other."""
-    origin, direction = vector(segment["origin"]), vector(segment["direction"])
-    begin = max(ELBOW_ROOM - segment["travelled"], 0.0)
-    depth = optical_depth(clutter, origin, direction, begin, distance)
-    return math.exp(optical_depth(drawn, origin, direction, begin, distance) - depth)
