@@ -16,6 +16,7 @@ from raytrace.files.text import shortened
 from raytrace.scene.ray_limits import in_metres
 from raytrace.scene.scene import Scene
 from raytrace.solver.links import has_direct_path, peak_gains
+from raytrace.solver.trust import distrusted
 
 _SHORTEST_LINK = 2.0  # wavelengths
 _SHARE_OF_A_LAYOUT = 0.1  # the few cells of a grid that lie beside a transmitter are no news
@@ -24,7 +25,7 @@ _APERTURE_EFFICIENCY = 0.7
 
 def with_warnings(scene: Scene, paths: Paths) -> Paths:
     """The paths, with their scene's warnings and one for each way in which rays do not hold."""
-    texts = [*_of_links(scene, paths.links), *_of_paths(scene, paths)]
+    texts = [*_of_links(scene, paths.links), *_of_paths(scene, paths), *distrusted(scene, paths)]
     notes = [*warnings_in(scene.notes), *(Note(text, "warning") for text in texts)]
     return revised(paths, notes=tuple(dict.fromkeys([*paths.notes, *notes]))) if notes else paths
 

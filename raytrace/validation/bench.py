@@ -1,6 +1,6 @@
 """What the four campaigns share: shipped scenes under one model, and each study's sounder."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -25,22 +25,22 @@ _BAND_TOLERANCE = 0.03
 
 
 class Bench:
-    """`clutter(preset, frequency)` gives a scene's `clutter`. Without it, rooms are empty boxes."""
+    """Rooms get their place's preset of `clutter`; without it they are empty boxes."""
 
-    def __init__(self, clutter: Callable[[str, float], Any] | None) -> None:
+    def __init__(self, *, clutter: bool) -> None:
         self._clutter = clutter
+        #: Seeds over which to average what rests on the fading of a few diffuse rows.
+        self.draws = 3 if clutter else 1
         self._tracer = Tracer()
         #: For the report: the thesis's series, each with its average profile and published slope.
         self.profiles: dict[str, tuple[Profile, float]] = {}
 
     def scene(self, name: str, place: str, keys: Keys, described: Keys | None = None) -> Scene:
         """A shipped scene with `keys` set; unless it is to stay bare, with `described` too."""
-        if self._clutter is None:
+        if not self._clutter:
             return _shipped(name).replace(keys)
-        frequency = keys.get("frequency", _shipped(name).frequency)
-        clutter = self._clutter(PRESETS[place], frequency)
         return _shipped(name).replace(
-            {**keys, **(described or {}), "clutter": clutter, "trace.remainder": True}
+            {**keys, **(described or {}), "clutter": PRESETS[place], "trace.remainder": True}
         )
 
     def trace(self, scene: Scene) -> Paths:

@@ -62,6 +62,7 @@ _WIDER_WHEN_HORIZONTAL = 7.5  # MHz: "7 to 8", in house 2
 class _Plan:
     name: str
     shape: float
+    seed: int
 
     @property
     def size(self) -> tuple[float, float]:
@@ -88,7 +89,7 @@ class _Plan:
             for storey in range(1 + is_house)
         ]
         keys = {"frequency": _FREQUENCY, "room": room, "objects": walls, **storeys, **site.built}
-        keys |= {"transmitters": transmitters, "receivers": receivers}
+        keys |= {"seed": self.seed, "transmitters": transmitters, "receivers": receivers}
         return bench.sweeps(bench.scene("house", "house" if is_house else self.name, keys))
 
     def upright(self, bench: Bench) -> Channel:
@@ -137,7 +138,7 @@ def rows(bench: Bench) -> Iterator[Row]:
     losses: dict[str, list[float]] = {case: [] for case in _LOSSES}
     for name, site in SITES.items():
         bandwidths: dict[str, list[float]] = {_SIGHT: [], _WALLS: [], _FLOORS: []}
-        plans = [_Plan(name, shape) for shape in _SHAPES]
+        plans = [_Plan(name, shape, seed) for shape in _SHAPES for seed in range(bench.draws)]
         for plan in plans:
             sweeps = plan.upright(bench)
             bandwidths[_SIGHT].append(_bandwidth([_circles(sweeps, 0, 4)]))

@@ -21,7 +21,6 @@ from raytrace.validation.bench import (
     sweeps_of,
     without_direct,
 )
-from raytrace.validation.protocol import FITTED
 from raytrace.validation.rows import EXPONENT, LEVEL, SPREAD, Row
 
 SPANS = {2.4e9: 500e6, 4.75e9: 500e6, 11.5e9: 1e9}
@@ -135,14 +134,6 @@ def _spread_row(place: str, case: str, frequency: float, height: float, found: n
     table = "table V" if case in (_SIGHT, "people aside") else "table VI"
     what = f"spread, {case}, {_label(frequency, height)}"
     return Row(SPREAD, place, what, table, published, found)
-
-
-def fitted_rows(bench: Bench) -> Iterator[Row]:
-    for frequency in (2.4e9, 11.5e9):
-        for found in (*_laboratory(bench, frequency, 1.5), *_offices(bench, frequency, 1.5)):
-            row = _spread_row(found.place, found.case, frequency, 1.5, found.spread)
-            if row.quantity in FITTED:
-                yield row
 
 
 def rows(bench: Bench) -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""The rules of the scoreboard. They were fixed before any parameter was fitted.
+"""The rules of the scoreboard. They are older than the clutter model.
 
 The slope of an average profile is `metrics.decay_slope` with its own limits: from where the echoes'
 remaining energy is down by 3 dB to where it is down by 25 dB, within the thesis's 390 ns.
@@ -28,7 +28,7 @@ PRESETS = {
     "room I": "laboratory",
 }
 
-#: The only rows that may set a parameter.
+#: The rows that count as having set the presets' numbers.
 FITTED = (
     "corridor: slope, 58 GHz",
     "computer room: slope, 58 GHz",

@@ -28,6 +28,8 @@ CAMPAIGNS: dict[str, tuple[Callable[[Bench], Iterator[Row]], int]] = {
 _PROFILE_BLOCK = 20  # samples: 5 ns
 
 _NOTES = (
+    "The form of the clutter model was chosen with all these rows in view, so even the held-out "
+    "ones are no blind test.",
     "The antennas are models matched to the published beamwidths and gains.",
     "Where a study omits positions or sizes, the prediction is the mean over plausible ones; "
     "predicted_low and predicted_high are the extremes among those.",
@@ -61,7 +63,7 @@ def validate(
     `progress` is called with the rows done and in all.
     """
     names = _chosen([campaigns] if isinstance(campaigns, str) else campaigns)
-    bench = Bench(None if empty_box else lambda preset, _: preset)
+    bench = Bench(clutter=not empty_box)
     rows: list[tuple[str, Row]] = []
     for name in names:
         for row in CAMPAIGNS[name][0](bench):

@@ -14,7 +14,7 @@ from raytrace.channel.profile import Profile, power_delay_profile
 from raytrace.metrics.average import AveragedProfile
 from raytrace.scene.scene import Scene
 from raytrace.validation.bench import Bench, Keys, sweeps_of, without_direct
-from raytrace.validation.protocol import FITTED, THESIS_LEAST_DISTANCE, THESIS_TIME_LIMIT
+from raytrace.validation.protocol import THESIS_LEAST_DISTANCE, THESIS_TIME_LIMIT
 from raytrace.validation.rows import DELAY_CHANGE, EXPONENT, LEVEL, SLOPE, SPREAD, Row
 
 _LEAD = 4e-9  # s of profile before the direct path, to hold its whole pulse
@@ -154,13 +154,6 @@ def _measure(bench: Bench, series: Series) -> tuple[list[Figures], list[Figures]
 
 def _slope_row(series: Series, slopes: list[float]) -> Row:
     return Row(SLOPE, series.place, f"slope, {series.name}", "appendix 2", series.slope, slopes)
-
-
-def fitted_rows(bench: Bench) -> Iterator[Row]:
-    for series in SERIES:
-        if _slope_row(series, []).quantity in FITTED:
-            scene = scene_of(bench, series.place, series.setups[0])
-            yield _slope_row(series, [process(scene, bench.trace(scene)).slope])
 
 
 def rows(bench: Bench) -> Iterator[Row]:

@@ -5,6 +5,8 @@ import pytest
 
 import raytrace
 from raytrace import InputError
+from raytrace.channel.notices import warnings_in
+from raytrace.solver.trace import Tracer
 from tests.support.rays import (
     END,
     MATERIALS,
@@ -220,3 +222,17 @@ def test_the_ways_to_type_it():
 def test_bad_clutter_gets_a_message(typed, message):
     with pytest.raises(InputError, match=message):
         cluttered(clutter=typed)
+
+
+def test_a_result_warns_of_what_measurements_do_not_bear_out():
+    def warned(scene):
+        return " ".join(warnings_in(Tracer().paths(scene, range(1), 0).notes))
+
+    walls = [{"wall": [[x, 0], [x, 4]], "material": "stud"} for x in (2, 3)]
+    stud = {"like": "plasterboard", "thickness": 0.025}
+    scene = cluttered(0, objects=walls, clutter=None, materials=MATERIALS | {"stud": stud})
+    assert "two or more walls" in warned(scene)
+    assert not warned(scene.replace({"materials.stud.loss": 3}))
+    assert not warned(scene.replace({"objects.1": None}))
+    far = cluttered(0, end=(33, 2, 1), size=(35, 4, 3), clutter={"albedo": 0})
+    assert "over 30 m" in warned(far) and not warned(far.replace({"clutter": None}))
