@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,15 +30,28 @@ class Face:
     pieces: tuple[Polygon, ...]
 
 
+class Cylinder(NamedTuple):
+    """An elliptic cylinder, from the middle of its lower end. The last unit axis runs along it."""
+
+    base: Point
+    axes: tuple[Point, ...]
+    radii: tuple[float, float]
+    height: float
+
+
 @dataclass(frozen=True)
 class Body:
-    """`trim` lets it reach through the room's walls. `tolerance` (m) is how well its faces meet."""
+    """`trim` lets it reach through the room's walls. `tolerance` (m) is how well its faces meet.
+
+    A round body has the `cylinder` that its faces stand in for.
+    """
 
     name: str
     role: BodyRole
     faces: tuple[Face, ...]
     trim: bool = False
     tolerance: float = TOUCH
+    cylinder: Cylinder | None = None
 
     def pieces(self) -> Iterator[tuple[Polygon, Point]]:
         return ((piece, face.normal) for face in self.faces for piece in face.pieces)
@@ -71,7 +84,10 @@ class Body:
             )
             for face in self.faces
         ]
-        return replace(self, faces=tuple(faces))
+        if shape := self.cylinder:
+            axes = polygons.as_polygon(np.array(shape.axes) @ turn.T)
+            shape = shape._replace(base=moved((shape.base,))[0], axes=axes)
+        return replace(self, faces=tuple(faces), cylinder=shape)
 
     def holds(self, points: NDArray[np.float64], margin: float) -> NDArray[np.bool_]:
         """Which points[n, 3] are in or on the body. A shell holds all that is not in the room."""

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from rooms import polygons, regions
-from rooms.body import Body, BodyRole, Face
+from rooms.body import Body, BodyRole, Cylinder, Face
 from rooms.errors import GeometryError
 from rooms.polygons import TOUCH, Plane, Point, Polygon
 
@@ -91,6 +91,13 @@ def round_outline(centre: PlanPoint, widths: PlanPoint, sides: int) -> list[Plan
     radii = np.array(widths) / 2 * half_step / math.sin(half_step)
     corners = np.column_stack([np.cos(angles), np.sin(angles)]) * radii + centre
     return [(x, y) for x, y in corners.round(12).tolist()]
+
+
+def rounded(body: Body, centre: PlanPoint, widths: PlanPoint) -> Body:
+    """A prism on a `round_outline`, with the cylinder that it stands in for."""
+    (_, _, bottom), (_, _, top) = body.bounds
+    axes, radii = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), UP), (widths[0] / 2, widths[1] / 2)
+    return replace(body, cylinder=Cylinder((*centre, bottom), axes, radii, top - bottom))
 
 
 def flat(name: str, corners: Polygon, material: str, role: BodyRole = "sheet") -> Body:

@@ -54,7 +54,7 @@ def _beside_surfaces(room: Room, sides: Iterable[Devices], wavelength: float) ->
                 near |= body.holds(points, margin)
     if near.any():
         yield (
-            f"{_listed(names[near])} within a quarter of a wavelength ({in_metres(margin)}) of a "
+            f"{listed(names[near])} within a quarter of a wavelength ({in_metres(margin)}) of a "
             "surface. It lies in the antenna's near field, and changes its match and pattern, "
             "which rays leave out."
         )
@@ -79,12 +79,12 @@ def _small_objects(
     ]
     if names and diffraction:
         yield (
-            f"{_listed(names)} narrower than a wavelength ({in_metres(wavelength)}), where "
+            f"{listed(names)} narrower than a wavelength ({in_metres(wavelength)}), where "
             "neither rays nor their diffraction hold: the echoes and shadows are rough."
         )
     elif names:
         yield (
-            f"{_listed(names)} small beside the wavelength ({in_metres(wavelength)}) or the "
+            f"{listed(names)} small beside the wavelength ({in_metres(wavelength)}) or the "
             "Fresnel zone. Without diffraction a small object reflects like a wall and casts a "
             "full shadow; set trace.diffraction: true."
         )
@@ -109,12 +109,12 @@ def _round_objects(spec: SceneSpec) -> Iterator[str]:
     ]
     if names and not spec.trace.diffraction:
         yield (
-            f"{_listed(names)} round. Without diffraction a round object is a few flat mirrors "
+            f"{listed(names)} round. Without diffraction a round object is a few flat mirrors "
             "with too deep a shadow; set trace.diffraction: true."
         )
 
 
-def _listed(names: Iterable[str]) -> str:
+def listed(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
     more = f" and {len(distinct) - 3} more" if len(distinct) > 3 else ""
     return (

@@ -114,9 +114,14 @@ class TraceSpec(Spec):
         None, description="The most rays of one transmitter. Default: two million or more."
     )
     air: Switch = Field(True, description="Gas absorption by ITU-R P.676.")
-    diffraction: Switch = Field(False, description="Edge diffraction, one edge a path.")
+    diffraction: Switch = Field(
+        False, description="Diffraction at edges, finite faces, and curved pillars and people."
+    )
     diffraction_reflections: Annotated[int, whole(most=20)] | None = Field(
         None, description="The most on a diffracted path. Default: fewer, the more edges there are."
+    )
+    diffraction_range: Annotated[float, quantity("dB", above=0, most=400)] | None = Field(
+        None, description="Diffracted paths so far below their link's power may be dropped."
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from antennas.kernel import azimuth
 from materials.elementary import decay, scale
 from materials.fresnel import wall_coefficients
-from materials.jit import formula, kernel, routine
+from materials.jit import formula, inline, kernel, routine
 from raytrace.channel.threads import in_parallel
 from raytrace.solver.rays import Rays
 from raytrace.solver.setting import Propagation
@@ -100,6 +100,32 @@ def _meet_at_once(
     return onward, (scale(a, share), scale(b, share), scale(c, share), scale(d, share))
 
 
+@inline
+def meet_all(
+    frame: Frame,
+    field: Matrix,
+    medium: Propagation,
+    surface: np.ndarray,
+    transmitted: np.ndarray,
+    tied: np.ndarray,
+    step: int,
+    stop: int,
+) -> tuple[Frame, Matrix]:
+    """The interactions from `step` up to `stop`, in turn."""
+    while step < stop:
+        end = step + 1
+        while end < stop and tied[end]:
+            end += 1
+        if end == step + 1:
+            frame, field = _meet(frame, field, medium, surface[step], transmitted[step])
+        else:
+            frame, field = _meet_at_once(
+                frame, field, medium, surface[step:end], transmitted[step:end]
+            )
+        step = end
+    return frame, field
+
+
 @kernel
 def _fill_jones(
     medium: Propagation,
@@ -118,18 +144,9 @@ def _fill_jones(
         frame = frame_of(departure[ray, 0], departure[ray, 1], departure[ray, 2])
         level = complex(spreading(length[ray], medium.wavelength, medium.attenuation))
         field = (level, 0j, 0j, level)
-        step = offsets[ray]
-        while step < offsets[ray + 1]:
-            end = step + 1
-            while end < offsets[ray + 1] and tied[end]:
-                end += 1
-            if end == step + 1:
-                frame, field = _meet(frame, field, medium, surface[step], transmitted[step])
-            else:
-                frame, field = _meet_at_once(
-                    frame, field, medium, surface[step:end], transmitted[step:end]
-                )
-            step = end
+        frame, field = meet_all(
+            frame, field, medium, surface, transmitted, tied, offsets[ray], offsets[ray + 1]
+        )
         back = frame_of(-frame[0][0], -frame[0][1], -frame[0][2])
         arrival[ray, 0], arrival[ray, 1], arrival[ray, 2] = back[0]
         for row in range(2):

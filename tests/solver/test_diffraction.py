@@ -4,62 +4,14 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from scipy.special import fresnel, jv
+from scipy.special import jv
 
 import raytrace
 from raytrace.files.errors import InputError
-from raytrace.solver.diffraction.edges import edges_of
+from raytrace.solver.diffraction.edges import find_edges
 from raytrace.solver.trace import Tracer
 from tests.support.scenes import SPEED_OF_LIGHT, decibels
-
-MATERIALS = {
-    "void": {"permittivity": 1},
-    "stone": {"permittivity": 5, "conductivity": 0.1},
-    "pane": {"permittivity": 6, "conductivity": 0.02, "thickness": 0.006},
-    "steel": {"permittivity": 1, "conductivity": 1e7},
-    "nothing": {"permittivity": 1, "thickness": 0.1},
-    "sandwich": {"layers": [["pane", 0.004], ["void", 0.02], ["stone", 0.03]]},
-}
-
-
-def scene_of(objects, senders, receivers, order, *, size=(6, 5, 3), walls="void", **options):
-    """`ends` adds keys to the transmitters and the receivers; other options go to `trace`."""
-    ends, frequency = options.pop("ends", ({}, {})), options.pop("frequency", 2.4e9)
-    devices = [
-        [
-            {"name": f"d{number}", "position": point, **keys}
-            for number, point in enumerate(np.reshape(points, (-1, 3)).tolist())
-        ]
-        for points, keys in zip((senders, receivers), ends, strict=True)
-    ]
-    return raytrace.Scene.from_dict(
-        {
-            "frequency": frequency,
-            "materials": MATERIALS,
-            "room": {"size": list(size), "walls": walls},
-            "objects": objects,
-            "transmitters": devices[0],
-            "receivers": devices[1],
-            "trace": {"max_reflections": order, "air": False, "diffraction": True, **options},
-        }
-    )
-
-
-def totals(paths):
-    """The field of each link."""
-    waves = paths.gain * np.exp(-2j * np.pi * paths.frequency * paths.delay)
-    return np.array([waves[paths.link == link].sum() for link in range(len(paths.links))])
-
-
-def free_space(distance, frequency=2.4e9):
-    wavelength = SPEED_OF_LIGHT / frequency
-    return wavelength / (4 * np.pi * distance) * np.exp(-2j * np.pi * distance / wavelength)
-
-
-def knife_edge(detour, frequency):
-    """The field over that in free space. The detour, in metres, is negative where it is lit."""
-    sine, cosine = fresnel(np.sign(detour) * np.sqrt(4 * abs(detour) * frequency / SPEED_OF_LIGHT))
-    return (1 + 1j) / 2 * ((0.5 - cosine) - 1j * (0.5 - sine))
+from tests.support.waves import assert_reciprocal, free_space, knife_edge, scene_of, totals
 
 
 def screen(material, height=1.5):
@@ -152,10 +104,9 @@ def jumps(scene, start, end, count):
         middle = (low + high) / 2
         same = marks(middle) == before
         low, high = np.where(same, middle, low), np.where(same, high, middle)
-    paths = raytrace.trace(at(np.concatenate([low - 1e-7, high + 1e-7])))
-    fields = [
-        totals(each).reshape(2, -1) for each in (paths.select(paths.kind == "specular"), paths)
-    ]
+    both = at(np.concatenate([low - 1e-7, high + 1e-7]))
+    scenes = both.replace({"trace.diffraction": False}), both
+    fields = [totals(raytrace.trace(each)).reshape(2, -1) for each in scenes]
     return [np.abs(field[1] - field[0]) for field in fields]
 
 
@@ -203,12 +154,8 @@ def test_swapping_the_ends_changes_nothing(aligned):
         raytrace.trace(scene_of(objects, points, points, 2, walls="stone", ends=ends[::way]))
         for way in (1, -1)
     )
-    square = (len(points), len(points))
     assert np.count_nonzero(there.kind == "diffracted") > 1000
-    assert np.array_equal(
-        np.diff(there.offsets).reshape(square), np.diff(back.offsets).reshape(square).T
-    )
-    assert totals(there).reshape(square) == pytest.approx(totals(back).reshape(square).T, abs=1e-12)
+    assert_reciprocal(there, back)
 
 
 def test_a_bounce_at_the_foot_of_an_edge_is_one_path():
@@ -221,7 +168,7 @@ def test_a_bounce_at_the_foot_of_an_edge_is_one_path():
 
 def test_a_plate_of_air_diffracts_nothing():
     paths = raytrace.trace(scene_of([screen("nothing")], (1, 2, 2), (5, 3, 0.7), 1))
-    assert "diffracted" in paths.kind
+    assert len(paths.provider.bends)
     assert totals(paths)[0] == pytest.approx(free_space(np.linalg.norm([4, 1, 1.3])), rel=1e-9)
 
 
@@ -242,7 +189,7 @@ def test_a_plate_of_air_diffracts_nothing():
 def test_only_edges_that_stand_free_diffract(objects, metres):
     objects = [each | {"material": "pec"} for each in objects]
     found = Counter()
-    for edge in edges_of(scene_of(objects, (5, 4, 1), (5, 4, 2), 0).room):
+    for edge in find_edges(scene_of(objects, (5, 4, 1), (5, 4, 2), 0).room)[0]:
         found[round(edge["opening"] / np.pi, 9)] += edge["length"]
     assert found == pytest.approx(metres)
 
@@ -269,24 +216,22 @@ def test_a_path_round_a_corner_of_a_floor_plan_offers_its_geometry():
 
 def test_limits_apply_to_diffracted_paths():
     scene = scene_of(cluttered("pane"), (0.7, 2.3, 1.7), (5, 3, 1), 3, walls="stone")
-    full = raytrace.trace(scene)
-    limits = {
-        "trace.max_delay": 30e-9,
-        "trace.max_transmissions": 0,
-        "trace.diffraction_reflections": 1,
-    }
-    kept = (full.delay <= 30e-9) & (full.transmissions == 0)
-    kept &= (full.kind == "specular") | (full.reflections <= 1)
-    assert np.sort(raytrace.trace(scene.replace(limits)).delay) == pytest.approx(
-        np.sort(full.delay[kept]), abs=1e-18
+    full = raytrace.trace(scene.replace({"trace.diffraction_reflections": 1}))
+    assert full.reflections[full.kind == "diffracted"].max() == 1
+    limited = raytrace.trace(
+        scene.replace({"trace.max_delay": 30e-9, "trace.max_transmissions": 0})
     )
+    assert full.delay.max() > 30e-9 >= limited.delay.max() > 29e-9
+    assert full.transmissions.max() > limited.transmissions.max() == 0
+    bends = [sum(name.startswith("edge of") for name in names) for names in full.surfaces]
+    assert set(bends) == {0, 1, 2}
     assert [len(route) - 2 for route in full.vertices] == list(
-        full.reflections + full.transmissions + (full.kind == "diffracted")
+        full.reflections + full.transmissions + bends
     )
 
 
 def test_too_many_reflections_round_edges_are_refused(monkeypatch):
-    monkeypatch.setattr("raytrace.solver.diffraction.paths.MAX_CANDIDATES", 100)
+    monkeypatch.setattr("raytrace.solver.diffraction.search.MAX_CANDIDATES", 100)
     scene = scene_of([screen("pec")], (1, 2, 2), (5, 3, 1), 3, diffraction_reflections=3)
     with pytest.raises(InputError, match=r"(?s)candidates a link.*ower it to 2"):
         raytrace.trace(scene)

@@ -23,17 +23,17 @@ from rooms.errors import GeometryError
 from rooms.polygons import Point
 from rooms.room import Room
 
-# Odd, so that no two sides are parallel: no single edge would then lead round behind them.
+# The flat sides that stand in for a round body, unless diffraction traces it as curved.
 PILLAR_SIDES = 11
 PERSON_SIDES = 5
 PERSON_WIDTHS = (0.28, 0.45)  # m, from chest to back and from shoulder to shoulder
 PERSON_HEIGHT = 1.75  # m
 
 _NOTES = {
-    "pillar": "Round pillars are modelled by flat sides. Their reflections are right on average "
-    "over positions, but too strong at some and absent at others.",
-    "person": "A person is modelled as an opaque upright prism. Without diffraction, its shadow "
-    "is too deep.",
+    "pillar": "Without diffraction, round pillars are modelled by flat sides. Their reflections "
+    "are then right on average over positions, but too strong at some and absent at others.",
+    "person": "A person is modelled as an opaque upright body. Without diffraction it has flat "
+    "sides, and its shadow is too deep.",
 }
 
 
@@ -124,14 +124,15 @@ class _ObjectBuilder:
             bodies, notes = mesh_object(name, entry, material, self.material, self.folder)
             self.notes.extend(notes)
             return bodies
-        if entry.pillar is not None:
-            widths = (entry.diameter or 0.0,) * 2
-            outline = shapes.round_outline(entry.pillar, widths, entry.sides or PILLAR_SIDES)
-        elif entry.person is not None:
-            outline = shapes.round_outline(entry.person, PERSON_WIDTHS, PERSON_SIDES)
-        else:
-            outline = list(entry.prism or ())
-        return [shapes.prism(name, outline, bottom, top, material)]
+        centre = entry.pillar or entry.person
+        if centre is None:
+            return [shapes.prism(name, list(entry.prism or ()), bottom, top, material)]
+        widths = (entry.diameter,) * 2 if entry.diameter else PERSON_WIDTHS
+        sides = entry.sides or (PILLAR_SIDES if entry.pillar else PERSON_SIDES)
+        body = shapes.prism(
+            name, shapes.round_outline(centre, widths, sides), bottom, top, material
+        )
+        return [body if entry.sides else shapes.rounded(body, centre, widths)]
 
     def placed(self, drawn: list[Body], entry: ObjectSpec, name: str) -> Iterator[Body]:
         """Every copy of the entry's bodies, where it belongs."""

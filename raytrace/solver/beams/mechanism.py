@@ -18,6 +18,7 @@ from raytrace.solver.links import as_radars, far_enough
 from raytrace.solver.mechanism import max_length
 from raytrace.solver.rays import Rays
 from raytrace.solver.remainder import exact_limits
+from raytrace.solver.round_bodies import flat_room
 from raytrace.solver.specular import paths_along
 from rooms.room import Room
 
@@ -45,7 +46,7 @@ class Beams:
             passes, losses, loss = exact_limits(scene, self._anchor)
             limits = order, passes, max_length(scene)
             pruning: dict = {} if losses is None else {"losses": losses, "max_loss": loss}
-            tree = build_tree(scene.room, transmitting(scene), source, *limits, **pruning)
+            tree = build_tree(flat_room(scene), transmitting(scene), source, *limits, **pruning)
         else:
             tree = self._trees[family, lower].grown(order)
         return _keep(self._trees, (family, order), tree, MAX_BEAMS // 3)
@@ -91,7 +92,7 @@ class Beams:
     def _key(self, scene: Scene, source: np.ndarray) -> Hashable:
         passes, losses, _ = exact_limits(scene, self._anchor)
         limits = passes, max_length(scene), None if losses is None else losses.tobytes()
-        return _shape_of(scene.room), transmitting(scene).tobytes(), tuple(source), limits
+        return _shape_of(flat_room(scene)), transmitting(scene).tobytes(), tuple(source), limits
 
     def _rays_to(self, scene: Scene, transmitter: int, points: np.ndarray, order: int) -> Rays:
         key = (self._key(scene, scene.transmitters.position[transmitter]), order, points.tobytes())

@@ -1,1 +1,1 @@
-"""Paths that bend round one edge, by the uniform theory of diffraction."""
+"""Diffraction: finite faces and edges, two edges in turn, and round bodies."""

@@ -1,180 +1,199 @@
-"""Where a beam from each end of a link can meet on an edge, by Keller's law of equal angles."""
+"""The paths that the images of a link's two ends may make at each target, if strong enough.
+
+Their mirrors are checked here, and what may stand in their way in `routes`.
+"""
 
 import math
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from materials.jit import bare_kernel, inline, int64
-from raytrace.solver.beams.boxes import SIDES, SLACK, least, most
-from raytrace.solver.beams.growth import base_of
-from raytrace.solver.beams.probes import RING
-from raytrace.solver.beams.tree import BeamTree
-from raytrace.solver.vectors import (
-    Plane,
-    Vector,
-    advance,
-    dot,
-    height,
-    minus,
-    normal_of,
-    plane_of,
-    reflected,
-    store,
-    through,
-    vector,
-)
+from materials.jit import bare_kernel, inline, int64, routine
+from raytrace.solver.beams.geometry import Geometry
+from raytrace.solver.beams.segments import BLOCKED
+from raytrace.solver.beams.validation import facet_at
+from raytrace.solver.diffraction.bends import CREEP, ECHO, ONE_EDGE, end_bound, lay_along
+from raytrace.solver.diffraction.curved import fock_arguments
+from raytrace.solver.diffraction.cylinders import lay_past_end, lay_round
+from raytrace.solver.diffraction.obstacles import Obstacles
+from raytrace.solver.diffraction.transition import knife_bound
+from raytrace.solver.diffraction.views import View
+from raytrace.solver.vectors import Vector, advance, height, minus, norm, plane_of, store, vector
 
-#: A beam that reaches an edge between `low` and `high`, with its apex in the edge's cylinder
-#: coordinates.
-_SIGHTING = np.dtype(
-    [
-        *((name, "i8") for name in ("edge", "beam", "order")),
-        *((name, "f8") for name in ("low", "high", "along", "radius", "angle", "lean")),
-    ]
-)
+Direction = tuple[float, float]  #: across an edge, on its tangent and normal
 
-#: Each pair is for the transmitter and then the receiver.
-MEETING = np.dtype(
-    [
-        ("edge", "i4"),
-        ("order", "i4"),
-        ("beam", "i4", 2),
-        ("radius", "f8", 2),
-        ("angle", "f8", 2),
-        ("rise", "f8"),  # along the edge, from the first image to the second
-        ("point", "f8", 3),  # just clear of the edge
-    ]
-)
 
-#: The legs of a path end this many metres out from the edge, so as not to graze its faces.
-STANDOFF = 1e-6
-_NUDGE = (0.8147e-9, 0.5302e-9, 0.2349e-9)
+class Search(NamedTuple):
+    """What all links of a scene share."""
+
+    geometry: Geometry
+    obstacles: Obstacles
+    #: float[surface, 2, step]: the most that it reflects and transmits, by steps of the cosine.
+    strengths: np.ndarray
+    wavenumber: float
+    max_length: float
+    max_transmissions: int
+    #: The most reflections: with one edge or body, two edges of one face, and any two edges.
+    orders: tuple[int, int, int]
+
+
+class Link(NamedTuple):
+    sent: View
+    received: View
+    #: At the foot of an edge, a bounce before it and one after it are the same path. Moving one
+    #: device a hair, the same one whichever transmits, leaves just one of them.
+    sender_leans: bool
+    floor: float  #: paths are dropped whose `bound` is less
 
 
 @inline
-def _narrowed(low: float, high: float, edge: np.record, plane: Plane) -> tuple[float, float]:
-    slope = dot(vector(edge.direction), normal_of(plane))
-    above = height(vector(edge.start), plane) + SLACK
-    if slope > 0.0:
-        return most(low, -above / slope), high
-    if slope < 0.0:
-        return low, least(high, -above / slope)
-    return low, high if above >= 0.0 else -1.0
+def strength(search: Search, facet: int, transmitted: int, cosine: float) -> float:
+    steps = search.strengths.shape[2]
+    surface = search.geometry.facets[facet].surface
+    return search.strengths[surface, transmitted, min(int64(abs(cosine) * steps), steps - 1)]
+
+
+@routine
+def mirrors_bound(search: Search, images: np.ndarray, image: int, point: Vector) -> float:
+    """The most of a field that an image's mirrors pass on to a point; 0 if the ray misses one."""
+    bound = 1.0
+    while images[image].plane >= 0:
+        own, apex = int64(images[image].plane), vector(images[image].apex)
+        plane, step = plane_of(search.geometry.planes[own]), minus(apex, point)
+        a, b = height(point, plane), height(apex, plane)
+        if abs(a) < 1e-3:
+            return bound
+        if a * b > 0.0:
+            return 0.0
+        point, cosine = advance(point, step, a / (a - b)), (a - b) / norm(step)
+        facet = facet_at(search.geometry, own, point, cosine)
+        if facet == BLOCKED:
+            return 0.0
+        if facet >= 0:
+            bound *= strength(search, facet, int64(0), cosine)
+        image = int64(images[image].parent)
+    return bound
 
 
 @inline
-def _nudge_of(planes: np.ndarray, images: np.ndarray, beam: int, direction: Vector) -> float:
-    """How far an image moves along a direction when its device moves by _NUDGE."""
-    while images[beam].plane >= 0:
-        direction = reflected(direction, normal_of(plane_of(planes[images[beam].plane])))
-        beam = int64(images[beam].parent)
-    return dot(direction, _NUDGE)
+def wedge_bound(edge: np.record, a: Direction, b: Direction, phase: float) -> float:
+    """At least the sum of an edge's terms. `phase` is u² over sin² of half the angle of bending."""
+    cos, sin = a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]  # of the sum of the angles
+    past, off = 1 + a[0] * b[0] + a[1] * b[1], 1 + cos
+    if edge.opening == math.pi:
+        return 2 * knife_bound(phase / 2 * (off if a[1] * b[1] > 0.0 else past))
+    x, y = edge.second[0], edge.second[1]
+    other = 1 + cos * (x * x - y * y) + sin * 2 * x * y
+    direct = knife_bound(phase / 2 * past) * (2.4 if edge.clear[0] else 1.2)
+    return direct + knife_bound(phase / 2 * off) + knife_bound(phase / 2 * other)
+
+
+@inline
+def angle_of(x: float, y: float) -> float:
+    angle = math.atan2(y, x)
+    return angle + math.tau if angle < 0.0 else angle
+
+
+@inline
+def leaning(link: Link, a: np.record, b: np.record) -> tuple[float, float]:
+    """Where two sightings are along their targets."""
+    return (a.along + a.lean, b.along) if link.sender_leans else (a.along, b.along + b.lean)
+
+
+@inline
+def name_ends(bend: np.record, a: np.record, b: np.record, first: int, last: int) -> None:
+    bend.image[0], bend.image[1], bend.target[0], bend.target[1] = a.image, b.image, first, last
+    bend.order, bend.mirror, bend.face = a.order + b.order, -1, -1
 
 
 @bare_kernel
-def _sight(
-    planes: np.ndarray, images: np.ndarray, sides: np.ndarray, edges: np.ndarray, out: np.ndarray
-) -> int:
-    made = 0
-    for index in range(len(edges)):
-        edge = edges[index]
-        start, direction = vector(edge.start), vector(edge.direction)
-        end = advance(start, direction, edge.length)
-        for beam in range(len(images)):
-            apex, base = vector(images[beam].apex), base_of(planes, images[beam])
-            # This also leaves out the wedge's own faces, whose echoes are in the coefficient.
-            if most(height(start, base), height(end, base)) < SLACK:
-                continue
-            low, high = _narrowed(0.0, edge.length, edge, base)
-            for side in range(SIDES):
-                low, high = _narrowed(low, high, edge, through(apex, vector(sides[beam, side])))
-            if low > high:
-                continue
-            offset = minus(apex, start)
-            x, y = dot(offset, vector(edge.tangent)), dot(offset, vector(edge.normal))
-            if x > 0.0 and abs(y) < RING and edge.opening == 2 * math.pi:
-                continue  # seen edge on, a sheet disturbs nothing
-            angle, radius = math.atan2(y, x), math.sqrt(x * x + y * y)
-            angle += 2 * math.pi * (y < -RING or (y < 0.0 and x < 0.0))
-            if radius < SLACK or (angle - edge.opening) * radius > RING:
-                continue
-            if made < len(out):
-                seen = out[made]
-                seen.edge, seen.beam, seen.order = index, beam, images[beam].order
-                seen.low, seen.high, seen.along = low, high, dot(offset, direction)
-                seen.radius, seen.angle = radius, angle
-                seen.lean = _nudge_of(planes, images, beam, direction)
-            made += 1
+def pair_at_edges(search: Search, link: Link, out: np.ndarray) -> int:
+    """Write BEND records while there is room, and return how many; all of `out` if it ran out."""
+    sent, received, made = link.sent, link.received, 0
+    for index in range(len(search.obstacles.edges)):
+        edge = search.obstacles.edges[index]
+        opaque = edge.opening == math.pi and not (edge.clear[0] or edge.clear[1])
+        for one in range(sent.ranges[index, 0], sent.ranges[index, 1]):
+            a = sent.sightings[one]
+            for other in range(received.ranges[index, 0], received.ranges[index, 1]):
+                b = received.sightings[other]
+                if a.order + b.order > search.orders[0]:
+                    break
+                places = leaning(link, a, b)
+                across, rise = a.radius + b.radius, places[1] - places[0]
+                place = places[0] + rise * a.radius / across
+                held = min(max(place, 0.0), edge.length)
+                if (held != place and edge.closed[int64(held > 0.0)]) or (opaque and a.y * b.y < 0):
+                    continue
+                span = math.sqrt(across * across + rise * rise)
+                floor, bound = link.floor if a.order + b.order else 0.0, 1 / span
+                if held != place:
+                    length = math.sqrt(a.radius**2 + (held - places[0]) ** 2)
+                    length += math.sqrt(b.radius**2 + (held - places[1]) ** 2)
+                    bound *= end_bound(search.wavenumber * (length - span))
+                phase = 2 * search.wavenumber * a.radius * b.radius / span
+                bound *= wedge_bound(edge, (a.x, a.y), (b.x, b.y), phase)
+                if bound <= floor or span > search.max_length:
+                    continue
+                point = advance(vector(edge.start), vector(edge.direction), held)
+                bound *= mirrors_bound(search, sent.images, int64(a.image), point)
+                if bound > floor:
+                    bound *= mirrors_bound(search, received.images, int64(b.image), point)
+                if bound <= floor:
+                    continue
+                bend, closed = out[made], (edge.closed[0] != 0, edge.closed[1] != 0)
+                lay_along(bend, (a.radius, b.radius), places, edge.length, closed)
+                name_ends(bend, a, b, index, index)
+                bend.kind, bend.bound = ONE_EDGE, bound
+                bend.angle[0, 0], bend.angle[0, 1] = angle_of(a.x, a.y), angle_of(b.x, b.y)
+                store(bend.point[0], point)
+                store(bend.point[1], point)
+                made += 1
+                if made == len(out):
+                    return made
     return made
+
+
+@routine
+def _round_bound(bend: np.record, wavenumber: float) -> float:
+    before, after, sine = bend.distance[0], bend.distance[2], bend.sine[0]
+    bound = end_bound(wavenumber * (bend.length - bend.span)) / bend.span
+    if bend.kind != ECHO and bend.kind != CREEP:
+        phase = wavenumber * before * after / bend.span * sine**2 * (1 - math.cos(bend.angle[0, 0]))
+        return bound * knife_bound(phase) * (abs(bend.angle[0, 0]) < math.pi / 2)
+    depth, share, _ = fock_arguments(bend, wavenumber)
+    if bend.kind == ECHO:
+        return bound * (knife_bound((depth / share) ** 2) + share * math.sqrt(1 - depth))
+    creeping = knife_bound((depth / share) ** 2) + 2 * share * math.exp(-0.85 * depth)
+    return bound * creeping * (depth < 12.0)
 
 
 @bare_kernel
-def _meet(
-    edges: np.ndarray,
-    sent: np.ndarray,
-    received: np.ndarray,
-    sender_leads: bool,
-    max_reflections: int,
-    max_length: float,
-    out: np.ndarray,
-) -> int:
-    made, first = 0, 0
-    for row in range(len(sent)):
-        a = sent[row]
-        edge = edges[a.edge]
-        while first < len(received) and received[first].edge < a.edge:
-            first += 1
-        for other in range(first, len(received)):
-            b = received[other]
-            if b.edge != a.edge or a.order + b.order > max_reflections:
-                break
-            rise, across = b.along - a.along, a.radius + b.radius
-            place = a.along + rise * a.radius / across
-            # At the foot of an edge, a bounce before it and one after it are the same path. Moving
-            # one device a hair, the same one whichever transmits, leaves just one of them.
-            moved = place + (a.lean if sender_leads else b.lean)
-            outside = moved < most(a.low, b.low) or moved > least(a.high, b.high)
-            if outside or rise * rise + across * across > max_length * max_length:
-                continue
-            if made < len(out):
-                meeting = out[made]
-                meeting.edge, meeting.order, meeting.rise = a.edge, a.order + b.order, rise
-                meeting.beam[0], meeting.beam[1] = a.beam, b.beam
-                meeting.radius[0], meeting.radius[1] = a.radius, b.radius
-                meeting.angle[0], meeting.angle[1] = a.angle, b.angle
-                place = least(most(place, 2 * STANDOFF), edge.length - 2 * STANDOFF)
-                point = advance(vector(edge.start), vector(edge.direction), place)
-                point = advance(point, vector(edge.tangent), STANDOFF * math.cos(edge.opening / 2))
-                point = advance(point, vector(edge.normal), STANDOFF * math.sin(edge.opening / 2))
-                store(meeting.point, point)
-            made += 1
+def pair_at_cylinders(search: Search, link: Link, out: np.ndarray) -> int:
+    """Like `pair_at_edges`."""
+    sent, received, made = link.sent, link.received, 0
+    for index in range(len(search.obstacles.cylinders)):
+        cylinder, target = search.obstacles.cylinders[index], len(search.obstacles.edges) + index
+        for one in range(sent.ranges[target, 0], sent.ranges[target, 1]):
+            a = sent.sightings[one]
+            for other in range(received.ranges[target, 0], received.ranges[target, 1]):
+                b = received.sightings[other]
+                if a.order + b.order > search.orders[0]:
+                    break
+                places = leaning(link, a, b)
+                start = a.x * a.radius, a.y * a.radius, places[0]
+                end = b.x * b.radius, b.y * b.radius, places[1]
+                floor = link.floor if a.order + b.order else 0.0
+                for way in range(4):
+                    bend = out[made]
+                    if way < 2:
+                        laid = lay_round(bend, cylinder, start, end, way)
+                    else:
+                        laid = lay_past_end(bend, cylinder, start, end, way - 2)
+                    bend.bound = _round_bound(bend, search.wavenumber) if laid else 0.0
+                    if bend.bound > floor:
+                        name_ends(bend, a, b, index, index)
+                        made += 1
+                        if made == len(out):
+                            return made
     return made
-
-
-def sightings(tree: BeamTree, edges: np.ndarray) -> np.ndarray:
-    """Each beam that may reach each edge, by edge and then by rising order."""
-    sides = np.concatenate([block.sides for block in tree.blocks])
-    return _filled(_sight, _SIGHTING, tree.geometry.planes, tree.images, sides, edges)
-
-
-def meetings(
-    edges: np.ndarray,
-    sent: np.ndarray,
-    received: np.ndarray,
-    sender_leads: bool,
-    max_reflections: int,
-    max_length: float,
-) -> np.ndarray:
-    """MEETING[candidate], from the sightings of a link's two ends. The legs may yet be blocked."""
-    return _filled(_meet, MEETING, edges, sent, received, sender_leads, max_reflections, max_length)
-
-
-def _filled(fill: Callable[..., int], dtype: np.dtype, *arguments: object) -> np.ndarray:
-    """Run a kernel that counts all its results, but writes only those that it has room for."""
-    out = np.empty(16_384, dtype)
-    count = fill(*arguments, out)
-    if count > len(out):
-        out = np.empty(count, dtype)
-        fill(*arguments, out)
-    return out[:count]

@@ -1,164 +1,209 @@
-"""What a wedge does to the field: Kouyoumjian and Pathak's uniform theory of diffraction (1974).
+"""What an edge does to the field: Kouyoumjian and Pathak's uniform theory of diffraction (1974).
 
 Its coefficient has four terms, one for each boundary where a ray appears: the direct ray past
 either face, and the ray that either face reflects. Each term is weighted by what changes there
 (after Burnside and Burgener 1983, and Luebbers 1984): 1 − T for the direct ray and R for a
 reflection, as full 2 × 2 matrices. The total field is then continuous for any material.
 
-Fields are given on a soft axis, in the plane of the ray and the edge, and a hard axis across it.
+Results are shares of the free-space field at the path's `span`.
 """
 
 import math
 
 import numpy as np
 
+from materials.elementary import scale
 from materials.fresnel import wall_coefficients
-from materials.jit import bare_kernel, inline, int64, routine
-from raytrace.channel.threads import in_parallel
+from materials.jit import inline, int64, routine
 from raytrace.solver.beams.probes import RING
-from raytrace.solver.diffraction.bends import Bends
-from raytrace.solver.fields import excess, follow, frame_of, interact
+from raytrace.solver.diffraction.matrices import (
+    ONE,
+    ZERO,
+    Matrix,
+    added,
+    at_surface,
+    mirror,
+    product,
+)
+from raytrace.solver.diffraction.transition import knife, stretch
 from raytrace.solver.setting import Propagation
-from raytrace.solver.vectors import cross, dot, scaled, unit, vector
+from raytrace.solver.vectors import advance, dot, vector
 
-Field = tuple[complex, complex]
-#: r_TE, r_TM, t_TE, t_TM, and the face's normal on the soft and hard axes of the arriving ray.
-Face = tuple[complex, complex, complex, complex, float, float]
+#: One term: its weight, and the angle by which the ray is on the lit side of its boundary.
+TERM = np.dtype([("weight", "c16", 4), ("angle", "f8"), ("root", "f8")])
 
-
-def boundary_terms(
-    opening: np.ndarray, meetings: np.ndarray, wavelength: float, last: np.ndarray
-) -> np.ndarray:
-    """complex[path, 4]: the terms, as shares of the free-space field at the path's length.
-
-    With x the angle into the lit side of a boundary and nπ the opening, each is
-    −cot(x/2n)·|sin(x/2)|·w(√X·exp(3πj/4))/2n, where X = 2kL·sin²(x/2) and w is Faddeeva's function.
-    It jumps from ½ to −½ as its ray appears. On `last` paths, one more reflection is past the
-    trace's limit: that ray never appears, so its term fades out at the boundary instead.
-    """
-    from scipy.special import wofz
-
-    source, observer = meetings["angle"].T
-    apart, together = observer - source, observer + source
-    x = np.pi + np.stack([-apart, apart, -together, together - 2 * opening], axis=1)
-    n = opening[:, None] / np.pi
-    x -= 2 * np.pi * n * np.round(x / (2 * np.pi * n))
-    near, far = meetings["radius"].T
-    reach = near * far / (near + far)
-    sine = (near + far) / np.hypot(near + far, meetings["rise"])
-    # A ray that grazes an edge is blocked, so the boundary itself is in the shadow.
-    side = np.where(x * reach[:, None] > 0.96 * RING, 1.0, -1.0)
-    x = np.maximum(np.abs(x), 1e-30)
-    half_sine = np.abs(np.sin(x / 2))
-    root = np.sqrt(4 * np.pi / wavelength * reach * sine)[:, None] * half_sine
-    transition = wofz(root * np.exp(0.75j * np.pi))
-    terms = transition * (-side * half_sine / (2 * n * np.tan(x / (2 * n))))
-    terms[last, 2:] *= math.sqrt(math.pi) * root[last, 2:] * np.abs(transition[last, 2:])
-    # Along a face the direct and the reflected wave are one, and the terms count it twice.
-    off_face = np.minimum(meetings["angle"], opening[:, None] - meetings["angle"])
-    return terms * 0.5 ** np.sum(off_face * meetings["radius"] < RING, axis=1, keepdims=True)
+#: The cosine of a ray that skims a face, and at which the face's impedance is read.
+SKIM = 0.02
+_METAL = 1e4  # the size of a permittivity from which a face counts as a good conductor
+_AT_CORNER = 1e-7
 
 
 @routine
-def _face(medium: Propagation, edge: np.record, meeting: np.record, second: int) -> Face:
-    """A face as seen by a ray halfway between the arriving and the leaving one.
-
-    On a boundary that is the true ray, and elsewhere it is the same from both ends of the path.
-    """
-    source, observer = meeting.angle[0], meeting.angle[1]
-    if second:
-        source, observer = edge.opening - source, edge.opening - observer
-    up = abs(math.sin(source)) + abs(math.sin(observer)) + 1e-12
-    over = math.cos(source) - math.cos(observer)
-    size, across = math.hypot(up, over), meeting.radius[0] + meeting.radius[1]
-    share = up / (size * math.hypot(across, meeting.rise))
-    rows = medium.rows[edge.surface[second]]
-    behind = edge.behind[second] != 0
-    r_te, r_tm, t_te, t_tm = wall_coefficients(
-        medium.stacks[rows[0] : rows[1]], across * share, behind
-    )
-    return r_te, r_tm, t_te, t_tm, meeting.rise * share, (over if second else -over) / size
-
-
-@routine
-def _apply(field: Field, across: complex, within: complex, p: float, q: float) -> Field:
-    return interact(field[0], field[1], across, excess(across, within, p * p + q * q), p, q)
-
-
-@routine
-def _diffract(field: Field, faces: tuple[Face, Face], sheets: int, terms: np.ndarray) -> Field:
-    """`sheets` is how many faces let a ray through in the shadow; 0 if it is dark."""
-    soft = hard = 0j
-    for side in range(2):
-        near, far, passed = faces[side], faces[1 - side], (0j, 0j)
-        if sheets:
-            passed = _apply(field, near[2], near[3], near[4], near[5])
-        if sheets == 2:
-            passed = _apply(passed, far[2], far[3], -far[4], far[5])
-        echo = _apply(field, near[0], -near[1], near[4], near[5])
-        # A mirror turns the hard axis round.
-        soft += terms[side] * (field[0] - passed[0]) + terms[2 + side] * echo[0]
-        hard += terms[side] * (field[1] - passed[1]) - terms[2 + side] * echo[1]
-    return soft, hard
+def _coefficients(medium: Propagation, surface: int, cosine: float, behind: bool) -> Matrix:
+    rows = medium.rows[surface]
+    if abs(medium.stacks[rows[0], 0].imag) > _METAL:  # its Brewster angle is a mere sliver
+        cosine = max(cosine, SKIM)
+    return wall_coefficients(medium.stacks[rows[0] : rows[1]], cosine, behind)
 
 
 @inline
-def _on_edge_axes(
-    edge: np.record, back: np.ndarray, jones: np.ndarray, sign: float
-) -> tuple[Field, Field]:
-    """A leg's two columns, on the axes of a ray that goes `sign` times `back` from the edge."""
-    ray, theta, phi = frame_of(back[0], back[1], back[2])
-    hard = unit(cross(vector(edge.direction), scaled(ray, sign)))
-    soft = cross(scaled(ray, sign), hard)
-    a, b, c, d = dot(soft, theta), dot(soft, phi), dot(hard, theta), dot(hard, phi)
-    return (
-        (a * jones[0, 0] + b * jones[1, 0], c * jones[0, 0] + d * jones[1, 0]),
-        (a * jones[0, 1] + b * jones[1, 1], c * jones[0, 1] + d * jones[1, 1]),
-    )
+def surface_echoes(medium: Propagation, surface: int, cosine: float) -> tuple[complex, complex]:
+    """r_TE and r_TM of a surface's front."""
+    return _coefficients(medium, surface, cosine, surface < 0)[:2]
 
 
-@bare_kernel
-def _join_legs(
+@routine
+def _face(
     medium: Propagation,
-    edges: np.ndarray,
-    meetings: np.ndarray,
-    sheets: np.ndarray,
-    terms: np.ndarray,
-    sent: tuple[np.ndarray, np.ndarray],
-    received: tuple[np.ndarray, np.ndarray],
-    jones: np.ndarray,
-) -> None:
-    for path in range(len(meetings)):
-        meeting = meetings[path]
-        edge = edges[meeting.edge]
-        faces = _face(medium, edge, meeting, int64(0)), _face(medium, edge, meeting, int64(1))
-        arriving = _on_edge_axes(edge, sent[1][path], sent[0][path], -1.0)
-        # By reciprocity, the transpose of the receiver's leg carries the field back along it.
-        leaving = _on_edge_axes(edge, received[1][path], received[0][path], 1.0)
-        for column in range(2):
-            soft, hard = _diffract(arriving[column], faces, sheets[path], terms[path])
-            for row in range(2):
-                jones[path, row, column] = leaving[row][0] * soft + leaving[row][1] * hard
+    edge: np.record,
+    bend: np.record,
+    at: int,
+    face: int,
+    back: int,
+) -> tuple[Matrix, Matrix, Matrix]:
+    """A face's reflection, its transmission, and that of a ray which leaves the wedge through it.
 
-
-def wedge_jones(
-    bends: Bends, edges: np.ndarray, medium: Propagation, sheets: np.ndarray, last: np.ndarray
-) -> np.ndarray:
-    """Each path's Jones matrix, complex[n, 2, 2], with spreading; see `_diffract` for `sheets`."""
-    sent, received = follow(bends.sent, medium), follow(bends.received, medium)
-    # Each leg has spread as if it were the whole path.
-    spread = (
-        4 * np.pi / medium.wavelength * bends.sent.length * bends.received.length / bends.length
+    On a boundary the face is met at the true angle. Elsewhere, it is met at one that is the same
+    from both ends. That is the flatter of the two rays', so that the field dies along a lossy face,
+    but the one halfway where the faces are nearly one plane, so that their terms cancel.
+    `back` measures the angles from the far side.
+    """
+    source, observer, seam = bend.angle[at, 0], bend.angle[at, 1], edge.opening == math.pi
+    if back:
+        whole = math.tau if seam else edge.opening
+        source, observer = whole - source, whole - observer
+    up = abs(math.sin(source)) + abs(math.sin(observer)) + 1e-12
+    over = math.cos(source) - math.cos(observer)
+    size, flatter = math.sqrt(up * up + over * over), abs(math.sin(min(source, observer)))
+    if edge.opening == math.tau:  # both faces are one sheet
+        flatter = min(abs(math.sin(source)), abs(math.sin(observer)))
+    sharp = min(2 * edge.opening / math.pi - 2, 1.0)
+    rise = sharp * flatter + (1 - sharp) * up / size
+    behind = (edge.behind[face] != 0) != (seam and back == 1)
+    r_te, r_tm, t_te, t_tm = _coefficients(
+        medium, int64(edge.surface[face]), rise * bend.sine[at], behind
     )
-    jones = np.empty((len(bends), 2, 2), complex)
+    p, q = bend.cosine[at] * rise, math.sqrt(max(1 - rise * rise, 0.0))
+    skew = (over if back else -over) / size
+    if not edge.clear[face]:
+        return mirror(r_te, r_tm, p, q, skew), ZERO, ZERO
+    passed = at_surface(t_te, t_tm, p, q, skew)
+    return mirror(r_te, r_tm, p, q, skew), passed, (passed[0], -passed[1], -passed[2], passed[3])
 
-    def work(start: int, stop: int) -> None:
-        own = slice(start, stop)
-        met = bends.meetings[own]
-        terms = boundary_terms(edges["opening"][met["edge"]], met, medium.wavelength, last[own])
-        legs = [(leg[own], back[own]) for leg, back in (sent, received)]
-        terms = np.ascontiguousarray(terms * spread[own, None])
-        _join_legs(medium, edges, met, sheets[own], terms, legs[0], legs[1], jones[own])
 
-    in_parallel(work, len(bends), grain=2000)
-    return jones
+@inline
+def weight_of(term: np.record) -> Matrix:
+    return term.weight[0], term.weight[1], term.weight[2], term.weight[3]
+
+
+@routine
+def _set(term: np.record, weight: Matrix, angle: float, opening: float, phase: float) -> None:
+    """With x the angle and nπ the opening, the term is ∓weight·|sin(x/2)·cot(x/2n)|/n·knife(u).
+
+    Here u² = phase·sin²(x/2). It jumps from ½ to −½ as its ray appears.
+    """
+    n = opening / math.pi
+    term.angle = angle - 2 * opening * np.floor(angle / (2 * opening) + 0.5)
+    half = max(abs(term.angle), 1e-12) / 2
+    sine = abs(math.sin(half))
+    size, term.root = sine / (n * math.tan(half / n)), math.sqrt(phase) * sine
+    for index in range(4):
+        term.weight[index] = scale(weight[index], size)
+
+
+@routine
+def fill_terms(
+    medium: Propagation,
+    edge: np.record,
+    bend: np.record,
+    at: int,
+    passes: int,
+    terms: np.ndarray,
+) -> int:
+    """Write one edge's terms, and return their number. The ray may pass so many more sheets."""
+    source, observer, opening = bend.angle[at, 0], bend.angle[at, 1], edge.opening
+    total = bend.distance[0] + bend.distance[1] + bend.distance[2]
+    leg, zero, one = bend.distance[2 * at], int64(0), int64(1)
+    phase = 4 * math.pi / medium.wavelength * leg * (1 - leg / total) * bend.sine[at] ** 2
+    apart, together = observer - source, observer + source
+    if opening == math.pi:
+        back = int64(source > math.pi)
+        first, second = (
+            _face(medium, edge, bend, at, zero, back),
+            _face(medium, edge, bend, at, one, back),
+        )
+        if (observer > math.pi) == back:
+            change, angle = added(first[0], second[0], -1 + 0j), math.pi - together
+        else:
+            change, angle = added(second[1], first[1], -1 + 0j), math.pi - apart
+        _set(terms[0], change, -angle if back else angle, opening, phase)
+        return int64(passes > 0 or (observer > math.pi) == back)
+    faces = (
+        _face(medium, edge, bend, at, zero, zero),
+        _face(medium, edge, bend, at, one, one),
+    )
+    sheets = (1 if opening == math.tau else 2) * (edge.clear[0] and edge.clear[1])
+    for side in range(2):
+        near, far, weight, sign = faces[side], faces[1 - side], ONE, 1 - 2 * side
+        if 0 < sheets <= passes:
+            weight = added(ONE, product(far[2], near[1]) if sheets == 2 else near[1], -1 + 0j)
+        elif opening < math.tau and sign * apart < 0.0:
+            # The term far from its boundary has been off both faces (after Holm 2000).
+            sharp = complex(min(2 * opening / math.pi - 2, 1.0))
+            both = added(product(near[0], far[0]), product(far[0], near[0]), 1 + 0j)
+            weight = added(added(ONE, ONE, -sharp), both, sharp / 2)
+        _set(terms[side], weight, math.pi - sign * apart, opening, phase)
+        turned = 2 * opening - together if side else together
+        _set(terms[2 + side], near[0], math.pi - turned, opening, phase)
+    return int64(4)
+
+
+@routine
+def _off_corner(edge: np.record, bend: np.record, end: int, term: int) -> tuple[float, float]:
+    """u and v for a ray exactly through a corner, moved a hair to where the specular ray is none.
+
+    All edges of the corner move it the same way, so that their shares add up rightly.
+    """
+    inward = vector(edge.inward[end])
+    move = dot(inward, vector(edge.tangent)), dot(inward, vector(edge.normal)), 0.0
+    move = move[0], move[1], dot(inward, vector(edge.direction))
+    if term >= 2:
+        normal = (0.0, 1.0, 0.0) if term == 2 else (edge.second[1], -edge.second[0], 0.0)
+        move = advance(move, normal, -dot(move, normal))
+    sine, angle = bend.sine[0], bend.angle[0, 0]
+    ray = -sine * math.cos(angle), -sine * math.sin(angle), bend.cosine[0]
+    along = (move[2] - dot(move, ray) * ray[2]) * (1 if term >= 2 else -1)
+    return 1e-9 * abs(move[1] * ray[0] - move[0] * ray[1]) + 1e-20, 1e-9 * along
+
+
+@routine
+def one_edge(
+    medium: Propagation,
+    edge: np.record,
+    bend: np.record,
+    passes: int,
+    last: bool,
+    terms: np.ndarray,
+) -> Matrix:
+    """On a `last` path, one more reflection is past the trace's limit.
+
+    That ray never appears, so its term fades out at the boundary instead.
+    """
+    root, total, seam = math.sqrt(math.tau / medium.wavelength), ZERO, edge.opening == math.pi
+    reach = bend.distance[0] * bend.distance[2] / bend.span * bend.sine[0]
+    through = (bend.angle[0, 0] > math.pi) != (bend.angle[0, 1] > math.pi)
+    end = int64(abs(bend.ends[1]) < abs(bend.ends[0]))
+    for index in range(fill_terms(medium, edge, bend, int64(0), passes, terms)):
+        term, low, high = terms[index], root * bend.ends[0], root * bend.ends[1]
+        # A ray that grazes an edge is blocked, so the boundary itself is in the shadow.
+        u, lit = term.root, term.angle * reach > 0.96 * RING
+        if bend.face >= 0:
+            lit = bend.face == through
+        elif max(abs(term.angle * reach), abs(bend.ends[end])) < _AT_CORNER and not seam:
+            u, v = _off_corner(edge, bend, end, index)
+            low, high, lit = (low, v, False) if end else (v, high, False)
+        value = scale(stretch(u, low, high), -1.0 if lit else 1.0)
+        if last and (index >= 2 or (seam and not through)):
+            value = scale(value, 2 * math.sqrt(math.pi) * u * abs(knife(u)))
+        total = added(total, weight_of(term), value)
+    return total
