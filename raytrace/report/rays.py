@@ -9,9 +9,9 @@ from raytrace.channel.profile import decibels
 from raytrace.report.charts import CustomChart
 from raytrace.report.drawing_rays import RayDrawing
 from raytrace.report.page import Rows
-from raytrace.report.steps import route_text, steps_of
 from raytrace.results.table import Table
 from raytrace.scene.scene import Scene
+from raytrace.solver.steps import route_text, steps_of
 
 DRAWN_RAYS = 20
 LISTED_RAYS = 8

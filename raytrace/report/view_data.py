@@ -11,9 +11,9 @@ from raytrace.channel.notices import kind_of, warnings_in
 from raytrace.channel.paths import DIFFUSE, Paths
 from raytrace.channel.profile import decibels
 from raytrace.files.units import format_quantity
-from raytrace.report.steps import route_text, steps_of
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
+from raytrace.solver.steps import route_text, steps_of
 from rooms import polygons
 from rooms.room import Facet, Room, Surface
 

@@ -14,7 +14,7 @@ SHOWN = ("living_0", "hall_8", "bedroom_3")
 
 @pytest.fixture(scope="module")
 def house():
-    scene = raytrace.load_scene(HOUSE)
+    scene = raytrace.load_scene(HOUSE, {"trace.max_reflections": 4})
     chosen = [name in SHOWN for name in scene.receivers.names]
     return scene.with_devices(receivers=scene.receivers.take(chosen))
 
@@ -67,6 +67,15 @@ def test_a_tapped_ray_stays_in_sight_and_picked(page, width):
             press(*settled(page, f"middle(drawn.rays[{rank}].slice(0, 2))"))
             assert settled(page, "scrollY") == 0
             assert page.inner_text("#hint").startswith(picked_delay(page))
+
+
+def test_a_large_room_that_is_slow_turns_as_outlines_and_rests_filled(page):
+    picture = "element('room').toDataURL()"
+    page.evaluate("facets.push(...Array(LARGE_ROOM).fill(facets.at(-1))); redraw(drawRoom)")
+    filled = settled(page, picture)
+    assert page.evaluate(f"pace.slowFrames = 2; drawMovingRoom(); {picture}") != filled
+    page.wait_for_timeout(250)
+    assert settled(page, picture) == filled
 
 
 def test_back_returns_to_the_receiver_with_its_own_figures(page):

@@ -4,6 +4,7 @@ import numpy as np
 
 from raytrace.report.charts import Chart, LineChart, ScatterChart, Series
 from raytrace.report.page import Page, Rows, Section
+from raytrace.report.words import counted, listed
 from raytrace.results.table import Table, select_rows
 from raytrace.validation.rows import BANDWIDTH, EXPONENT, LEVEL, SLOPE, SPREAD, Kind
 from raytrace.validation.scoreboard import CAMPAIGNS, ValidationResult
@@ -12,6 +13,12 @@ _ROLES = (
     "A fitted row set a parameter, and is no prediction. A held-out row uses parameters that other "
     "rows set. A blind row uses none. The scores leave the fitted rows out."
 )
+_FREQUENCIES = {
+    "thesis": "42 and 58 GHz",
+    "janssen": "2.4 to 11.5 GHz",
+    "chung": "5.2 GHz",
+    "papadakis": "1.8 GHz",
+}
 _PROFILES = "Dashed: the published slope, drawn through the middle of the fitted stretch."
 _COLUMNS = (
     *("quantity", "published", "predicted", "predicted_low", "predicted_high"),
@@ -27,7 +34,8 @@ def page(result: ValidationResult) -> Page:
         sections.append(
             Section("The thesis's average profiles", _profiles(result.tables["profiles"]))
         )
-    for name in dict.fromkeys(board["campaign"]):
+    campaigns = dict.fromkeys(board["campaign"])
+    for name in campaigns:
         own = select_rows(board, board["campaign"] == name)
         sections.append(
             Section(name.capitalize(), [Rows(own, _COLUMNS, max_rows=len(own["role"]))])
@@ -35,9 +43,24 @@ def page(result: ValidationResult) -> Page:
     return Page(
         "Predictions against published measurements",
         sections,
+        answer=_answer(board),
+        frequency="; ".join(f"{name.capitalize()} at {_FREQUENCIES[name]}" for name in campaigns),
         subtitle=f"Model: {summary['model']}",
         headline={key: value for key, value in summary.items() if key != "model"},
     )
+
+
+def _answer(board: Table) -> str:
+    """The median error of each kind of figure, over the rows that set no parameter."""
+    misses = []
+    for kind in (SPREAD, SLOPE, LEVEL, EXPONENT):
+        rows = (board["kind"] == kind.name) & (board["role"] != "fitted")
+        if rows.any():
+            error, unit = np.nanmedian(np.abs(board["error"][rows])), board["error_unit"][rows][0]
+            misses.append(
+                f"{error:.2g} {unit}".strip() + f" in {kind.name} ({counted(rows.sum(), 'figure')})"
+            )
+    return f"Where nothing was fitted, the median miss is {listed(misses) or 'unknown'}."
 
 
 def _versus(board: Table, kind: Kind) -> Chart | None:

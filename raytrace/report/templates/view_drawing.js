@@ -17,14 +17,19 @@ const currentLink = () => data.links[state.transmitter * data.receivers.length +
 // The picked ray stays, wherever the slider is.
 const shownRays = () => (currentLink()?.rays ?? []).filter((ray, rank) => rank < state.count || ray === state.ray);
 
-// From 0 for the link's weakest ray to 1 for its strongest.
+// The gains of the weakest and the strongest ray that the slider shows.
+function gainRange() {
+  const rays = currentLink().rays, top = rays[0].gain;
+  return [Math.min(rays[Math.min(state.count, rays.length) - 1].gain, top - 1), top];
+}
+
 function strength(gain) {
-  const rays = currentLink().rays;
-  return 1 - (rays[0].gain - gain) / Math.max(rays[0].gain - rays.at(-1).gain, 1);
+  const [bottom, top] = gainRange();
+  return Math.max((gain - bottom) / (top - bottom), 0);
 }
 
 function rayColour(gain) {
-  const place = Math.min(Math.max(strength(gain), 0), 0.9999) * (RAY_COLOURS.length - 1);
+  const place = Math.min(strength(gain), 0.9999) * (RAY_COLOURS.length - 1);
   const [from, to] = RAY_COLOURS.slice(Math.floor(place));
   return `rgb(${from.map((value, i) => Math.round(value + (to[i] - value) * (place % 1)))})`;
 }

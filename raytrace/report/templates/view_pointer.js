@@ -42,7 +42,7 @@ function look(changes) {
   Object.assign(state, changes);
   state.pitch = Math.min(Math.max(state.pitch, -Math.PI / 2), Math.PI / 2);
   state.zoom = Math.min(Math.max(state.zoom, 0.2), 100);
-  redraw(drawRoom);
+  redraw(drawMovingRoom);
 }
 
 const turn = (x, y) => look({ yaw: state.yaw - x, pitch: state.pitch + y });

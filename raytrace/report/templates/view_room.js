@@ -18,6 +18,23 @@ const facets = data.facets.map((facet) => {
   };
 });
 
+// Where a large room's frames prove slow, as without a graphics card, it turns as outlines.
+const LARGE_ROOM = 200, SLOW_FRAME_MS = 28, AT_REST_MS = 200;
+const pace = { slowFrames: 0, sketching: false, timer: 0 };
+
+function drawMovingRoom() {
+  pace.sketching = facets.length > LARGE_ROOM && pace.slowFrames >= 2;
+  const start = performance.now();
+  drawRoom();
+  if (pace.sketching) {
+    clearTimeout(pace.timer);
+    pace.timer = setTimeout(() => redraw(drawRoom), AT_REST_MS);
+  } else {
+    requestAnimationFrame(() => (pace.slowFrames = performance.now() - start > SLOW_FRAME_MS ? pace.slowFrames + 1 : 0));
+  }
+  pace.sketching = false;
+}
+
 function camera(width, height) {
   const centre = middle(data.bounds), radius = Math.hypot(...minus(data.bounds[1], centre));
   const [cy, sy, cp, sp] = [Math.cos(state.yaw), Math.sin(state.yaw), Math.cos(state.pitch), Math.sin(state.pitch)];
@@ -46,7 +63,7 @@ function drawFacets(pen, { project, back, eye }) {
   for (const facet of facets.sort((a, b) => a.depth - b.depth)) {
     if (!inStorey(facet.low, facet.high)) continue;
     const seen = facet.role === "sheet" || dot(minus(eye, facet.middle), facet.normal) > 0, isMet = met.has(facet.name);
-    if (seen || facet.behind) {
+    if ((seen || facet.behind) && !(pace.sketching && facet.kind !== "shell")) {
       trace(pen, facet.corners.map(project));
       pen.fillStyle = seen ? facet.front : facet.behind;
       pen.fill();
@@ -92,7 +109,7 @@ function drawRays(pen, { project }) {
   pen.globalAlpha = state.ray ? 0.22 : 0.9;
   for (let i = rays.length - 1; i >= 0; i--) {
     const share = strength(rays[i].gain), width = 0.9 + 2 * share ** 2;
-    if (share > 0.6) stroke(pen, drawn.rays[i], INK, width + 1.2); // yellow needs an edge on white
+    if (share > 0.75) stroke(pen, drawn.rays[i], INK, width + 1.2); // yellow needs an edge on white
     stroke(pen, drawn.rays[i], rayColour(rays[i].gain), width);
   }
   pen.globalAlpha = 1;
@@ -124,7 +141,7 @@ function drawDevices(pen, { project }) {
 function drawColourBar(pen, width) {
   const rays = currentLink()?.rays ?? [];
   if (!rays.length) return;
-  const top = rays[0].gain, bottom = Math.min(rays.at(-1).gain, top - 1), x = width - 30;
+  const [bottom, top] = gainRange(), x = width - 30;
   const y = (gain) => 40 + (130 * (top - gain)) / (top - bottom);
   for (let row = 0; row < 130; row++) {
     pen.fillStyle = rayColour(top - ((top - bottom) * row) / 130);

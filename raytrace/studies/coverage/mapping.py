@@ -18,7 +18,7 @@ from raytrace.studies.coverage.metrics import (
 from raytrace.studies.coverage.notes import map_notes, shortfall
 from raytrace.studies.coverage.placement import place_access_points
 from raytrace.studies.coverage.request import Request
-from raytrace.studies.coverage.rows import GAIN_ERROR, MASKED, NO_DIRECT
+from raytrace.studies.coverage.rows import ERRORS, MASKED, NO_DIRECT
 from raytrace.studies.coverage.servers import Alone, Servers
 from rooms.spaces import space_at
 
@@ -111,8 +111,8 @@ def _map_table(plane: Plane, servers: Servers) -> Table:
     names = np.array([*(space.name for space in plane.spaces), ""], object)
     where = {"storey": plane.storey, "room": names[plane.space], "off_grid": plane.off_grid}
     table |= servers.table | where
-    if np.isnan(table[GAIN_ERROR]).all():  # no Monte Carlo rays took part
-        del table[GAIN_ERROR]
+    if np.isnan(table[ERRORS[0]]).all():  # no Monte Carlo rays took part
+        return {name: column for name, column in table.items() if name not in ERRORS}
     return table
 
 

@@ -18,7 +18,8 @@ from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD
 
 NO_DIRECT = "no_direct_"
 PREFIXES = ("", NO_DIRECT)
-MASKED, GAIN_ERROR = "masked", "path_gain_error_db"
+MASKED = "masked"
+ERRORS = ("path_gain_error_db", "rms_delay_spread_error_ns")
 BEAM, BEAM_GAIN = "array_beam", "array_beam_gain_db"
 
 _FROM_DELAYS = (SPREAD, BANDWIDTH, "rice_factor_db")
@@ -40,7 +41,8 @@ def point_rows(scene: Scene, paths: Paths, *, wanted: Wanted) -> Table:
     table = {MASKED: ~far_enough(scene, paths.links)}
     if not wanted.brief:
         table["line_of_sight"] = metrics.line_of_sight(paths)
-        table[GAIN_ERROR] = paths.links.gain_error
+        errors = paths.links.gain_error, paths.links.spread_error * 1e9
+        table |= dict(zip(ERRORS, errors, strict=True))
     for prefix in PREFIXES:
         columns = _columns(scene, select_paths(paths, direct=False) if prefix else paths, wanted)
         table |= {prefix + name: values for name, values in columns.items()}

@@ -12,6 +12,8 @@ from rooms.room import Room
 OFF, THROUGH, ROUND = "off", "through", "round"
 #: Metres within which two surfaces are met in one point, as in a corner.
 _ONE_POINT = 1e-7
+#: How the names of the places begin at which a diffracted ray bends.
+_BENDS = ("edge of ", "side of ", "end of ")
 
 Step = tuple[str, str]
 
@@ -57,7 +59,7 @@ def _at_one_point(
         return round(float(np.linalg.norm(heading - after)), 6)
 
     choices = [
-        (THROUGH, OFF) if name in normals else (ROUND if name.startswith("edge of ") else OFF,)
+        (THROUGH, OFF) if name in normals else (ROUND if name.startswith(_BENDS) else OFF,)
         for name in names
     ]
     return min(product(*choices), key=miss)
