@@ -3,6 +3,7 @@
     python benchmarks/mitsuba_versus_sionna.py PYTHON_WITH_SIONNA [SCENE.xml ...]
 
 It imports Sionna RT's own small scenes and any that are named, and exports a furnished room.
+The last columns are the worst link's difference in dB: of all paths, and of those that both find.
 """
 
 import json
@@ -43,7 +44,7 @@ def sionna_paths(jobs: list[dict]) -> list[list[list[list[float]]]]:
         scene.add(rt.Transmitter("tx", position=job["transmitter"]))
         for number, position in enumerate(job["receivers"]):
             scene.add(rt.Receiver(f"rx{number}", position=position))
-        paths = rt.PathSolver()(scene, max_depth=DEPTH, samples_per_src=200_000, refraction=True)
+        paths = rt.PathSolver()(scene, max_depth=DEPTH, refraction=True, samples_per_src=300_000)
         gains, delays = paths.cir(normalize_delays=False, out_type="numpy")
         rows = zip(delays.reshape(len(gains), -1), gains.reshape(len(gains), -1), strict=True)
         found.append([np.column_stack([t, abs(a) ** 2])[t > 0].tolist() for t, a in rows])
@@ -76,23 +77,23 @@ def main(peer: str, *others: str) -> None:
             for xml, scene in scenes.items()
         ]
         answer = subprocess.check_output([peer, __file__, "--peer", json.dumps(jobs)], text=True)
-    print(f"{'scene':<28}{'paths':>6}{'Sionna':>8}{'matched':>9}{'worst total (dB)':>18}")
+    print(f"{'scene':<28}", *(f"{w:>8}" for w in ("paths", "Sionna", "matched", "all", "shared")))
     for (xml, scene), links in zip(
         scenes.items(), json.loads(answer.splitlines()[-1]), strict=True
     ):
         paths = raytrace.trace(scene.replace({"trace": {"max_reflections": DEPTH, "air": False}}))
-        kept = paths.reflections + paths.transmissions <= DEPTH
-        counts, worst = np.zeros(3, dtype=int), 0.0
+        kept = (paths.reflections + paths.transmissions <= DEPTH) & (paths.kind == "specular")
+        counts, worst = np.zeros(3, dtype=int), np.zeros(2)
         for number, rows in enumerate(links):
             own = np.column_stack([paths.delay, abs(paths.gain) ** 2])[
                 kept & (paths.link == number)
             ]
             ours, theirs = strong(own), strong(np.reshape(rows, (-1, 2)))
-            matched = (np.abs(theirs[:, :1] - ours[:, 0]) < 2e-12).any(axis=1).sum()
-            counts += len(ours), len(theirs), matched
-            totals = [max(part[:, 1].sum(), 1e-30) for part in (ours, theirs)]
-            worst = max(worst, abs(10 * np.log10(totals[0] / totals[1])))
-        print(f"{xml.stem:<28}{counts[0]:>6}{counts[1]:>8}{counts[2]:>9}{worst:>18.4f}")
+            same = np.abs(theirs[:, :1] - ours[:, 0]) < 2e-12
+            counts += len(ours), len(theirs), same.any(axis=1).sum()
+            totals = np.array([ours[:, 1].sum(), ours[same.any(axis=0), 1].sum()]) + 1e-30
+            worst = np.maximum(worst, abs(10 * np.log10(totals / (theirs[:, 1].sum() + 1e-30))))
+        print(f"{xml.stem:<28}", *(f"{n:>8}" for n in counts), *(f"{db:>8.4f}" for db in worst))
 
 
 if __name__ == "__main__":

@@ -29,7 +29,10 @@ def stand_ins(room: Room, focus: np.ndarray | None) -> dict[str, list[dict[str, 
         low = _free_places(room, box, 26, floor + RECEIVER_HEIGHT * shrink, ceiling - floor)
         if not len(high) or not len(low):
             continue
-        chosen = [high[np.linalg.norm(high - high.mean(axis=0), axis=1).argmin()]]
+        clear = _clearance(room, high)
+        high = high[clear >= min(1.5, np.median(clear))]
+        middle = high.mean(axis=0) + np.ptp(high, axis=0) * (0.07, -0.03, 0)
+        chosen = [high[np.linalg.norm(high - middle, axis=1).argmin()]]
         transmitter = {"name": f"ap{suffix}", "position": metres(chosen[0])}
         devices["transmitters"].append(transmitter | {"power": "20 dBm", "bandwidth": "20 MHz"})
         for count in range(1, min(RECEIVERS_A_STOREY, len(low)) + 1):

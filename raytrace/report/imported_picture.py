@@ -56,6 +56,8 @@ def save_picture(converted: Converted, path: Path) -> None:
 
 
 def _draw_source(axes: Axes, converted: Converted, floor: float, ceiling: float) -> None:
+    # A Mitsuba scene's faces are kept where they are, and would hide thin lines.
+    width = 5.0 if converted.format == "Mitsuba" else 0.5
     for used, (shade, label) in _SOURCE.items():
         lines = [
             backdrop.lines
@@ -66,7 +68,7 @@ def _draw_source(axes: Axes, converted: Converted, floor: float, ceiling: float)
         ]
         if sum(map(len, lines)):
             drawn = LineCollection(
-                list(np.concatenate(lines)), colors=shade, linewidths=0.5, label=label, zorder=1
+                list(np.concatenate(lines)), colors=shade, linewidths=width, label=label, zorder=1
             )
             axes.add_collection(drawn, autolim=False)
 
@@ -87,4 +89,6 @@ def _draw_devices(axes: Axes, converted: Converted, floor: float, ceiling: float
     for number, (side, marker) in enumerate((("transmitter", "^"), ("receiver", "o"))):
         places = getattr(converted.scene, f"{side}s").position
         x, y, _ = places[(places[:, 2] > floor) & (places[:, 2] < ceiling)].T
-        axes.plot(x, y, marker, color=colour(6 * number), label=f"stand-in {side}", mec="white")
+        axes.plot(
+            x, y, marker, color=colour(6 * number), label=f"stand-in {side}", mec="white", ms=9
+        )

@@ -168,7 +168,6 @@ def _write_shell(sheets: Body, draft: Draft) -> tuple[Face, ...]:
         draft.room = {"outline": outline, "height": metres(z1 - z0)} | (
             {"bottom": z0} if z0 else {}
         )
-    draft.room["walls"] = "air"
     faces = []
     for face in sheets.faces:
         inside = tuple(
@@ -181,6 +180,9 @@ def _write_shell(sheets: Body, draft: Draft) -> tuple[Face, ...]:
             faces.append(face)
         else:
             draft.leave_out("faces", "behind the outer walls, where no path comes back from")
+    sides = [draft.room.pop(side, "air") for side in BOX_FACES]
+    draft.room["walls"] = usual = max(sides, key=sides.count)
+    draft.room |= {side: own for side, own in zip(BOX_FACES, sides, strict=True) if own != usual}
     return tuple(faces)
 
 
