@@ -57,7 +57,7 @@ def _readings(content: Content, roles: dict[Key, str]) -> list[tuple[list[Key], 
     named = [key for key in drawn if roles[key] in WALL_ROLES]
     hinted = [k for k in drawn if mentions_walls(k[0]) and roles[k] not in ("hidden", "none")]
     unnamed, areas = ([key for key in drawn if roles[key] == role] for role in ("", "floor"))
-    readings = (
+    readings: list[tuple[list[Key], list[Key]]] = (
         [(named, [])] if any(roles[key] == "wall" for key in named) else [(named + hinted, [])]
     )
     readings += [(named, others) for others in (unnamed, areas) if others]
