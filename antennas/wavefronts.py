@@ -76,13 +76,28 @@ def _waves(
     return out
 
 
+def _from_lines(
+    offsets: np.ndarray, directions: np.ndarray, length: np.ndarray, caustic: np.ndarray, k: float
+) -> np.ndarray:
+    """complex[path, offset] of waves that bend round a straight line, by Keller's law."""
+    distance, line, length = caustic[:, :1], caustic[:, 1:], length[:, None]
+    cosine, along = np.sum(directions * line, axis=1, keepdims=True), line @ offsets.T
+    sine = np.sqrt(np.maximum(1 - cosine**2, 1e-12))
+    square = distance**2 - 2 * distance * (directions @ offsets.T) + np.sum(offsets**2, axis=1)
+    radius = np.sqrt(np.maximum(square - (distance * cosine - along) ** 2, 1e-18))
+    whole = np.hypot(radius + (length - distance) * sine, length * cosine - along)
+    spreading = np.maximum(distance * sine, 1 / k) * length / (np.maximum(radius, 1 / k) * whole)
+    return np.sqrt(spreading) * np.exp(-1j * k * (whole - length))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Wavefronts:
     """Paths from one array to another. Directions and aims are float[path, 3], in its own axes.
 
     `curvature` is 1/L in 1/m, or 0 for a plane wave. `mirror`, float[path, 3, 3], turns an offset
     in the receiver's axes into its image in the sender's. Where it is NaN, each array sees the
-    other's centre. Each response is over that between the two centres.
+    other's centre. A caustic, float[path, 4], is the distance along the ray and the direction of
+    the line round which a path bends, or NaN. Each response is over that between the two centres.
     """
 
     sender: Array
@@ -93,6 +108,8 @@ class Wavefronts:
     receiver_aim: np.ndarray
     curvature: np.ndarray
     mirror: np.ndarray
+    sender_caustic: np.ndarray
+    receiver_caustic: np.ndarray
 
     def __len__(self) -> int:
         return len(self.curvature)
@@ -111,6 +128,8 @@ class Wavefronts:
             receiver_aim=self.sender_aim,
             curvature=self.curvature,
             mirror=self.mirror.swapaxes(1, 2),
+            sender_caustic=self.receiver_caustic,
+            receiver_caustic=self.sender_caustic,
         )
 
     def elements(self, frequency: float, *, steered: bool = False) -> np.ndarray:
@@ -121,6 +140,11 @@ class Wavefronts:
         array, k = self.sender, wave_number(frequency)
         tilts = -wave_number(array.carrier) * self.sender_aim if steered else _CENTRE
         waves = _waves(array.offsets, self.departure, self.curvature, k, tilts=tilts)[:, 0]
+        if array.radius and (bent := ~np.isnan(self.sender_caustic[:, 0])).any():
+            ends = self.departure[bent], 1 / self.curvature[bent], self.sender_caustic[bent]
+            waves[bent] = _from_lines(array.offsets, *ends, k)
+            if steered:
+                waves[bent] *= array.response(self.sender_aim[bent], array.carrier).conj()
         if steered:
             waves *= 1 / math.sqrt(len(array.offsets))
         return waves

@@ -14,6 +14,7 @@ from raytrace.channel.provider import Forwarding, Joined, Provider, Scaled, Subs
 from raytrace.channel.threads import in_parallel
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
+from raytrace.solver.diffraction.caustics import caustics
 
 _PATHS_AT_ONCE = 1 << 16
 _VALUES_A_THREAD = 1 << 20
@@ -61,8 +62,7 @@ def wavefronts(
 ) -> Wavefronts:
     """Some rows of paths, whose transmitters and receivers all have these two arrays.
 
-    A diffuse row is a plane wave. A diffracted one spreads as if it were specular, which keeps
-    the field continuous where a shadow begins.
+    A diffuse row is a plane wave, and a diffracted one comes from the line round which it bends.
     """
     links, link, (sender, receiver) = paths.links, paths.link[rows], arrays
     tx, rx = links.transmitter_index[link], links.receiver_index[link]
@@ -81,6 +81,14 @@ def wavefronts(
             return in_own_axes(devices, index, sign * along[link])
         return np.broadcast_to(array.steer, (len(rows), 3))
 
+    lines = np.broadcast_to(np.nan, (2, len(rows), 4))
+    if scene.trace.diffraction and paths.provider is not None:
+        lines = caustics(paths.provider, rows).swapaxes(0, 1)
+        for line, devices, index in zip(
+            lines, (scene.transmitters, scene.receivers), (tx, rx), strict=True
+        ):
+            line[:, 1:] = in_own_axes(devices, index, line[:, 1:])
+
     return Wavefronts(
         sender=sender,
         receiver=receiver,
@@ -90,6 +98,8 @@ def wavefronts(
         receiver_aim=aims(receiver, scene.receivers, rx, -1),
         curvature=np.where(kind == DIFFUSE, 0.0, 1 / (SPEED_OF_LIGHT * paths.delay[rows])),
         mirror=mirror,
+        sender_caustic=lines[0],
+        receiver_caustic=lines[1],
     )
 
 

@@ -15,6 +15,7 @@ from raytrace.channel.paths import DIFFRACTED, Paths, revised
 from raytrace.files.text import shortened
 from raytrace.scene.ray_limits import in_metres
 from raytrace.scene.scene import Scene
+from raytrace.solver.diffraction.caustics import near_an_edge
 from raytrace.solver.links import has_direct_path, peak_gains
 from raytrace.solver.trust import distrusted
 
@@ -114,10 +115,11 @@ def _of_paths(scene: Scene, paths: Paths) -> Iterator[str]:
             "each other or a mirror for their far-field gains, or the room has no loss."
         )
     near = links.distance < 8 * np.maximum(sizes[0][:, 1], sizes[1][:, 1]) ** 2 / wavelength
-    if scene.trace.diffraction and near.any():
-        weights = np.where(paths.kind_code == DIFFRACTED, 1, -1) * paths.power
+    if scene.trace.diffraction and near.any() and paths.provider is not None:
+        bent = (paths.kind_code == DIFFRACTED) | near_an_edge(paths.provider, np.arange(len(paths)))
+        weights = np.where(bent, 1, -1) * paths.power
         if (np.bincount(paths.link, weights, len(links))[near] > 0).any():
             yield (
-                "Diffracted paths carry most of a link in an array's near field. Its elements see "
-                "the edge differently, and only `mimo_channel` traces each."
+                "Edges or small faces shape most of a link in an array's near field. Its elements "
+                "see them differently, and only `mimo_channel` traces each."
             )

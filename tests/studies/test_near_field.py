@@ -107,3 +107,28 @@ def test_the_beam_is_that_of_elements_traced_one_by_one():
     scene = scene.replace({"room.walls": "concrete"})
     beam = raytrace.frequency_response(raytrace.trace(scene), [CARRIER]).response.item()
     assert beam == pytest.approx(raytrace.mimo_channel(scene).response.sum() / 8, rel=0.02)
+
+
+POLE = {"pillar": [3, 2.2], "diameter": 0.3, "material": "pec"}
+SCREEN = {"plate": [[2.1, 0, 0], [2.1, 2.2, 3]], "material": "pec"}
+
+
+@pytest.mark.filterwarnings("ignore::raytrace.RaytraceWarning")
+@pytest.mark.parametrize("swap", [False, True])
+@pytest.mark.parametrize(
+    ("thing", "place"), [(POLE, [1.1, 2.2, 1.6]), (SCREEN, [3.1, 1.5, 1.6])], ids=["echo", "edge"]
+)
+def test_a_bent_wave_comes_from_its_edge_or_body(thing, place, swap):
+    ends = [{"position": [1.1, 2.2, 1.6], "array": 32}, {"position": place}]
+    air = {"room": {"size": [6, 5, 3], "walls": "air"}, "objects": [thing]}
+    scene = scene_of(*ends[:: -1 if swap else 1], **air).replace({"trace.diffraction": True})
+    beam = raytrace.frequency_response(raytrace.trace(scene), [CARRIER]).response.item()
+    assert beam == pytest.approx(raytrace.mimo_channel(scene).response.sum() / 32**0.5, rel=0.03)
+
+
+def test_a_small_face_in_the_near_field_gives_a_warning():
+    sign = {"plate": [[3, 2.17, 1.57], [3, 2.23, 1.63]], "material": "pec"}
+    air = {"room": {"size": [6, 5, 3], "walls": "air"}, "objects": [sign]}
+    scene = scene_of({"array": 64}, {"position": [1.1, 2.2, 1.6]}, **air)
+    with pytest.warns(raytrace.RaytraceWarning, match="small faces"):
+        raytrace.trace(scene.replace({"trace.diffraction": True}))
