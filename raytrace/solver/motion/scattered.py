@@ -50,7 +50,7 @@ def steadied(launched: Iterable[Paths]) -> Iterator[Paths]:
 def _change(old: Paths, new: Paths) -> np.ndarray | None:
     """The factors that give a link's old rows the new power; None if they cannot stand for it."""
     ends = [(p.links.transmitter_position, p.links.receiver_position) for p in (old, new)]
-    if not (np.array_equal(*ends) and old.power.any()):
+    if not (np.array_equal(ends[0], ends[1]) and old.power.any()):
         return None
     order = np.argsort(old.delay)
     share = np.cumsum(old.power[order]) / old.power.sum()
