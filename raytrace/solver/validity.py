@@ -54,7 +54,7 @@ def _of_links(scene: Scene, links: Links) -> Iterator[str]:
         )
     ends = (scene.transmitters, links.transmitter_index), (scene.receivers, links.receiver_index)
     for devices, index in ends:
-        for kind in np.flatnonzero(np.bincount(devices.antenna_index[index])):
+        for kind in np.flatnonzero(np.bincount(devices.antenna_index[index])).tolist():
             pattern = devices.antennas[kind].pattern
             reach = _far_field(pattern.shape(scene.frequency))
             close = (devices.antenna_index[index] == kind) & (links.distance < reach * wavelength)
@@ -87,7 +87,7 @@ def _far_field(shape: Shape) -> float:
     else:
         gain, mean = sphere.gain_of(shape.field), sphere.mean_gain(shape.field)
         ring = np.argmax(gain.max(axis=1))
-        is_line = 0.25 < ring / len(gain) < 0.75 and gain[ring].min() > gain.max() / 4
+        is_line = bool(0.25 < ring / len(gain) < 0.75 and gain[ring].min() > gain.max() / 4)
     directivity = float(gain.max() / mean) if mean > 0 else 1.0
     return (
         (directivity / 2) ** 2 if is_line else 2 * directivity / (_APERTURE_EFFICIENCY * math.pi**2)
