@@ -55,7 +55,7 @@ def command(
 ) -> None:
     """Fit a scene's walls and clutter, or any of its numbers, to measurements."""
     loaded, options = load_scene(scene, shared.overrides(set_)), flags.sweep_options(context)
-    inputs = (scene, measured)
+    inputs = (scene, *measured)
     result = shared.carry_out(
         context, "Fitting", calibrate, loaded, measured, inputs=inputs, fit=fit or None, **options
     )

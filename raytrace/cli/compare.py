@@ -56,7 +56,7 @@ def command(
     """Hold a scene against measured levels, profiles or sweeps."""
     loaded, options = load_scene(scene, shared.overrides(set_)), flags.sweep_options(context)
     result = shared.carry_out(
-        context, "Comparing", compare, loaded, measured, inputs=(scene, measured), **options
+        context, "Comparing", compare, loaded, measured, inputs=(scene, *measured), **options
     )
     flags.print_notes(result)
     if json:

@@ -54,9 +54,9 @@ _OFFSET = "Who has an unknown offset: all a common one, or each device, transmit
 _PULSE = "The half-power width of a stored profile's pulse. Default: the band's, or the peaks'."
 _TAIL = "The excess delays between which the average profile's decay is read, as 15ns:55ns."
 _LINKS = "A table of the transmitters and receivers that one averaged profile stands for."
-_MEASURED = "A table of levels, profiles, sweeps or figures; a folder of such; or a campaign's CSV."
+_MEASURED = "Levels, profiles, sweeps or figures: tables, files, folders or a campaign's CSV."
 
-Measured = Annotated[Path, typer.Argument(metavar="MEASURED", help=_MEASURED)]
+Measured = Annotated[list[Path], typer.Argument(metavar="MEASURED...", help=_MEASURED)]
 Trace = Annotated[str | None, typer.Option("--trace", metavar="NAME", help=_TRACE)]
 Frequencies = Annotated[Any, option("--frequencies", "FIRST:LAST", _band, _FREQUENCIES)]
 Columns = Annotated[Any, option("--columns", "NAMES", _names, _COLUMNS)]

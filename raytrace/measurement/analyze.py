@@ -79,6 +79,8 @@ def analyze(
     picker = picker_name(pick or "maxima") if paths or pick else None
     found = find_measurements(measured, processing)
     entries = found.sweeps
+    if picker and not entries and not found.notes.faults:
+        raise InputError("a table of levels or figures holds no paths", file=found.files[0])
     work = partial(analyze_batch, processing=processing, picker=picker)
     shares = _shares(entries)
     with Job(workers=workers, scheduler=scheduler, checkpoint=checkpoint) as job:
@@ -94,8 +96,6 @@ def measured_paths(source: Files | AnalysisResult) -> tuple[Paths, float]:
     if not isinstance(source, AnalysisResult):
         source = analyze(source, paths=True)
     if source.paths is None:
-        if "resolution_ns" not in source.tables["links"]:
-            raise InputError("a table of levels or figures holds no paths", file=source.files[0])
         raise ValueError("this analysis has no paths; call analyze with paths=True")
     return source.paths, float(np.nanmax(source.tables["links"]["resolution_ns"], initial=0)) / 1e9
 

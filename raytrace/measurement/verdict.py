@@ -4,10 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from raytrace.measurement.agreement import GAIN
 from raytrace.measurement.baselines import LOG_DISTANCE, MULTI_WALL
 
 _BAD_DB = 8.0  # twice what a fitted multi-wall model leaves in a plain office
 _FAR_BEHIND_DB = 3.0
+_UNRELATED = 0.3  # the correlation of measured and simulated levels
 _BAD_PERCENT = 50.0
 _LEVEL = 0.03  # errors within this share of each other are a draw
 _SHAPES = {
@@ -47,7 +49,10 @@ def verdict_of(summary: Mapping[str, Any]) -> tuple[str, list[str]]:
         ending = (
             f"; {outcome(error, rival)}, as a {name} model fitted to them leaves {rival:.1f} dB"
         )
-        if error > max(rival + _FAR_BEHIND_DB, 1.5 * rival) and error <= _BAD_DB:
+        is_unrelated = (
+            summary["errors"][GAIN]["correlation"] < _UNRELATED and error > 1.15 * rival + 0.2
+        )
+        if (is_unrelated or error > max(rival + _FAR_BEHIND_DB, 1.5 * rival)) and error <= _BAD_DB:
             faults.append(
                 f"its levels are off by {error:.1f} dB rms, a {name} fit's by {rival:.1f}"
             )

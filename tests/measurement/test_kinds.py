@@ -208,6 +208,17 @@ def test_a_scan_of_sweeps_gives_power_over_angle_and_delay(tmp_path):
     assert "angle_delay_1" in raytrace.figures(analyze(listed))
 
 
+def test_a_list_of_files_and_yaws_is_one_scan(tmp_path):
+    yaws = [0, 40, 80, 120]
+    for n, values in enumerate(sweeps_of(turned(yaws))):
+        write_s2p(tmp_path / f"trace{n}.s2p", BAND, values)
+    x, y, z = turntable()["receivers"][0]["position"]
+    rows = [(f"trace{n}.s2p", yaw, -10, x, y, z) for n, yaw in enumerate(yaws)]
+    listed = write_table(tmp_path / "list.csv", ["file", "yaw", "pitch", "x", "y", "z"], rows)
+    for result in (analyze(listed), compare(turntable(), listed, position_uncertainty=0)):
+        assert list(result.tables["scans"]["angles"]) == [4]
+
+
 def test_cross_polar_pairs_of_any_kind(tmp_path):
     def polarized(state):
         scene = small(count=3)

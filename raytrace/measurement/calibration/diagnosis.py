@@ -27,7 +27,7 @@ def parameter_table(fitter: Fitter, fits: list[Fit]) -> tuple[Table, dict[str, f
     ):
         shown, unit = parameter.shown(parameter.value(u))
         fitted |= {key: _rounded(x) for key, x in parameter.settings(parameter.value(u)).items()}
-        fitted[shown.key] = min(max(fitted[shown.key], shown.low), shown.high)
+        fitted[shown.key] = min(max(fitted[shown.key], shown.low), shown.high) + 0.0
         records.append(
             {
                 "key": shown.key,
@@ -136,4 +136,4 @@ def _rival_warnings(fitter: Fitter, fits: list[Fit]) -> list[str]:
 
 
 def _rounded(value: float) -> float:
-    return float(f"{value:.5g}")
+    return float(f"{value:z.5g}")

@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
+
 from raytrace.channel.notices import RaytraceWarning
 from raytrace.files.errors import InputError
 from raytrace.files.table_files import TABLE_SUFFIXES
@@ -190,5 +192,9 @@ def _listed(path: Path) -> list[Entry]:
         if not parts[0]:
             raise table.error("the row names no file", row=row, fix="fill it in or remove it")
         found = tuple(path.parent / part.replace("\\", "/") for part in parts if part)
-        entries.append(replace(entry, name=entry.name or found[0].stem, repeats=(found,)))
+        is_named = (
+            bool(entry.name) or np.isnan([entry.orientation, entry.transmitter_orientation]).all()
+        )
+        name = entry.name or found[0].stem
+        entries.append(replace(entry, name=name, repeats=(found,), is_named=bool(is_named)))
     return entries

@@ -121,7 +121,9 @@ def read_levels(
         level = 10 * np.log10(np.bincount(link, 10 ** (readings / 10)) / count)
     if (count > 1).any():
         notes.append(f"Up to {count.max():.0f} repeats of a link were averaged in power.")
-    if not is_heard.all():
+    if count.all() and not is_heard.all():
+        notes.append("A link that was heard only at times has the mean of what was heard.")
+    elif not is_heard.all():
         bound = readings[is_heard].min() if limit is None else limit
         source = "the weakest reading; see --sensitivity" if limit is None else "the sensitivity"
         level[count == 0] = bound

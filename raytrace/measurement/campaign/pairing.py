@@ -130,6 +130,8 @@ class _Matcher:
         stems = [entry.name, without_repeat(entry.name), *(file.stem for file in entry.files[:1])]
         found = (self._by_name(name, entry) for name in stems)
         sender, receiver = next((e for e in found if e[1] >= 0), self._by_name("", entry))
+        if receiver >= 0 and not entry.is_named:
+            entry = replace(entry, name=listeners.names[receiver], is_named=True)
         sender = senders.nearest(entry.transmitter_position) if sender < 0 else sender
         receiver = listeners.nearest(entry.position) if receiver < 0 else receiver
         is_nameless = not entry.name or (entry.sets_antennas and entry.repeats)

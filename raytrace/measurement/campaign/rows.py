@@ -76,6 +76,7 @@ class Entry:
     line_of_sight: float = np.nan
     table: Path | None = None
     line: int | None = None
+    is_named: bool = True  # False if the name is only that of a file, one for each angle
 
     @property
     def files(self) -> list[Path]:
@@ -84,7 +85,7 @@ class Entry:
     @property
     def site(self) -> str:
         """Equal for entries with the same two ends, however their antennas are set."""
-        names = self.name.casefold(), self.transmitter.casefold(), self.group
+        names = self.name.casefold() * self.is_named, self.transmitter.casefold(), self.group
         return repr((names, self.position, self.transmitter_position, float(self.distance)))
 
     @property
@@ -158,7 +159,9 @@ def with_named_antennas(entry: Entry) -> Entry:
     name = _NAMED_POLARIZATION.sub("", name)
     if name == entry.name[:300]:
         return entry
-    return replace(entry, name=name.strip(" _.-"), orientation=(turn[0], turn[1], turn[2]))
+    return replace(
+        entry, name=name.strip(" _.-"), is_named=True, orientation=(turn[0], turn[1], turn[2])
+    )
 
 
 def with_antennas_of(entry: Entry, other: Entry) -> Entry:

@@ -61,6 +61,7 @@ def _within(entry: Entry, link: Entry) -> Entry:
     return replace(
         with_antennas_of(entry, link),
         name=name,
+        is_named=entry.is_named or bool(label_of(link)),
         transmitter=link.transmitter or entry.transmitter,
         group=link.group or entry.group,
         device=link.device or entry.device,
