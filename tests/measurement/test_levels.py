@@ -110,6 +110,11 @@ def test_a_transmitter_may_be_called_ap_and_a_receiver_spelled_as_macos_does(tmp
     ]
 
 
+def test_silent_first_rows_and_a_last_row_of_totals(tmp_path):
+    (tmp_path / "a.csv").write_text("receiver,a,b\np0,n/a,\np1,,-70\np2,-50,-60\nTotal,-50,-130\n")
+    assert list(analyze(tmp_path / "a.csv").tables["links"]["level_dbm"]) == [-70, -50, -60]
+
+
 def test_repeats_are_averaged_in_power_and_100_is_silence_only_in_rssi(tmp_path):
     rows = [("a", -50), ("a", -60), ("a", 100), ("b", 100), ("c", -80), ("d", "")]
     result = analyze(write_table(tmp_path / "a.csv", ["receiver", "rssi"], rows))

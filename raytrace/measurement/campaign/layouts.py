@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from raytrace.files.cells import is_quantity
+from raytrace.files.cells import is_quantity, split_cells
 from raytrace.files.sweeps.labels import read_label
-from raytrace.files.table_files import table_text
-from raytrace.files.tables import parse_table
+from raytrace.files.tables import read_table
 from raytrace.files.text_table import TextTable
 from raytrace.files.units import base_unit
 from raytrace.measurement.campaign.headings import bare_name, cells_of, top_lines
@@ -32,6 +32,7 @@ _PLACES = {*LINK_HEADINGS, "distance", "latitude", "longitude", "lat", "lon"}
 # An analyser's own file may have these too: a point's number, its phase, a setting.
 _AMBIGUOUS = {"point", "angle", "name", "x", "y", "position", "distance"}
 _AMPLITUDES = {"cir", "amplitude", "magnitude"}
+_TOTALS = {"total", "totals", "sum", "mean", "average"}
 _FIGURE = re.compile(r"spread|excess|bandwidth|mean_delay|arrival")
 _LEVEL = re.compile(r"rss|rsrp|path.?(loss|gain)")
 
@@ -74,14 +75,20 @@ def _layout_of_header(path: Path, cells: list[str], devices: Collection[str]) ->
 
 
 def link_table(path: Path, devices: Collection[str] = ()) -> TextTable:
-    """The table of a file whose layout is `links` or `sweeps`."""
+    """The table of a file whose layout is `links` or `sweeps`, without a last row of totals."""
 
-    def is_header(cells: Collection[str]) -> bool:
-        return any(bare_name(c) in _PLACES or folded(c) in devices for c in cells)
+    def telling(cells: list[str]) -> int:
+        hits = sum(bare_name(cell) in _PLACES or folded(cell) in devices for cell in cells)
+        return 0 if any(map(is_quantity, cells)) or not hits else hits + len(cells)
 
+    # The header's own names find it again, even above a first row in which nothing was heard.
+    header = max(map(cells_of, top_lines(path)), key=telling, default=[])
     names = [*_PLACES, "rssi", "level", "path_loss", "frequency", "delay"]
-    text = table_text(path, names=names, warn=True)
-    return parse_table(text, file=path, names=names, is_header=is_header)
+    table = read_table(path, names=[*names, *filter(None, header if telling(header) else ())])
+    first = folded(split_cells(table.rows[-1], table.separator)[0])
+    if len(table) > 1 and first in _TOTALS and first not in devices:
+        return replace(table, rows=table.rows[:-1], lines=table.lines[:-1])
+    return table
 
 
 def sample_headings(headings: Collection[str]) -> list[int]:

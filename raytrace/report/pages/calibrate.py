@@ -9,9 +9,15 @@ from raytrace.report.measured import models_section, residual_section
 from raytrace.report.overlays import labelled_quantities, overlay_charts, versus_chart
 from raytrace.report.page import Facts, Page, Rows, Section
 from raytrace.report.words import counted
-from raytrace.results.table import Table, name_and_unit
+from raytrace.results.table import Table
 
 _STAGES = {"before": "Before", "after": "After"}
+_MODELS = {
+    "scene_db": "Scene",
+    "calibrated_scene_db": "Calibrated scene",
+    "log_distance_db": "Log-distance",
+    "multi_wall_db": "Multi-wall",
+}
 _CHOSEN = (
     "These are the numbers that the data can fix. Each was pulled towards the scene's own value, "
     "and all others were kept. The offset is measured less simulated."
@@ -62,7 +68,10 @@ def _curve(table: Table) -> LineChart:
         "Error at the other places",
         "Places measured",
         "rms_error_db",
-        [Series(name_and_unit(name)[0], table["places"], table[name], "marked") for name in models],
+        [
+            Series(_MODELS.get(name, name), table["places"], table[name], "marked")
+            for name in models
+        ],
         x_limits=(0, None),
         y_limits=(0, None),
         caption="Each model was fitted to the same random choices of places.",
