@@ -41,7 +41,7 @@ def residual_section(links: Table, scene: Scene | None, *, held_out: bool = Fals
     """Where the levels are missed: on the plan, and against distance and walls crossed."""
     links = select_rows(links, np.isfinite(links["residual_db"]))
     residual = links["residual_db"]
-    if len(residual) < 3 or scene is None:
+    if len(set(zip(links["x_m"], links["y_m"], links["distance_m"], strict=True))) < 3 or not scene:
         return Section("Residuals", [])
     senders = rows_by_value(links["transmitter"])
     shown = senders if len(senders) <= _MOST_PLANS else {"": list(range(len(residual)))}
@@ -91,6 +91,7 @@ def scan_section(tables: Mapping[str, Table], sides: Mapping[str, str]) -> Secti
     if "scans" not in tables:
         return Section("Angle scans", [])
     scans = tables["scans"]
+    spectra: list[Block] = []
     blocks: list[Block] = [
         "An angular spread includes the width of the antenna's beam.",
         Rows(scans, [name for name in scans if any(scans[name])], file="scans.csv"),
@@ -99,7 +100,10 @@ def scan_section(tables: Mapping[str, Table], sides: Mapping[str, str]) -> Secti
         zip(scans["scan"], scans["receiver"], scans["turned"], strict=True)
     )[:_MOST_SCANS]:
         own = select_rows(tables["angles"], tables["angles"]["scan"] == number)
-        angles, title = own["angle_deg"], f"{receiver}: {turned}"
+        angles, title = (
+            own["angle_deg"],
+            f"{receiver} {scans['polarization'][number - 1]}".strip() + f": {turned}",
+        )
         top = np.nanmax([own[f"{side}power_db"] for side in sides], initial=-300)
         is_round = turned.endswith("yaw") and np.ptp(angles) + np.diff(angles).max() > 359
         order = np.arange(len(angles) + is_round) % len(angles)
@@ -109,7 +113,7 @@ def scan_section(tables: Mapping[str, Table], sides: Mapping[str, str]) -> Secti
         ]
         kind = PolarChart if is_round else LineChart
         limits = top - _SHOWN_DB, top + 2
-        blocks.append(
+        spectra.append(
             kind(f"angles_{number}", title, "angle_deg", "power_db", series, y_limits=limits)
         )
         if "angle_delay" in tables:
@@ -130,7 +134,7 @@ def scan_section(tables: Mapping[str, Table], sides: Mapping[str, str]) -> Secti
                 )
                 for side, label in sides.items()
             ]
-    return Section("Angle scans", blocks)
+    return Section("Angle scans", blocks + spectra)  # so that a scan's two maps stand side by side
 
 
 def cross_polar_section(tables: Mapping[str, Table], sides: Mapping[str, str]) -> Section:

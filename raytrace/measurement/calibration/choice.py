@@ -64,7 +64,7 @@ def candidates(scene: Scene, crossed: dict[str, np.ndarray]) -> list[Parameter]:
             f"{scene.materials[name].layers[0].medium.permittivity_at(scene.frequency):.6g}"
         )
         key = f"materials.{name}.permittivity"
-        found.append(Parameter(key, start, min(max(start / 5, 1.2), start), 10 * start, prior=1.0))
+        found.append(Parameter(key, start, min(max(start / 2.5, 1.5), start), 4 * start, prior=0.7))
     return found
 
 

@@ -58,14 +58,12 @@ def recommendation(held: HeldOut, summary: Mapping[str, Any]) -> tuple[str, bool
             False,
         )
     change = f"at places that were held out, {' and '.join(changes)}"
-    if not held.helps:
-        return (
-            f"This fit does not help and is not recommended, so keep your scene: {change}.",
-            False,
-        )
     if "models" in summary:
         name, error = best_baseline(summary["models"], "held_out_error_db")
         change += f", where a {name} model fitted to the same places has {error:.2f} dB"
+    if not held.helps:
+        text = "This fit does not help and is not recommended, so keep your scene"
+        return f"{text}: {change}.", False
     return f"The fitted scene is recommended: {change}.", True
 
 

@@ -19,15 +19,21 @@ _DRAWS = 6
 _TRIALS = 16  # random choices of places for each point of the learning curve
 _CLOSE = 0.1  # in u: this near to a traced scene, a refit needs no trace of its own
 _HELPS = 0.99
+_MANY_PLACES = 10
+_NOISE_DB = 0.03
 _FIGURES = agreement.QUANTITIES[1:]
 
 
 @dataclass(eq=False)
 class HeldOut:
-    """`errors` has a row a quantity, and `links` each row's figures as held out."""
+    """`errors` has a row a quantity, and `links` each row's figures as held out.
+
+    `falls` holds each place's share of the fall in the mean squared errors, in dB².
+    """
 
     errors: Table = field(default_factory=dict)
     links: Table = field(default_factory=dict)
+    falls: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     def rms(self, quantity: str) -> tuple[float, float]:
         """Before and after; NaN if the measurements have no such quantity."""
@@ -39,10 +45,12 @@ class HeldOut:
 
     @property
     def helps(self) -> bool:
-        """Whether levels and profiles together err less, and neither much more."""
+        """Whether levels and profiles err less, by 1 % or beyond chance, and neither more."""
         before, after = np.nan_to_num([self.rms(GAIN), self.rms(PROFILE)]).T
         is_better = np.linalg.norm(after) < _HELPS * np.linalg.norm(before)
-        return bool(is_better and (after < 1.1 * before + 0.2).all())
+        if len(self.falls) >= _MANY_PLACES:
+            is_better |= self.falls.mean() > 2 * self.falls.std() / len(self.falls) ** 0.5
+        return bool(is_better and (after < before + _NOISE_DB).all())
 
 
 def held_out(problem: Problem, fitter: Fitter, fold: np.ndarray) -> HeldOut:
@@ -81,8 +89,14 @@ def held_out(problem: Problem, fitter: Fitter, fold: np.ndarray) -> HeldOut:
         {"quantity": name, "rms_error_before": old, "rms_error_after": new}
         for name, (old, new) in rms.items()
     ]
+    falls = sum(
+        np.bincount(term.place, np.nan_to_num(old**2 - new**2), len(fold)) / len(old)
+        for term, old, new in zip(terms, *misses.values(), strict=True)
+    )
     return HeldOut(
-        from_records(records), gains | links | {"residual_db": measured - gains[f"after_{GAIN}"]}
+        from_records(records),
+        gains | links | {"residual_db": measured - gains[f"after_{GAIN}"]},
+        np.asarray(falls),
     )
 
 
