@@ -17,9 +17,12 @@ def present():
 
 
 def broken(promised, present):
-    """The lines that no longer hold. A required argument or flag may have become optional."""
+    """The lines that no longer hold. A required argument or flag may have become optional,
+    and a command may take several files in place of one.
+    """
     loosened = {re.sub(r"=.*\)$", ")", line) for line in present}
     loosened |= {f"{line} (required)" for line in present}
+    loosened |= {line.replace("... (required)", " (required)") for line in present}
     kept = loosened.union(present)
     return [line for line in promised if line not in kept]
 
@@ -28,6 +31,7 @@ def test_a_required_argument_may_become_optional_but_not_the_reverse():
     required, optional = ["f(a)", "x --a VALUE (required)"], ["f(a=None)", "x --a VALUE"]
     assert broken(required, optional) == []
     assert broken(optional, required) == optional
+    assert broken(["x argument 1 (required)"], ["x argument 1... (required)"]) == []
     assert broken(["f(a=1)", "f(b)"], ["f(a=2)"]) == ["f(a=1)", "f(b)"]
 
 
