@@ -56,6 +56,7 @@ def scenes() -> dict[str, Keys]:
         "800-boxes": low_boxes(800),
         "diffraction": traced(furnished, diffraction=True),
         "diffraction-boxes": traced(low_boxes(100), diffraction=True),
+        "diffraction-receivers": traced(low_boxes(1, 1000), diffraction=True),
         "clutter": box(1, 2000, "auto") | {"clutter": "office"},
         "clutter-transmitters": box(30, 30, "auto") | {"clutter": "office"},
         "floor": traced(offices(7, 4), max_reflections="auto"),

@@ -1,7 +1,7 @@
 """The time and memory of a whole `run`, stage by stage, without doing it.
 
 The rates are seconds and bytes on one core of a recent x86 server; benchmarks/forecast.py holds
-them against real runs. Only the rays are tried out, since how many a scene needs has no formula.
+them against real runs. Only rays and diffraction are tried out: their work follows no formula.
 """
 
 import math
@@ -19,9 +19,11 @@ from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 from raytrace.solver.beams.mechanism import Beams
 from raytrace.solver.beams.tree import BYTES_PER_BEAM, MAX_BEAMS
+from raytrace.solver.diffraction.mechanism import Diffraction
 from raytrace.solver.diffuse.launcher import RAYS_A_BLOCK
 from raytrace.solver.diffuse.mean_power import first_blocks, most_blocks
 from raytrace.solver.diffuse.mechanism import MonteCarlo, division_of
+from raytrace.solver.diffuse.store import links_at_once
 from raytrace.solver.diffuse.waves import directivity
 from raytrace.solver.limits import Estimate
 from raytrace.solver.links import far_enough
@@ -33,6 +35,7 @@ from raytrace.studies.run.study import SAMPLE_LINKS
 #: The links that `run` traces once more, to say what the scene's limits leave out.
 _PROBED_LINKS = 24
 _PILOT_RECEIVERS = 48
+_KEPT_LINKS = 40_000
 _FEWEST_PILOT_BLOCKS = 8
 #: Over a wider band than this share of the carrier, the rays are followed again and reweighted.
 _NARROW_BAND = 0.08
@@ -50,19 +53,22 @@ class Forecast:
 def forecast(scene: Scene, tracer: Tracer, plan: Estimate) -> Forecast:
     """For `run --out` with its report, once its kernels are compiled. `tracer` made the plan."""
     links, facets, threads = plan.links, len(scene.room.facets), thread_count()
-    senders, chunk = len(scene.transmitters), _chunk_links(scene, plan)
-    exact, launch, launches, rays = plan.seconds, 0.0, 0, 0.0
+    senders, exact, rays, again = len(scene.transmitters), plan.seconds, 0.0, 0.0
     if MonteCarlo().applies(scene):
         exact -= MonteCarlo().cost(scene, Estimate(plan.reflections, links)).seconds
         launch = math.prod(pilot_rays(scene, tracer, plan.reflections))
-        launches = max(senders, math.ceil(links / chunk))
+        launches = senders * math.ceil(len(scene.receivers) / links_at_once(scene))
+        # The report's links need rays of their own, unless the run has kept them.
+        again = launch * min(senders, SAMPLE_LINKS) / threads * (links > _KEPT_LINKS)
         if scene.band is not None and scene.band.span > _NARROW_BAND * scene.frequency:
             launch *= 2.2
         rays = (launch * launches + 7e-4 * links) / threads
+    if Diffraction().applies(scene):
+        exact += _diffraction_beyond_plan(scene, tracer, plan)
     arrays = _array_seconds(scene, plan)
     probed = 0.0 if has_remainder(scene) else 0.3 + exact * min(_PROBED_LINKS / links, 1)
     groups = np.count_nonzero(np.unique(scene.receivers.group, return_counts=True)[1] > 1)
-    sampled = exact * min(SAMPLE_LINKS / links, 1) + launch * min(senders, SAMPLE_LINKS) / threads
+    sampled = exact * min(SAMPLE_LINKS / links, 1) + again
     stages = {
         "loading": 1.5 + 4e-4 * facets,
         "exact paths": exact + probed,
@@ -75,10 +81,6 @@ def forecast(scene: Scene, tracer: Tracer, plan: Estimate) -> Forecast:
         "files and report": 1.2 + 2e-5 * links + 2.5e-4 * facets + sampled,
     }
     return Forecast(stages, _peak_bytes(scene, tracer, plan), exact + rays + arrays / 4)
-
-
-def _chunk_links(scene: Scene, plan: Estimate) -> int:
-    return len(chunk_ranges(scene, plan)[0])
 
 
 def pilot_rays(scene: Scene, tracer: Tracer, order: int) -> tuple[float, float]:
@@ -104,6 +106,20 @@ def pilot_rays(scene: Scene, tracer: Tracer, order: int) -> tuple[float, float]:
         directivity(each.pattern.shape(scene.frequency)) for each in scene.receivers.antennas
     )
     return min(max(needed, first, first * beam / 16), most_blocks(scene, first)), seconds
+
+
+def _diffraction_beyond_plan(scene: Scene, tracer: Tracer, plan: Estimate) -> float:
+    """The seconds to add to the plan's, from the time that a few links take."""
+    order, mechanism = plan.reflections, Diffraction()
+    planned = mechanism.cost(scene, Estimate(order, plan.links)).seconds
+    affordable = 0.05 * plan.links / max(planned * thread_count(), 1e-9)
+    some = tracer.specular(scene, evenly_spaced(plan.links, int(np.clip(affordable, 3, 40))), order)
+    # The first pass loads or compiles the kernels.
+    for paths in (tracer.specular(scene, range(1), order), some):
+        start = time.process_time()
+        mechanism.paths(scene, paths, order)
+    seconds = (time.process_time() - start) / len(some.links)
+    return seconds * plan.links / thread_count() - planned
 
 
 def _mean_of(devices: Devices, values: list[int]) -> float:
@@ -138,7 +154,8 @@ def _band_seconds(scene: Scene, plan: Estimate) -> float:
 
 def _peak_bytes(scene: Scene, tracer: Tracer, plan: Estimate) -> int:
     """Python and its libraries; the table of links, with its copies; one chunk; the trees kept."""
-    total = 250e6 + 900 * plan.links + 2 * plan.bytes * _chunk_links(scene, plan) / plan.links
+    chunk = plan.bytes * len(chunk_ranges(scene, plan)[0]) / plan.links
+    total = 260e6 + 900 * plan.links + 2.5 * chunk
     if scene.band is not None:
         total += 600 * plan.links + min(50 * plan.links * scene.band.points, 200e6)
     if isinstance(method := tracer.image_method(scene), Beams):

@@ -72,6 +72,13 @@ def test_the_pilot_foresees_how_many_rays_are_launched(accuracy, monkeypatch):
     assert 1 / 3 < foreseen / len(numbers) < 3
 
 
+@pytest.mark.parametrize("kind", [{"box": [[2, 1, 0], [3, 2, 1]]}, {"person": [3, 2]}])
+def test_diffraction_is_timed_on_a_few_links(kind):
+    trace = {"max_reflections": 1, "diffraction": True}
+    found = raytrace.check_scene(furnished(kind | {"material": "board"}, trace=trace)).summary
+    assert 0 < found["trace_time_s"] < found["run_time_s"]
+
+
 def test_receivers_that_no_ray_reaches_or_that_stand_on_the_transmitter_are_foreseen():
     sealed = furnished({"wall": [[3, 0], [3, 4]], "material": "pec"}, trace={})
     assert stages(sealed)["rays"] > 0
