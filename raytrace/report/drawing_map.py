@@ -21,7 +21,6 @@ from raytrace.results.table import column_label
 
 MAX_NAMED_MARKERS = 16
 _MIN_GRID_FILL = 0.4
-_TAG_SIZE = 8
 _BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
 
 
@@ -64,7 +63,7 @@ def draw_map(axes: Axes, chart: MapChart, is_wide: bool) -> list[tuple[Artist, s
     if len(spots := np.asarray(chart.spots, float)):
         axes.plot(*spots.T[:2], "o", ms=2.6, mfc="white", mec=INK, mew=0.5, zorder=4)
     for tag in chart.tags:
-        axes.add_artist(_FittedText(tag, _TAG_SIZE * (0.8 if is_wide else 1)))
+        axes.add_artist(_FittedText(tag, TICK_SIZE * (0.75 if is_wide else 1)))
     draw_markers(axes, chart.markers)
     if chart.equal_scales:
         axes.set_aspect("equal")

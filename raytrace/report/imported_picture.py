@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from shapely.ops import polylabel
 
 from raytrace.importers.convert import Converted
+from raytrace.report.fonts import fit_fonts
 from raytrace.report.plan import draw_plan
 from raytrace.report.style import INK, colour
 
@@ -50,6 +51,7 @@ def save_picture(converted: Converted, path: Path) -> None:
         legend = axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8)
         for text in legend.get_texts():
             text.set_parse_math(False)
+    fit_fonts(figure)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(path, dpi=150, bbox_inches="tight", metadata={"Software": _MAKER})

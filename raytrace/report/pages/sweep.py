@@ -119,7 +119,7 @@ def _link_rows(result: Result, keys: Table) -> Rows:
     counts = result.tables["cases"]["links"]
     shown = evenly_spaced(len(counts), _MOST_LINKS)
     each, starts = max(_MOST_LINKS // len(shown), 1), np.cumsum(counts) - counts
-    rows = np.concatenate([starts[case] + np.arange(counts[case])[:each] for case in shown])
+    rows = np.concatenate([starts[case] + np.arange(int(counts[case]))[:each] for case in shown])
     table = {CASE: np.repeat(np.array(_labels(keys, len(counts)), object), counts)}
     table |= select_columns(result.tables["links"], LINK_COLUMNS[:9])
     title = "The first links of each case; links.csv holds them all" * (
