@@ -22,7 +22,7 @@ from raytrace.measurement.campaign.entries import Files
 from raytrace.measurement.campaign.notes import SweepNotes, processing_note, range_warnings
 from raytrace.measurement.campaign.processing import Processing, SweepOptions, processing_from
 from raytrace.measurement.campaign.rows import Entry
-from raytrace.measurement.observations.levels import LEVEL, level_columns
+from raytrace.measurement.observations.levels import LEVEL, level_figures
 from raytrace.measurement.observations.polarization import cross_polar_table, stated_crossing
 from raytrace.measurement.observations.read import Found, find_measurements
 from raytrace.measurement.observations.scans import antenna_columns, scan_tables
@@ -142,7 +142,7 @@ def _combined(batches: Iterable[Batch], found: Found, processing: Processing) ->
             threshold = np.nan_to_num(sweeps["threshold_db"]).max().item() or None
         notes.insert(0, processing_note(sweeps["window"], threshold))
         parts = [sweeps]
-    rows = [(t.entries, level_columns(t)) for t in found.levels]
+    rows = [(t.entries, level_figures(t)) for t in found.levels]
     rows += [(t.entries, t.figures) for t in found.figures]
     for entries, columns in rows:
         settings |= {count + row: (e, None) for row, e in enumerate(entries) if e.sets_antennas}

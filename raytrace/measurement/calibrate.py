@@ -147,7 +147,7 @@ def calibrate(
     parameters, settings = parameter_table(fitter, fits)
     prediction, fold = problem.exact(fitter, fits[0].u), folds_of(place, seed)
     levels = level_errors(
-        problem.readings, decibels(prediction[: len(ends)]), ends, baselines, fold[place]
+        problem.readings, problem.gains_db(prediction), ends, baselines, fold[place]
     )
     held = held_out(problem, fitter, fold)
     tables = {

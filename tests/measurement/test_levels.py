@@ -126,6 +126,8 @@ def test_repeats_are_averaged_in_power_and_100_is_silence_only_in_rssi(tmp_path)
     assert silent["upper_bound_dbm"][[1, 3]] == pytest.approx([-95, -95])
     write_table(tmp_path / "a.csv", ["receiver", "path_loss_db"], [("a", 100), ("b", 90)])
     assert list(analyze(tmp_path / "a.csv").tables["links"]["path_gain_db"]) == [-100, -90]
+    wide = write_table(tmp_path / "a.dat", ["receiver", "pl_a", "pl_b"], [("p", 100, 80)], " ")
+    assert list(analyze(wide).tables["links"]["path_gain_db"]) == [-100, -80]
 
 
 def test_what_was_not_heard_does_not_bias_the_offset(tmp_path):

@@ -75,6 +75,11 @@ class Problem:
         """The traced prediction at u, even where the fitter interpolates."""
         return fitter.predict(u) if self.surrogate is None else self.surrogate.exact(u, within)
 
+    def gains_db(self, prediction: np.ndarray) -> np.ndarray:
+        """Each row's predicted gain; NaN where it has no path."""
+        gains = prediction[: len(self.place)]
+        return decibels(gains * (gains > 1.001 * (self._least or 0)))
+
     def solve(self) -> tuple[Fitter, list[Fit]]:
         """Trace each step where that is cheap or a stand-in would be wrong; else interpolate."""
         start = np.array([parameter.to_u(parameter.start) for parameter in self.parameters])

@@ -13,9 +13,9 @@ from raytrace.files.sweeps.limits import MAX_AMPLITUDE
 from raytrace.files.sweeps.read import read_sweeps
 from raytrace.files.sweeps.sweep import Sweep
 from raytrace.files.sweeps.traces import HalfSweepError
-from raytrace.files.table_files import TABLE_SUFFIXES
 from raytrace.measurement.campaign.entries import Files, find_campaign, join_repeats
 from raytrace.measurement.campaign.gate import check_gate
+from raytrace.measurement.campaign.headings import SUFFIXES
 from raytrace.measurement.campaign.layouts import layout_of
 from raytrace.measurement.campaign.processing import Processing
 from raytrace.measurement.campaign.rows import Entry
@@ -78,9 +78,9 @@ def _read(files: tuple[Path, ...], entry: Entry, reading: ReadOptions) -> list[M
         return read_link_sweeps(files[0], entry, reading)
 
     readers = [of_one]
-    if len(files) == 1 and files[0].suffix.lower() in TABLE_SUFFIXES:
+    if len(files) == 1 and files[0].suffix.lower() in SUFFIXES:
         readers.insert(layout_of(files[0]) != "sweeps", of_many)
-    faults = []
+    faults: list[InputError] = []
     for reader in readers:
         try:
             found = reader(reading)

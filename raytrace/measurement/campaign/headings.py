@@ -13,6 +13,7 @@ from raytrace.files.text import decode_text
 from raytrace.files.text_table import TextTable
 from raytrace.files.workbooks import WORKBOOK_SUFFIXES
 
+SUFFIXES = (*TABLE_SUFFIXES, ".dat", ".prn", ".asc", ".log")
 _SUFFIX = re.compile(r"_([cm]?m|ft|[unp]?s|[kmg]?hz|dbm?|deg|rad)$")
 _TOP_BYTES, _WIDE_TOP_BYTES = 8192, 1 << 20
 
@@ -24,7 +25,7 @@ def bare_name(heading: str) -> str:
 
 def top_lines(path: Path) -> list[str]:
     """The first lines of a table; none for any other file."""
-    if path.suffix.lower() not in TABLE_SUFFIXES or not path.is_file():
+    if path.suffix.lower() not in SUFFIXES or not path.is_file():
         return []
     try:
         if path.suffix.lower() in WORKBOOK_SUFFIXES:

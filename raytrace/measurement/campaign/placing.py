@@ -45,7 +45,7 @@ class Placement:
 
     @property
     def is_moved(self) -> np.ndarray:
-        return np.isfinite([setting.position for setting in self.settings]).any(axis=1)
+        return np.array([np.isfinite(setting.position).any() for setting in self.settings])
 
     def positions(self, devices: Devices) -> np.ndarray:
         given = np.array([setting.position for setting in self.settings])

@@ -72,7 +72,7 @@ class Levels(Observation):
         return table
 
 
-def level_columns(table: LevelTable) -> Table:
+def level_figures(table: LevelTable) -> Table:
     """What `analyze` says of a table of levels."""
     name = LEVEL if table.is_received else GAIN
     columns = {name: np.where(table.is_heard, table.level, np.nan), "readings": table.readings}
