@@ -72,6 +72,7 @@ def analyze(
     and in `summary["left_out"]`; only if none can be read is it an error.
     `workers`, `scheduler` and `checkpoint` are those of `run`.
     See `SweepOptions` for the other keywords.
+    `progress` is called with the sweeps done and in all. `options` are those of `SweepOptions`.
     """
     processing = processing_from(**options)
     if isinstance(paths, str):

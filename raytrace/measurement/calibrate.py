@@ -100,6 +100,7 @@ def calibrate(
     they helped at places that were held out, as `seed` divides them. `position_uncertainty` (m),
     `offset`, `pulse` (s) and `links` are those of `compare`. `progress` is called with the traces
     done and expected. See `SweepOptions` for the rest.
+    `options` are those of `SweepOptions`.
     """
     scene, uncertainty = as_scene(scene), checked_uncertainty(position_uncertainty)
     named, groups = None if fit is None else parameters_of(scene, fit), checked_offsets(offset)

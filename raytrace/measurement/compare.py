@@ -81,6 +81,7 @@ def compare(
     excess delays (s) between which the average profile's decay is read. `links` is a table of the
     links that a lone profile stands for. `progress` is called with the links done and in all.
     See `SweepOptions` for the other keywords.
+    `options` are those of `SweepOptions`.
     """
     scene, processing = as_scene(scene), processing_from(**options)
     uncertainty, groups = checked_uncertainty(position_uncertainty), checked_offsets(offset)

@@ -17,6 +17,7 @@ def permittivity_from_reflection(
     wall, so their difference is |r| in dB. With k = (1 + |r|)/(1 − |r|), εr = k² head-on.
     `incidence` is in degrees from the normal. Upright antennas before a wall are "TE". "TM" is
     limited to 45°, beyond which Brewster's angle gives two answers.
+    `polarization` is one of these two.
     """
     level = np.asarray(wall_db, dtype=float) - np.asarray(plate_db, dtype=float)
     if not np.all(level < 0):
