@@ -48,6 +48,7 @@ def test_peaks_bear_their_paths_and_the_stranger_is_listed(result):
     labelled = peaks[peaks.receiver == "p0"].set_index("path").length_m
     assert labelled["direct"] == pytest.approx(np.linalg.norm(place - base), abs=0.06)
     assert labelled["floor"] == pytest.approx(np.linalg.norm(place - base * [1, 1, -1]), abs=0.06)
+    assert set(peaks.route[peaks.path == "floor"]) == {"off floor"}
 
 
 def test_a_wrong_wall_shows_as_bias(day):

@@ -100,6 +100,7 @@ class Sweeps(Observation):
                     part_of(self.observed, rows),
                     paths,
                     axis,
+                    room=simulator.scene.room,
                     delay=self.delay,
                     gain=simulator.link_gains(paths) * 10 ** (np.nan_to_num(offset_db[rows]) / 10),
                     uncertainty=simulator.uncertainty,

@@ -11,6 +11,8 @@ from raytrace.channel.profile import Profile, decibels, power_delay_profile
 from raytrace.measurement.profiles.observed import Observed
 from raytrace.measurement.profiles.peaks import pick_paths
 from raytrace.results.table import Table
+from raytrace.solver.steps import route_text, steps_of
+from rooms.room import Room
 
 _EARLIEST = 0.1  # a common delay is sought from this share of the axis before zero
 #: Paths explain a peak that is at most this far above their summed power. Fading alone exceeds
@@ -96,6 +98,7 @@ def explain_peaks(
     paths: Paths,
     axis: DelayAxis,
     *,
+    room: Room,
     delay: float,
     gain: np.ndarray,
     uncertainty: float,
@@ -120,8 +123,8 @@ def explain_peaks(
             if len(rows):
                 best[peak], nearby[peak] = rows[np.argmax(power[rows])], power[rows].sum()
     explained = nearby * 10 ** (EXPLAINED_WITHIN_DB / 10) >= peaks.power
-    route = np.full(len(peaks), "", dtype=object)
-    route[explained] = _routes(paths, best[explained])
+    words = np.full((len(peaks), 2), "", dtype=object)
+    words[explained] = _routes(paths, best[explained], room)
     path_delay = np.full(len(peaks), np.nan)
     path_delay[explained] = paths.delay[best[explained]]
     first = np.array([paths.delay[a:b].min(initial=np.inf) for a, b in _ranges(paths)])
@@ -137,9 +140,10 @@ def explain_peaks(
         "power_db": decibels(peaks.power),
         "below_strongest_db": decibels(strongest[peaks.link] / peaks.power),
         "explained": explained,
-        "path": route,
+        "path": words[:, 0],
         "path_delay_ns": path_delay * 1e9,
         "simulated_power_db": decibels(nearby),
+        "route": words[:, 1],
     }
 
 
@@ -147,12 +151,13 @@ def _ranges(paths: Paths) -> list[tuple[int, int]]:
     return list(zip(paths.offsets, paths.offsets[1:], strict=False))
 
 
-def _routes(paths: Paths, rows: np.ndarray) -> np.ndarray:
-    """`direct`, `diffuse`, or the surfaces met, as in `floor > x_max`."""
+def _routes(paths: Paths, rows: np.ndarray, room: Room) -> np.ndarray:
+    """Twice `direct` or `diffuse`; or the surfaces met, `floor > w` and `off floor → through w`."""
     distinct, which = np.unique(rows, return_inverse=True)
-    labels = np.full(len(distinct), "diffuse", dtype=object)
+    labels = np.full((len(distinct), 2), "diffuse", dtype=object)
     traced = paths.kind_code[distinct] != DIFFUSE
     if traced.any():
-        met = paths.select(distinct[traced]).surfaces
-        labels[traced] = [" > ".join(surfaces) or "direct" for surfaces in met]
+        rays = paths.select(distinct[traced])
+        labels[traced, 0] = [" > ".join(surfaces) or "direct" for surfaces in rays.surfaces]
+        labels[traced, 1] = list(map(route_text, steps_of(rays, room)))
     return labels[which]

@@ -125,5 +125,5 @@ def _peak_section(peaks: Table) -> Section:
         "tells where to look for what the scene lacks."
     )
     unexplained = Rows(lone, _PEAKS, title="Unexplained", file="peaks.csv", max_rows=15)
-    explained = Rows(strong, [*_PEAKS, "path"], title="Strong and explained", file="peaks.csv")
+    explained = Rows(strong, [*_PEAKS, "route"], title="Strong and explained", file="peaks.csv")
     return Section("Peaks", [rule, unexplained if count else None, explained])
