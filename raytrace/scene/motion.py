@@ -1,6 +1,5 @@
 """The keys that make an object or a device move, and the course that they describe."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Self
 
@@ -33,7 +32,7 @@ def _points(value: object) -> object:
 class MotionSpec(Spec):
     """How something moves: at a velocity, or along a route."""
 
-    motion_hints: ClassVar[Mapping[str, str]] = dict.fromkeys(
+    motion_hints: ClassVar[dict[str, str]] = dict.fromkeys(
         ("path", "waypoints", "trajectory", "walk"), "route"
     )
 

@@ -101,8 +101,8 @@ def even_windows(room: Room) -> Windows:
     side = max(_PATCH, np.sqrt(size[0] * size[1] * storeys / _MOST_PATCHES))
     cells = np.array([*np.ceil(size[:2] / side), min(storeys, 200)], dtype=np.int64)
     table = np.tile([1 / _FIRST_GUESS, 0.0, 0.0, 0.0, 0.0], (6 * cells.prod(), 1))
-    low = tuple(map(float, room.origin))
-    return Windows(table, *(tuple(each) for each in (low, (cells / size).tolist(), cells.tolist())))
+    low, scale = room.bounds[0].astype(float).tolist(), (cells / size).tolist()
+    return Windows(table, tuple(low), tuple(scale), tuple(cells.tolist()))
 
 
 def windows_from(windows: Windows, emission: np.ndarray) -> Windows:
