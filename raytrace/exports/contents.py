@@ -80,7 +80,7 @@ def _by_columns(gains: np.ndarray, devices: Devices, index: np.ndarray) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Contents:
+class ExportContents:
     """`paths` is None for a result that keeps only tables, and `ports` where there is no array."""
 
     paths: Paths | None
@@ -111,10 +111,12 @@ class Selection:
         return paths.select(order[rank < self.strongest])
 
 
-def gather(given: Channels, selection: Selection, progress: Progress | None = None) -> Contents:
+def gather(
+    given: Channels, selection: Selection, progress: Progress | None = None
+) -> ExportContents:
     """Paths are chosen before any beam: one that lies in a null still counts for the ports."""
     tables, summary, source = open_result(given)
-    contents = Contents(None, tables, summary, warnings=tuple(warnings_of(summary)))
+    contents = ExportContents(None, tables, summary, warnings=tuple(warnings_of(summary)))
     if source is None:
         return contents
     arrayed = source.scene if source.scene is not None and has_arrays(source.scene) else None

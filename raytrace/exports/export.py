@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from raytrace.channel.notices import Progress
 from raytrace.exports import matlab, mitsuba, ns3, sionna
-from raytrace.exports.contents import PORT_ORDERS, Contents, Selection, gather
+from raytrace.exports.contents import PORT_ORDERS, ExportContents, Selection, gather
 from raytrace.exports.delay_line import delay_line
 from raytrace.exports.timeline import Timeline
 from raytrace.files.errors import InputError, did_you_mean
@@ -77,7 +77,7 @@ def export(
         raise InputError(f"there is no port order {shortened(port_order)}", fix=fix)
     room_files, room_notes = _room(result, only and out.name) if "mitsuba" in formats else ({}, [])
     of_paths = [name for name in formats if name != "mitsuba"]
-    source = Contents(None)
+    source = ExportContents(None)
     timeline, selection = Timeline.of(result, duration, step), Selection(threshold, strongest)
     if (duration or step) and set(formats) - set(_IN_TIME):
         raise InputError("only sionna and ns3 have a time axis", fix="Give one in --format.")
@@ -90,11 +90,11 @@ def export(
         else:
             source = gather(result, selection, progress)
         source = replace(source, ports=source.ports and replace(source.ports, order=order))
-        own, remarks = _writers(source, names, sample_rate)
+        own, format_notes = _writers(source, names, sample_rate)
         writers |= own
         notes += [
             *source.warnings,
-            *remarks,
+            *format_notes,
             *(matlab.text_notes(source) if "mat" in names else ()),
         ]
     steps = len(source.clock.times) if source.clock else 1
@@ -134,7 +134,7 @@ def _room(result: Channels, own_name: str | None) -> tuple[dict[str, str], list[
 
 
 def _writers(
-    source: Contents, formats: list[str], sample_rate: float | None
+    source: ExportContents, formats: list[str], sample_rate: float | None
 ) -> tuple[dict[str, Callable[[Path], None]], list[str]]:
     paths, ports, clock = source.paths, source.ports, source.clock
     if paths is None:

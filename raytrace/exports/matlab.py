@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from raytrace.channel.paths import Paths, baseband_gains
-from raytrace.exports.contents import Contents
+from raytrace.exports.contents import ExportContents
 from raytrace.exports.delay_line import DelayLine
 from raytrace.results.json import json_text
 from raytrace.results.table import Table
@@ -17,7 +17,7 @@ FORMAT = 1
 _NAME_LENGTH = 58  # MATLAB's 63, less room for a number
 
 
-def write_mat(source: Contents, line: DelayLine | None, path: Path) -> None:
+def write_mat(source: ExportContents, line: DelayLine | None, path: Path) -> None:
     """Write the tables, and the paths and taps if there are any. Indices count from 1."""
     from scipy.io import savemat
 
@@ -46,7 +46,7 @@ def write_mat(source: Contents, line: DelayLine | None, path: Path) -> None:
         savemat(file, variables, long_field_names=True, oned_as="column")
 
 
-def text_notes(source: Contents) -> list[str]:
+def text_notes(source: ExportContents) -> list[str]:
     """Octave takes the length of UTF-8 text as a count of bytes, where the format means letters."""
     columns = [
         c for table in source.tables.values() for c in table.values() if c.dtype.kind in "OU"

@@ -7,7 +7,7 @@ import numpy as np
 
 from raytrace.channel.notices import Note, Progress, warnings_in
 from raytrace.channel.paths import Paths
-from raytrace.exports.contents import MAX_PORT_VALUES, Clock, Contents, Ports, Selection
+from raytrace.exports.contents import MAX_PORT_VALUES, Clock, ExportContents, Ports, Selection
 from raytrace.files.errors import InputError
 from raytrace.results.folder import reading
 from raytrace.scene.scene import Scene
@@ -55,7 +55,7 @@ class Timeline:
             raise InputError("this holds no scene that could move", fix=fix)
         return Timeline(scene, duration, step)
 
-    def gather(self, selection: Selection, progress: Progress | None) -> Contents:
+    def gather(self, selection: Selection, progress: Progress | None) -> ExportContents:
         """The paths of all links at the first step, then at the second, and so on."""
         scene, tracer, movement = self.scene, MotionTracer(), Movement(self.scene)
         times, step = instants(scene, self.duration, self.step)
@@ -71,11 +71,11 @@ class Timeline:
             if progress is not None:
                 progress(frame.steps.stop, len(times))
         paths = Paths.concatenate([paths for _, paths in parts])
-        doubts = [Note(text, "warning") for text in step_warnings(movement, step)]
-        return Contents(
+        warnings = [Note(text, "warning") for text in step_warnings(movement, step)]
+        return ExportContents(
             paths,
             ports=Ports(parts) if has_arrays(scene) else None,
-            warnings=tuple(warnings_in([*scene.notes, *paths.notes, *doubts])),
+            warnings=tuple(warnings_in([*scene.notes, *paths.notes, *warnings])),
             clock=Clock(movement, times, step),
         )
 

@@ -26,9 +26,9 @@ def table_text(
     data, file = read_bytes(path), Path(path)
     if not is_workbook(data):
         return decode_text(data, file=file, warn=warn)
-    text, doubt = chosen_sheet(data, file, names)
-    if doubt and warn:
-        warnings.warn(f"{file.name}: {doubt}", RaytraceWarning, stacklevel=2)
+    text, warning = chosen_sheet(data, file, names)
+    if warning and warn:
+        warnings.warn(f"{file.name}: {warning}", RaytraceWarning, stacklevel=2)
     return text
 
 

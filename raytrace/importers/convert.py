@@ -14,7 +14,7 @@ from materials.catalogue import BANDS, medium_at
 from raytrace.files.errors import InputError
 from raytrace.files.text import read_bytes, shortened, supplied_files
 from raytrace.files.units import parse_quantity, unit_scale
-from raytrace.importers.draft import Draft, Options
+from raytrace.importers.draft import Draft, ImportOptions
 from raytrace.importers.palette import Palette
 from raytrace.importers.scene_text import scene_text
 from raytrace.importers.stand_ins import stand_ins
@@ -61,7 +61,7 @@ def checked_options(
     up: str | None,
     storey: str | int | None,
     frequency: float | str | None,
-) -> Options:
+) -> ImportOptions:
     if up is not None and (up := up.strip().lower()) not in ("y", "z"):
         raise InputError(f"up must be y or z, not {shortened(up)}")
     metres = None if height is None else parse_quantity(height, "m")
@@ -74,10 +74,12 @@ def checked_options(
         raise InputError(f"the frequency must be from 1 MHz to 1 THz, not {hertz:g} Hz", fix=fix)
     scale = None if units is None else unit_scale(units, "m")
     name = None if storey is None else str(storey)
-    return Options(units, scale, metres and round(metres, 3), dict(layer or {}), up, name, hertz)
+    return ImportOptions(
+        units, scale, metres and round(metres, 3), dict(layer or {}), up, name, hertz
+    )
 
 
-def convert(file: Path, out: Path, options: Options) -> Converted:
+def convert(file: Path, out: Path, options: ImportOptions) -> Converted:
     """The scene that `out` is to hold. Nothing is written."""
     data = read_bytes(file, max_bytes=MAX_IMPORT_BYTES)
     kind = _format_of(data, file)

@@ -14,7 +14,7 @@ from raytrace.scene.spec_base import MAX_LENGTH
 
 
 @dataclass(frozen=True)
-class Options:
+class ImportOptions:
     """The arguments of `import_scene`, checked. `scale` is the metres in one of `units`."""
 
     units: str | None = None

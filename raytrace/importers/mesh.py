@@ -10,7 +10,7 @@ import shapely
 from raytrace.files.errors import InputError
 from raytrace.files.meshes import in_metres, read_as_stored
 from raytrace.importers.bodies import add_backdrop, add_mesh, add_objects, bodies_of
-from raytrace.importers.draft import Draft, Options, metres
+from raytrace.importers.draft import Draft, ImportOptions, metres
 from raytrace.importers.dxf.layers import block_role
 from raytrace.importers.palette import DOOR, WINDOW, slab
 from raytrace.importers.units import UNITS, misfit
@@ -32,7 +32,7 @@ _THICKNESS = dict([*DOOR.layers, *WINDOW.layers, ("metal", 0.002)])
 _USUAL_THICKNESS = 0.1  # m
 
 
-def import_mesh(data: bytes, options: Options, draft: Draft) -> None:
+def import_mesh(data: bytes, options: ImportOptions, draft: Draft) -> None:
     mesh = _plain_parts(_upright_in_metres(options, draft), draft)
     add_backdrop(mesh, draft)
     used = set(mesh.group.tolist())
@@ -73,7 +73,7 @@ def import_mesh(data: bytes, options: Options, draft: Draft) -> None:
     add_objects(objects, draft, trim=True)
 
 
-def _upright_in_metres(options: Options, draft: Draft) -> Mesh:
+def _upright_in_metres(options: ImportOptions, draft: Draft) -> Mesh:
     mesh, is_gltf = read_as_stored(draft.file)
     corners = mesh.vertices[mesh.triangles]
     size = np.ptp(corners.reshape(-1, 3), axis=0)
@@ -167,7 +167,7 @@ def _no_room(draft: Draft) -> InputError:
     return InputError("the mesh has no walls that enclose a room", file=draft.file, fix=fix)
 
 
-def _in_bounding_box(found: Enclosure, options: Options, draft: Draft) -> Enclosure:
+def _in_bounding_box(found: Enclosure, options: ImportOptions, draft: Draft) -> Enclosure:
     (x0, y0, floor), (x1, y1, top) = polygons.bounds(body.bounds for body in found.inside)
     if min(x1 - x0, y1 - y0, options.height or top - floor) < 0.3:
         raise _no_room(draft)

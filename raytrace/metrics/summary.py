@@ -39,7 +39,7 @@ class Options(TypedDict, total=False):
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
+class CutProfiles:
     """Unwrapped profiles with the options applied; see `taps.cut_profiles`."""
 
     power: np.ndarray
@@ -142,9 +142,9 @@ def profile_blocks(
             yield block, power_delay_profile(part, window=window)
 
 
-def cut(profile: Profile, floor: np.ndarray, limit: float, direct: bool) -> Cut:
+def cut(profile: Profile, floor: np.ndarray, limit: float, direct: bool) -> CutProfiles:
     count, step = len(profile.power), profile.step
-    result = Cut(np.empty_like(profile.power), np.empty(count, np.int64), np.empty(count))
+    result = CutProfiles(np.empty_like(profile.power), np.empty(count, np.int64), np.empty(count))
     taps.cut_profiles(
         np.fmax(profile.power, 0),
         profile.period is not None,

@@ -19,7 +19,7 @@ _RATES_PER_DECADE = 6
 
 
 @dataclass
-class Cases:
+class ErrorRates:
     """The cases to work out for every link, and the answers so far."""
 
     receiver: Receiver

@@ -13,7 +13,7 @@ from raytrace.channel.notices import Note, Progress
 from raytrace.files.errors import InputError
 from raytrace.files.ranges import one_of, whole, within
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
-from raytrace.modem.cases import CURVE_LINKS, DEFAULT_TARGET, Cases
+from raytrace.modem.cases import CURVE_LINKS, DEFAULT_TARGET, ErrorRates
 from raytrace.modem.equalizer import MAX_FORWARD_TAPS
 from raytrace.modem.interference import SMALLEST_ERROR_RATE
 from raytrace.modem.receiver import MAX_DELAY_BITS, SNR_RANGE_DB, Receiver
@@ -103,7 +103,7 @@ def bit_error_rate(
     above = np.zeros(source.link_count)
     if snr_reference == "cluster":
         above = above_cluster_db(source, threshold, cluster_size)
-    cases = Cases(receiver, rates, ratios, target)
+    cases = ErrorRates(receiver, rates, ratios, target)
     sampled = set(spread_evenly(source.link_count, CURVE_LINKS if curves else 0))
     done, all_links, link_tables = 0, [], []
     for part in arrivals(source, threshold):

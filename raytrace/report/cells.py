@@ -4,15 +4,15 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from raytrace.report.charts import Cells, Tag
-from raytrace.studies.coverage.layout import Plane
+from raytrace.report.charts import Raster, Tag
+from raytrace.studies.coverage.layout import MapPlane
 from rooms import layouts
 from rooms.spaces import inner_point, space_at
 
 PIXELS = 640  # along the longer side
 
 
-def cells_of(plane: Plane, storey: int) -> tuple[Cells, Cells]:
+def cells_of(plane: MapPlane, storey: int) -> tuple[Raster, Raster]:
     """A storey's pixels by its points, and by their space. No point's colour crosses a wall."""
     room, grid = plane.scene.room, plane.grid
     area = grid.area.buffer(grid.step.max() / 2, join_style="mitre")
@@ -34,7 +34,7 @@ def cells_of(plane: Plane, storey: int) -> tuple[Cells, Cells]:
     if len(between := shown[spaces[shown] < 0]):
         nearest[between] = KDTree(points).query(pixels[between, :2])[1]
     extent, shape = (left, right, bottom, top), (len(y), len(x))
-    return Cells(nearest.reshape(shape), extent), Cells(spaces.reshape(shape), extent)
+    return Raster(nearest.reshape(shape), extent), Raster(spaces.reshape(shape), extent)
 
 
 def room_tag(floor: shapely.Geometry, texts: list[list[str]]) -> Tag:

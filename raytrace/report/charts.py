@@ -123,7 +123,7 @@ class BarChart(Chart):
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class Raster:
     """A picture of the points: each pixel's `point`, or −1, within (left, right, bottom, top)."""
 
     point: np.ndarray
@@ -162,7 +162,7 @@ class MapChart(Chart):
     categories: Sequence[str] = ()
     equal_scales: bool = True
     dots: bool = False  # even on a grid
-    cells: Cells | None = None
+    cells: Raster | None = None
     tags: Sequence[Tag] = ()
     spots: ArrayLike = ()
     wall_legend: bool = True

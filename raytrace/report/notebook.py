@@ -17,7 +17,7 @@ class InlineFigure(Figure):
         return image.getvalue()
 
 
-class Figures(dict[str, Figure]):
+class FigureSet(dict[str, Figure]):
     """Figures by name; a notebook shows them all."""
 
     warnings: Sequence[str] = ()

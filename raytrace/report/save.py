@@ -55,7 +55,7 @@ def figures(result: Result | Paths | Channel | Profile) -> dict[str, Figure]:
 
     Paths, a Channel or a Profile give the figures of a few of their links.
     """
-    from raytrace.report.notebook import Figures, inline_figure
+    from raytrace.report.notebook import FigureSet, inline_figure
 
     if isinstance(result, Result):
         charts, warnings = _named_charts(page_of(result)), warnings_of(result.summary)
@@ -69,7 +69,7 @@ def figures(result: Result | Paths | Channel | Profile) -> dict[str, Figure]:
     else:
         kind = type(result).__name__
         raise TypeError(f"figures takes a result, Paths, a Channel or a Profile, not {kind}")
-    found = Figures({name: inline_figure(chart, warnings) for name, chart in charts.items()})
+    found = FigureSet({name: inline_figure(chart, warnings) for name, chart in charts.items()})
     found.warnings = warnings
     return found
 

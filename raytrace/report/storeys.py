@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from raytrace.report.cells import cells_of, room_tag
-from raytrace.report.charts import Cells, Limits, MapChart
+from raytrace.report.charts import Limits, MapChart, Raster
 from raytrace.results.table import name_and_unit, to_records
 from raytrace.studies.coverage.study import CoverageResult
 from raytrace.studies.overview import BANDWIDTH
@@ -92,7 +92,7 @@ class StoreyPlans:
                 self.result.tables["map"][column],
                 value=figure,
                 markers={},
-                cells=Cells(rows, pixels.extent),
+                cells=Raster(rows, pixels.extent),
                 limits=(0, 100) if figure == "coverage_percent" else _range(rooms[figure]),
             )
             if not rank:
@@ -107,7 +107,7 @@ class StoreyPlans:
         return sum(space.storey == self.storey for space in self.result._plane.spaces) > _FEW_ROOMS
 
     @cached_property
-    def _cells(self) -> tuple[Cells, Cells]:
+    def _cells(self) -> tuple[Raster, Raster]:
         return cells_of(self.result._plane, self.storey)
 
 

@@ -10,7 +10,7 @@ from antennas.array import Array
 from antennas.wavefronts import Wavefronts
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.channel.paths import DIFFUSE, SPECULAR, Paths, revised
-from raytrace.channel.provider import Forwarding, Joined, Provider, Scaled, Subset
+from raytrace.channel.provider import Joined, Provider, Scaled, Subset, ask_solvers
 from raytrace.channel.threads import in_parallel
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
@@ -156,9 +156,7 @@ def _mirrors(scene: Scene, paths: Paths, rows: np.ndarray) -> np.ndarray:
     normals = np.array([surface.normal for surface in scene.room.surfaces])
 
     def products(provider: Any, own: np.ndarray) -> np.ndarray:
-        if isinstance(provider, Forwarding):
-            return provider._ask(own, products)
-        if not hasattr(provider, "rays"):
+        if not hasattr(provider, "rays"):  # diffuse rows have no route
             return np.full((len(own), 3, 3), np.nan)
         rays, total = provider.rays(own), np.tile(np.eye(3), (len(own), 1, 1))
         counts = np.diff(rays.offsets)
@@ -170,7 +168,8 @@ def _mirrors(scene: Scene, paths: Paths, rows: np.ndarray) -> np.ndarray:
             total[live] -= 2 * (total[live] @ normal[:, :, None]) * normal[:, None]
         return total
 
-    return products(paths.provider, rows)
+    assert paths.provider is not None
+    return ask_solvers(paths.provider, rows, products)
 
 
 def _without_beams(provider: Provider) -> Provider:

@@ -14,7 +14,7 @@ from raytrace.stochastic.distributions import DISTRIBUTIONS
 from raytrace.stochastic.goodness import (
     LEAST_SAMPLES,
     SIGNIFICANCE,
-    rank_laws,
+    rank_distributions,
     uniform_phase_p_value,
 )
 
@@ -85,7 +85,7 @@ def amplitude_tables(all_samples: list[Sample]) -> tuple[Table, Table, Table]:
     fits, phases = [], []
     for sample in all_samples:
         place = {name: getattr(sample, name) for name in ("scope", "area", "excess_delay_ns")}
-        fits += [place | fit for fit in rank_laws(np.abs(sample.gain))]
+        fits += [place | fit for fit in rank_distributions(np.abs(sample.gain))]
         gain = sample.gain[sample.gain != 0]
         if len(gain) >= LEAST_SAMPLES:
             phases.append(place | {"samples": len(gain), "p_value": uniform_phase_p_value(gain)})

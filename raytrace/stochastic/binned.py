@@ -33,7 +33,7 @@ _SAMPLED_RAYS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class BinnedLinks:
     """Arrays with one row a link; a second axis is the delay bin, or a sample of rays.
 
     Powers are in units of `scale`. "Later" rays are all but the link's first.
@@ -53,8 +53,8 @@ class Readings:
     ray_delay: NDArray  # NaN where the link has fewer rays than the sample's width
     ray_gain: NDArray
 
-    def take(self, rows: Any) -> "Readings":
-        return Readings(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def take(self, rows: Any) -> "BinnedLinks":
+        return BinnedLinks(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class BinnedChannels:
     """
 
     links: Links
-    readings: Readings
+    readings: BinnedLinks
     bin_width: float
     threshold: float
     resolution: float | None
@@ -139,7 +139,7 @@ def bin_channels(
         links.append(paths.links)
     if not parts:
         raise InputError("no link has a path, so there is nothing to describe")
-    readings = Readings(*(_stack([p.pop(f.name) for p in parts]) for f in fields(Readings)))
+    readings = BinnedLinks(*(_stack([p.pop(f.name) for p in parts]) for f in fields(BinnedLinks)))
     if not readings.taps.any():
         raise InputError("the paths cancel exactly, so there is nothing to describe")
     return BinnedChannels(
@@ -206,7 +206,7 @@ def _read(
     synthetic: bool,
     picks: NDArray,
     link_count: int,
-) -> Readings:
+) -> BinnedLinks:
     link, power, starts = paths.link, paths.power, paths.offsets[:-1]
     count = len(starts)
     scale = np.ones(count) if synthetic else np.add.reduceat(power, starts)
@@ -241,7 +241,7 @@ def _read(
     sample = _sample(later, np.bincount(link[later], minlength=count), picks)
 
     everything = slice(None)
-    return Readings(
+    return BinnedLinks(
         scale=scale,
         path_gain_db=metrics.path_gain_db(paths),
         rms_delay_spread=metrics.rms_delay_spread(paths),

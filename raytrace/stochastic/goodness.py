@@ -92,7 +92,7 @@ def fit_and_test(distribution: Distribution, amplitude: NDArray) -> dict[str, fl
     }
 
 
-def rank_laws(amplitude: NDArray) -> list[dict]:
+def rank_distributions(amplitude: NDArray) -> list[dict]:
     """Every fit, best first by the Bayesian information criterion, which charges for a shape."""
     amplitude = amplitude[amplitude > 0]
     amplitude = amplitude[spread_evenly(len(amplitude), MOST_SAMPLES)]

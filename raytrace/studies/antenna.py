@@ -12,7 +12,7 @@ from antennas.models import Model
 from antennas.pattern import Shape, SphereShape
 from antennas.tabulated import TabulatedPattern
 from raytrace.files.errors import InputError
-from raytrace.files.patterns.checks import with_doubts
+from raytrace.files.patterns.checks import checked_pattern
 from raytrace.files.patterns.table import FORMAT, FORMAT_COLUMN
 from raytrace.results.atomic import atomic_file
 from raytrace.results.csv import write_csv
@@ -59,7 +59,7 @@ def describe_antenna(
         )
     pattern = build_pattern(spec)
     if isinstance(pattern, TabulatedPattern):
-        pattern = with_doubts(pattern, hertz)
+        pattern = checked_pattern(pattern, hertz)
         hertz = pattern.clamped(hertz or 0) or None
         figures = figures_of(pattern.samples(hertz or 0))
         summary = _summary(pattern.name, hertz, figures) | _file_facts(pattern, hertz)

@@ -23,7 +23,8 @@ from raytrace.solver.diffraction.mechanism import Diffraction
 from raytrace.solver.diffuse.launcher import RAYS_A_BLOCK
 from raytrace.solver.diffuse.mean_power import first_blocks, most_blocks
 from raytrace.solver.diffuse.mechanism import MonteCarlo, division_of
-from raytrace.solver.diffuse.store import links_at_once
+from raytrace.solver.diffuse.rows import NARROW_BAND
+from raytrace.solver.diffuse.store import KEPT_LINKS, links_at_once
 from raytrace.solver.diffuse.waves import directivity
 from raytrace.solver.limits import Estimate
 from raytrace.solver.links import far_enough
@@ -35,10 +36,7 @@ from raytrace.studies.run.study import SAMPLE_LINKS
 #: The links that `run` traces once more, to say what the scene's limits leave out.
 _PROBED_LINKS = 24
 _PILOT_RECEIVERS = 48
-_KEPT_LINKS = 40_000
 _FEWEST_PILOT_BLOCKS = 8
-#: Over a wider band than this share of the carrier, the rays are followed again and reweighted.
-_NARROW_BAND = 0.08
 
 
 @dataclass(frozen=True)
@@ -59,8 +57,8 @@ def forecast(scene: Scene, tracer: Tracer, plan: Estimate) -> Forecast:
         launch = math.prod(pilot_rays(scene, tracer, plan.reflections))
         launches = senders * math.ceil(len(scene.receivers) / links_at_once(scene))
         # The report's links need rays of their own, unless the run has kept them.
-        again = launch * min(senders, SAMPLE_LINKS) / threads * (links > _KEPT_LINKS)
-        if scene.band is not None and scene.band.span > _NARROW_BAND * scene.frequency:
+        again = launch * min(senders, SAMPLE_LINKS) / threads * (links > KEPT_LINKS)
+        if scene.band is not None and scene.band.span / 2 > NARROW_BAND * scene.frequency:
             launch *= 2.2
         rays = (launch * launches + 7e-4 * links) / threads
     if Diffraction().applies(scene):

@@ -59,7 +59,7 @@ PLACES = {
 
 
 @dataclass(frozen=True)
-class Series:
+class PublishedSeries:
     """The published slope (dB/ns) and exponents, and a scene's keys for each plausible set-up."""
 
     place: str
@@ -83,22 +83,28 @@ _AIMED = {"receivers.*.antenna": "circular_horn", "receivers.*.look_at": [5.55, 
 _EITHER_CORNER = [_corner(10.43, 0.7, 3, [0, 24.3]), _corner(10.43, 23.6, 3, [0, 0])]
 
 SERIES = (
-    Series("lecture room", "58 GHz", -0.268, -1.65, -0.051),
-    Series("room 11.21", "58 GHz", -0.173, -0.59, -0.13),
-    Series("corridor", "58 GHz", -0.058, 0.49, 0.75),
-    Series("computer room", "58 GHz", -0.093, 0.46, 0.48),
-    Series("computer room", "42 GHz", -0.092, -0.19, -0.16, _AT_42_GHZ),
-    Series("computer room", _LOW, -0.088, 0.008, -0.062, [{"transmitters.0.position.2": 1.6}]),
-    Series("computer room", _CORNER, -0.105, -0.66, -1.3, [_corner(7.32, 0.71, 2.75, [0, 9.86])]),
-    Series("reception room", "58 GHz", -0.125, 0.17, 0.078),
-    Series("reception room", "42 GHz", -0.124, 0.20, 0.25, _AT_42_GHZ),
-    Series("reception room", _REMOTE, -0.110, 0.50, -0.026, [{"receivers.p0": None} | _AIMED]),
-    Series("reception room", _CORNER, -0.099, 0.59, 0.11, _EITHER_CORNER),
+    PublishedSeries("lecture room", "58 GHz", -0.268, -1.65, -0.051),
+    PublishedSeries("room 11.21", "58 GHz", -0.173, -0.59, -0.13),
+    PublishedSeries("corridor", "58 GHz", -0.058, 0.49, 0.75),
+    PublishedSeries("computer room", "58 GHz", -0.093, 0.46, 0.48),
+    PublishedSeries("computer room", "42 GHz", -0.092, -0.19, -0.16, _AT_42_GHZ),
+    PublishedSeries(
+        "computer room", _LOW, -0.088, 0.008, -0.062, [{"transmitters.0.position.2": 1.6}]
+    ),
+    PublishedSeries(
+        "computer room", _CORNER, -0.105, -0.66, -1.3, [_corner(7.32, 0.71, 2.75, [0, 9.86])]
+    ),
+    PublishedSeries("reception room", "58 GHz", -0.125, 0.17, 0.078),
+    PublishedSeries("reception room", "42 GHz", -0.124, 0.20, 0.25, _AT_42_GHZ),
+    PublishedSeries(
+        "reception room", _REMOTE, -0.110, 0.50, -0.026, [{"receivers.p0": None} | _AIMED]
+    ),
+    PublishedSeries("reception room", _CORNER, -0.099, 0.59, 0.11, _EITHER_CORNER),
 )
 
 
 @dataclass(frozen=True)
-class Figures:
+class SeriesFigures:
     """One series as the thesis processes it, with its direct paths or without."""
 
     average: Profile
@@ -108,7 +114,7 @@ class Figures:
     spread: float  #: of the average profile, in ns
 
 
-def process(scene: Scene, paths: Paths, least_distance: float = 0.0) -> Figures:
+def process(scene: Scene, paths: Paths, least_distance: float = 0.0) -> SeriesFigures:
     assert scene.band is not None
     distance = paths.links.distance
     # Each profile starts at its direct path. The gains are taken at the middle of the band, which
@@ -126,7 +132,7 @@ def process(scene: Scene, paths: Paths, least_distance: float = 0.0) -> Figures:
         profiles.delay[inside], power, links, pulse_width=profiles.pulse_width
     )
     far = distance > least_distance
-    return Figures(
+    return SeriesFigures(
         average,
         metrics.decay_slope(average).slope_db_per_ns,
         metrics.path_loss_fit(distance[far], gain[far]).exponent,
@@ -141,7 +147,9 @@ def scene_of(bench: Bench, name: str, setup: Keys) -> Scene:
     return bench.scene(place.scene, name, {**limits, **setup}, {"objects": place.panels})
 
 
-def _measure(bench: Bench, series: Series) -> tuple[list[Figures], list[Figures]]:
+def _measure(
+    bench: Bench, series: PublishedSeries
+) -> tuple[list[SeriesFigures], list[SeriesFigures]]:
     """The figures of each set-up, with the direct path and without."""
     least, whole, obstructed = PLACES[series.place].least_distance, [], []
     for setup in series.setups:
@@ -152,7 +160,7 @@ def _measure(bench: Bench, series: Series) -> tuple[list[Figures], list[Figures]
     return whole, obstructed
 
 
-def _slope_row(series: Series, slopes: list[float]) -> Row:
+def _slope_row(series: PublishedSeries, slopes: list[float]) -> Row:
     return Row(SLOPE, series.place, f"slope, {series.name}", "appendix 2", series.slope, slopes)
 
 
@@ -174,7 +182,7 @@ def rows(bench: Bench) -> Iterator[Row]:
     yield from _glass_doors(bench)
 
 
-Measured = dict[tuple[str, str], list[Figures]]
+Measured = dict[tuple[str, str], list[SeriesFigures]]
 
 
 def _levels(whole: Measured) -> Iterator[Row]:
@@ -196,14 +204,14 @@ def _levels(whole: Measured) -> Iterator[Row]:
 
 
 def _delay_changes(whole: Measured, obstructed: Measured) -> Iterator[Row]:
-    for measured, place, name, remark, published in (
+    for measured, place, name, qualifier, published in (
         (whole, "computer room", _LOW, "", -5),
         (obstructed, "computer room", _LOW, " without the direct path", -3),
         (whole, "computer room", _CORNER, "", -5),
         (whole, "reception room", _REMOTE, "", -13),
     ):
         change = measured[place, name][0].spread - measured[place, "58 GHz"][0].spread
-        what = f"change in rms delay{remark}, {name}"
+        what = f"change in rms delay{qualifier}, {name}"
         yield Row(DELAY_CHANGE, place, what, "7.4", published, change)
 
 

@@ -140,7 +140,7 @@ def test_s21_is_taken_and_a_much_stronger_trace_is_named(tmp_path):
     sweep = read(tmp_path, "a.csv", text)
     assert_whole(sweep)
     assert "Took S21" in sweep.notes[0]
-    assert "S43 is 25 dB stronger" in sweep.doubts[0]
+    assert "S43 is 25 dB stronger" in sweep.warnings[0]
     np.testing.assert_allclose(read(tmp_path, "a.csv", text, trace="s43").values, H * 10**1.25)
 
 
@@ -186,7 +186,7 @@ def test_half_a_matrix_in_either_order(tmp_path, half, order):
     text += rows(F / 1e9, ONE, ZERO, abs(H), DEG, ONE, ZERO).replace(",", " ") + "[End]\n"
     sweep = read(tmp_path, "a.ts", text)
     assert_whole(sweep)
-    assert not sweep.doubts  # a bare # is an option line
+    assert not sweep.warnings  # a bare # is an option line
 
 
 @pytest.mark.parametrize(

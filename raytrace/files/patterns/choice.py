@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from antennas.gridding import Samples
-from raytrace.files.patterns.contents import Contents, Entry, Source
+from raytrace.files.patterns.contents import Contents, PatternEntry, PatternText
 from raytrace.files.patterns.headings import words_of
 from raytrace.files.text import shortened
 
 
-def chosen_entries(contents: Contents, source: Source) -> list[Entry]:
+def chosen_entries(contents: Contents, source: PatternText) -> list[PatternEntry]:
     """One antenna: its entries differ only in frequency and component."""
     entries = _numbered(contents.entries)
     for wanted in source.options.select or ():
@@ -34,7 +34,7 @@ def chosen_entries(contents: Contents, source: Source) -> list[Entry]:
     return [entry for entry in entries if entry.label == label]
 
 
-def _numbered(entries: list[Entry]) -> list[Entry]:
+def _numbered(entries: list[PatternEntry]) -> list[PatternEntry]:
     """Tell apart, as `set 1`, `set 2` and so on, the entries that nothing else does."""
     seen: Counter[tuple] = Counter()
     numbers = []
@@ -48,7 +48,7 @@ def _numbered(entries: list[Entry]) -> list[Entry]:
     return [replace(entry, label=f"{entry.label} set {number}".strip()) for entry, number in pairs]
 
 
-def _selected(entries: list[Entry], wanted: str, source: Source) -> list[Entry]:
+def _selected(entries: list[PatternEntry], wanted: str, source: PatternText) -> list[PatternEntry]:
     words = " ".join(words_of(wanted))
     names = [" ".join(words_of(_name(entry))) for entry in entries]
     exact = [entry for entry, name in zip(entries, names, strict=True) if name == words]
@@ -59,16 +59,16 @@ def _selected(entries: list[Entry], wanted: str, source: Source) -> list[Entry]:
     return exact or partly
 
 
-def _name(entry: Entry) -> str:
+def _name(entry: PatternEntry) -> str:
     return f"{entry.label} {entry.component}".strip()
 
 
-def _listed(entries: list[Entry]) -> str:
+def _listed(entries: list[PatternEntry]) -> str:
     names = list(dict.fromkeys(map(_name, entries)))
     return ", ".join(shortened(name, 80) for name in names[:8]) + (", ..." if names[8:] else "")
 
 
-def _joined_cuts(entries: list[Entry]) -> list[Entry]:
+def _joined_cuts(entries: list[PatternEntry]) -> list[PatternEntry]:
     """One entry a frequency, if each entry is a different single cut; otherwise none."""
     cuts: dict[float | None, dict[tuple[bool, float], Samples]] = {}
     for entry in entries:
@@ -79,4 +79,4 @@ def _joined_cuts(entries: list[Entry]) -> list[Entry]:
         if not (conical or polar) or plane in cuts.setdefault(entry.frequency, {}):
             return []
         cuts[entry.frequency][plane] = entry.data
-    return [Entry(Samples.joined(list(parts.values())), f) for f, parts in cuts.items()]
+    return [PatternEntry(Samples.joined(list(parts.values())), f) for f, parts in cuts.items()]

@@ -45,7 +45,7 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Source:
+class PatternText:
     """A file's text, or a part of it that starts at `first_line`."""
 
     path: Path
@@ -60,7 +60,7 @@ class Source:
     def line_of(self, match: re.Match[str]) -> int:
         return self.first_line + self.text.count("\n", 0, match.end())
 
-    def sections(self, start: re.Pattern[str]) -> Iterator[tuple[re.Match[str], "Source"]]:
+    def sections(self, start: re.Pattern[str]) -> Iterator[tuple[re.Match[str], "PatternText"]]:
         """Each match of `start`, with the text from its end up to the next."""
         matches = []
         for match in start.finditer(self.text):
@@ -72,7 +72,7 @@ class Source:
         for match, end in zip(matches, ends, strict=False):
             line += self.text.count("\n", counted, match.end())
             counted = match.end()
-            yield match, Source(self.path, self.text[counted:end], self.options, line)
+            yield match, PatternText(self.path, self.text[counted:end], self.options, line)
 
     def blocks(self) -> list[TextTable]:
         return parse_blocks(self.text, file=self.path, first_line=self.first_line)
@@ -108,7 +108,7 @@ class Cuts:
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class PatternEntry:
     """One pattern of a file. Entries with one `label` are one antenna at several frequencies."""
 
     data: Samples | Cuts
@@ -119,7 +119,7 @@ class Entry:
 
 @dataclass
 class Contents:
-    entries: list[Entry]
+    entries: list[PatternEntry]
     quantity: str = "gain"
     level: Level = "gain"
     polarized: bool = True

@@ -7,8 +7,8 @@ import numpy as np
 from antennas.gridding import Samples
 from raytrace.files.patterns.contents import (
     Contents,
-    Entry,
-    Source,
+    PatternEntry,
+    PatternText,
     complex_pairs,
     gain_field,
     numbers,
@@ -21,13 +21,13 @@ _SIGNS = re.compile(r"cst farfield source|^\W{0,9}total #phi samples", re.IGNORE
 _QUANTITIES = ("directivity", "gain", "realized gain")  # by radiated, accepted, stimulated power
 
 
-def matches(source: Source) -> bool:
+def matches(source: PatternText) -> bool:
     return bool(_SIGNS.search(source.text, 0, 200_000))
 
 
-def read(source: Source) -> Contents:
+def read(source: PatternText) -> Contents:
     text = re.sub(r"(?<=\d)[ \t]{1,40}//.*", "", source.text)
-    blocks = Source(source.path, text, source.options).blocks()
+    blocks = PatternText(source.path, text, source.options).blocks()
     grids = [index for index, block in enumerate(blocks) if block.width > 3]
     if not grids:
         cause = "the file has no rows of φ, θ and fields"
@@ -42,7 +42,9 @@ def read(source: Source) -> Contents:
         else:
             contents.level, contents.quantity = "relative", "field"
         field = gain_field(complex_pairs(rows[:, 2:]), watts[known[-1]] if known else 1.0)
-        contents.entries.append(Entry(Samples(rows[:, 1], rows[:, 0], field), frequency or None))
+        contents.entries.append(
+            PatternEntry(Samples(rows[:, 1], rows[:, 0], field), frequency or None)
+        )
     axes = [block.array()[0] for block in blocks[: grids[0]] if block.width == 3][1:]
     if len(axes) == 2 and not np.allclose(axes, [(0, 0, 1), (1, 0, 0)]):
         contents.notes.append("The file's zAxis and xAxis are not applied; use `orientation`.")
@@ -54,7 +56,7 @@ def _announced_rows(blocks: list[TextTable], index: int) -> float | None:
     return float(np.prod(blocks[index - 1].array()[-1])) if counted else None
 
 
-def _powers(source: Source, head: list[TextTable], count: int) -> list[list[float]]:
+def _powers(source: PatternText, head: list[TextTable], count: int) -> list[list[float]]:
     """Radiated, accepted and stimulated watts and the frequency, for each grid; −1 if unknown."""
     values: list[float] = []
     frequency = 0.0

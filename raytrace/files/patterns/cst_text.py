@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from raytrace.files.patterns.contents import Contents, Source
+from raytrace.files.patterns.contents import Contents, PatternText
 from raytrace.files.patterns.table import table_contents
 
 NAME = "CST text"
@@ -14,11 +14,11 @@ _HEADER = re.compile(
 )
 
 
-def matches(source: Source) -> bool:
+def matches(source: PatternText) -> bool:
     return bool(_HEADER.search(source.text, 0, 20_000))
 
 
-def read(source: Source) -> Contents:
+def read(source: PatternText) -> Contents:
     (header, body), *others = source.sections(_HEADER)
     if others:
         raise others[0][1].error("a second table starts here", fix="keep one pattern a file")

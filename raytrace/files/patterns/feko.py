@@ -3,7 +3,13 @@
 import re
 from dataclasses import replace
 
-from raytrace.files.patterns.contents import MAX_PATTERNS, Contents, Entry, Source, numbers
+from raytrace.files.patterns.contents import (
+    MAX_PATTERNS,
+    Contents,
+    PatternEntry,
+    PatternText,
+    numbers,
+)
 from raytrace.files.patterns.table import table_contents
 from raytrace.files.text_table import TextTable
 
@@ -14,16 +20,16 @@ _KEY = re.compile(r"\W{0,3}#([a-z. ]{1,40}):(.*)", re.IGNORECASE)
 _USUAL_HEADINGS = ("Theta", "Phi", "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)")
 
 
-def matches(source: Source) -> bool:
+def matches(source: PatternText) -> bool:
     return bool(_SIGNS.search(source.text, 0, 20_000))
 
 
-def read(source: Source) -> Contents:
+def read(source: PatternText) -> Contents:
     blocks = source.blocks()
     if not 0 < len(blocks) <= MAX_PATTERNS:
         raise source.error(f"the file must have 1 to {MAX_PATTERNS} runs of numbers")
     keys: dict[str, str] = {}
-    entries: list[Entry] = []
+    entries: list[PatternEntry] = []
     for block in blocks:
         found = [match for line in block.preamble if (match := _KEY.match(line))]
         if entries and not found:
@@ -37,7 +43,7 @@ def read(source: Source) -> Contents:
     return replace(contents, entries=entries)
 
 
-def _named(block: TextTable, keys: dict[str, str], source: Source) -> TextTable:
+def _named(block: TextTable, keys: dict[str, str], source: PatternText) -> TextTable:
     """The block with headings that state their units: FEKO's gains are always in dBi."""
     kind = keys.get("result type", "gain")
     if "rcs" in kind.lower() or keys.get("coordinate system", "spherical").lower() != "spherical":

@@ -9,8 +9,8 @@ from antennas.gridding import Samples
 from raytrace.files.patterns.contents import (
     FREQUENCY,
     Contents,
-    Entry,
-    Source,
+    PatternEntry,
+    PatternText,
     complex_pairs,
     numbers,
 )
@@ -22,12 +22,12 @@ _THETA_PHI, _CIRCULAR, _LUDWIG, _ELLIPSE, _POWER = 1, 2, 3, 4, 9  # values of IC
 _POLAR, _CONICAL = 1, 2  # values of ICUT
 
 
-def matches(source: Source) -> bool:
-    head = Source(source.path, source.text[:3000].rpartition("\n")[0], source.options).blocks()
+def matches(source: PatternText) -> bool:
+    head = PatternText(source.path, source.text[:3000].rpartition("\n")[0], source.options).blocks()
     return any(map(_starts_cut, head[:2], head[1:3]))
 
 
-def read(source: Source) -> Contents:
+def read(source: PatternText) -> Contents:
     blocks = source.blocks()
     contents = Contents([], notes=["GRASP's fields are taken as it scales them: |E|² is the gain."])
     sets: dict[tuple[float | None, int], list[Samples]] = {}
@@ -51,7 +51,7 @@ def read(source: Source) -> Contents:
     several = any(number > 1 for _, number in sets)
     for (frequency, number), cuts in sets.items():
         label = f"set {number}" if several else ""
-        contents.entries.append(Entry(Samples.joined(cuts), frequency, label))
+        contents.entries.append(PatternEntry(Samples.joined(cuts), frequency, label))
     return contents
 
 

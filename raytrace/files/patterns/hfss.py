@@ -8,8 +8,8 @@ from antennas.gridding import Samples
 from raytrace.files.patterns.contents import (
     FREQUENCY,
     Contents,
-    Entry,
-    Source,
+    PatternEntry,
+    PatternText,
     complex_pairs,
     gain_field,
     numbers,
@@ -25,15 +25,15 @@ _FREQUENCY_LINE = re.compile(
 _FREQUENCY_COUNT = re.compile(r"^\W{0,9}freq(?:uencies|s)?\W{1,9}(\d{1,9})\W*$", re.I | re.M)
 
 
-def matches(source: Source) -> bool:
-    head = Source(source.path, source.text[:3000].rpartition("\n")[0], source.options).blocks()
+def matches(source: PatternText) -> bool:
+    head = PatternText(source.path, source.text[:3000].rpartition("\n")[0], source.options).blocks()
     return len(head) > 1 and (len(head[0]), head[0].width, head[1].width) == (2, 3, 4)
 
 
-def read(source: Source) -> Contents:
+def read(source: PatternText) -> Contents:
     sections = list(source.sections(_FREQUENCY_LINE))
     head = source.text[: sections[0][0].start()] if sections else source.text
-    ranges, *rest = Source(source.path, head, source.options).blocks() or source.blocks()
+    ranges, *rest = PatternText(source.path, head, source.options).blocks() or source.blocks()
     numbers(ranges, (3,), 2)
     announced = _FREQUENCY_COUNT.search(head, 0, 3000)
     if announced and max(int(announced[1]), 1) != max(len(sections), 1):
@@ -45,7 +45,9 @@ def read(source: Source) -> Contents:
     ]
     if not entries:
         after = ranges.lines[-1]
-        body = Source(source.path, source.text.split("\n", after)[-1], source.options, after + 1)
+        body = PatternText(
+            source.path, source.text.split("\n", after)[-1], source.options, after + 1
+        )
         entries = [_entry(ranges, body.block(), None)]
     elif rest:
         raise rest[0].error("these rows belong to no frequency", row=0, fix="export the file again")
@@ -58,7 +60,7 @@ def _with_unit(line: re.Match[str]) -> str:
     return found[0] if found else line[1]
 
 
-def _entry(ranges: TextTable, table: TextTable, frequency: float | None) -> Entry:
+def _entry(ranges: TextTable, table: TextTable, frequency: float | None) -> PatternEntry:
     limits = ranges.array()
     counts = limits[:, 2]
     if np.any((counts < 1) | (counts > 1e9) | (counts % 1 != 0)):
@@ -66,4 +68,6 @@ def _entry(ranges: TextTable, table: TextTable, frequency: float | None) -> Entr
     rows = numbers(table, (4,), float(np.prod(counts)))
     axes = [np.linspace(start, stop, int(count)) for start, stop, count in limits]
     theta, phi = np.meshgrid(*axes, indexing="ij")
-    return Entry(Samples(theta.ravel(), phi.ravel(), gain_field(complex_pairs(rows), 1)), frequency)
+    return PatternEntry(
+        Samples(theta.ravel(), phi.ravel(), gain_field(complex_pairs(rows), 1)), frequency
+    )

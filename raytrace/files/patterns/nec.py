@@ -6,7 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from antennas.gridding import Samples
-from raytrace.files.patterns.contents import Contents, Entry, Source, amplitude_of, with_amplitude
+from raytrace.files.patterns.contents import (
+    Contents,
+    PatternEntry,
+    PatternText,
+    amplitude_of,
+    with_amplitude,
+)
 
 NAME = "NEC output"
 
@@ -20,11 +26,11 @@ _ROW = re.compile(r"[ \t]*+-?\d{0,4}\.\d")
 _COLUMNS = 11  # θ, φ, two gains and the total, axial ratio, tilt, then |E| and phase of θ and φ
 
 
-def matches(source: Source) -> bool:
+def matches(source: PatternText) -> bool:
     return bool(_BANNER.search(source.text))
 
 
-def read(source: Source) -> Contents:
+def read(source: PatternText) -> Contents:
     source = replace(source, text=source.text.replace(",", "."))  # some ports follow the locale
     contents = Contents([])
     frequency = None
@@ -41,13 +47,13 @@ def read(source: Source) -> Contents:
         if len(rows):
             fields = rows[:, 7::2] * np.exp(1j * np.radians(rows[:, 8::2]))
             field = with_amplitude(fields, amplitude_of(rows[:, 4]))
-            contents.entries.append(Entry(Samples(rows[:, 0], rows[:, 1], field), frequency))
+            contents.entries.append(PatternEntry(Samples(rows[:, 0], rows[:, 1], field), frequency))
     if not contents.entries:
         raise source.error("the output has no RADIATION PATTERNS table", fix="add an RP card")
     return contents
 
 
-def _rows(section: Source) -> np.ndarray:
+def _rows(section: PatternText) -> np.ndarray:
     rows: list[list[str]] = []
     for number, line in enumerate(section.text.split("\n"), section.first_line):
         if _ROW.match(line):

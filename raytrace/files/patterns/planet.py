@@ -12,8 +12,8 @@ from raytrace.files.patterns.contents import (
     DIPOLE_GAIN_DBI,
     Contents,
     Cuts,
-    Entry,
-    Source,
+    PatternEntry,
+    PatternText,
     numbers,
 )
 from raytrace.files.text import shortened
@@ -29,12 +29,12 @@ _NUMBER = r"[-+\u2212]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
 _GAIN = re.compile(rf"({_NUMBER})\W{{0,9}}(db[id]?)?", re.IGNORECASE)
 
 
-def matches(source: Source) -> bool:
+def matches(source: PatternText) -> bool:
     cut = _CUT.search(source.text)
     return bool(cut and (cut[2] or _value(source, "name|gain|frequency")))
 
 
-def read(source: Source) -> Contents:
+def read(source: PatternText) -> Contents:
     contents = Contents([], clockwise=True)
     cuts: dict[str, Cut] = {}
     sections = list(source.sections(_CUT))
@@ -54,11 +54,11 @@ def read(source: Source) -> Contents:
         contents.notes.append("The file has no horizontal cut, so the antenna is omnidirectional.")
     horizontal = cuts.get("horizontal", Cut(np.zeros(1), np.zeros(1)))
     pair = Cuts(horizontal, cuts.get("vertical"), _gain(source, contents), _jones(source, contents))
-    contents.entries.append(Entry(pair, _frequency(source)))
+    contents.entries.append(PatternEntry(pair, _frequency(source)))
     return contents
 
 
-def _cut(section: Source, count: int | None, plane: str) -> Cut:
+def _cut(section: PatternText, count: int | None, plane: str) -> Cut:
     table = section.block()
     # Some files close the circle with a row at 360° that they do not count.
     closed = count is not None and len(table) == count + 1 and table.width == 2
@@ -70,12 +70,12 @@ def _cut(section: Source, count: int | None, plane: str) -> Cut:
     return Cut(angles + (90 if plane == "vertical" else 0), levels)
 
 
-def _value(source: Source, keys: str) -> re.Match[str] | None:
+def _value(source: PatternText, keys: str) -> re.Match[str] | None:
     pattern = rf"^{_GAP}{{0,9}}(?:{keys})(?![a-z_]){_GAP}*+(.{{0,200}})"
     return re.search(pattern, source.text, _FLAGS)
 
 
-def _gain(source: Source, contents: Contents) -> float:
+def _gain(source: PatternText, contents: Contents) -> float:
     found = _value(source, r"(?:max_?|peak_?)?gain(?:_db[id])?(?! +unit)")
     if found is None or not found[1].strip():
         contents.level, contents.quantity = "relative", "relative gain"
@@ -93,7 +93,7 @@ def _gain(source: Source, contents: Contents) -> float:
     return gain + DIPOLE_GAIN_DBI
 
 
-def _frequency(source: Source) -> float | None:
+def _frequency(source: PatternText) -> float | None:
     """In MHz unless it says otherwise or is under 10. Of a band such as `1710-1880`, the middle."""
     found = _value(source, "freq(?:uency)?")
     text = found[1].lower() if found else ""
@@ -109,7 +109,7 @@ def _frequency(source: Source) -> float | None:
     return float(np.mean(hertz)) or None
 
 
-def _jones(source: Source, contents: Contents) -> Jones:
+def _jones(source: PatternText, contents: Contents) -> Jones:
     found = _value(source, "polari[sz]ation")
     stated = found[1].strip(" \t,;\"'") if found else ""
     try:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from antennas.cuts import Cut
-from raytrace.files.patterns.contents import Contents, Cuts, Entry, Source
+from raytrace.files.patterns.contents import Contents, Cuts, PatternEntry, PatternText
 
 NAME = "Radio Mobile"
 
@@ -15,7 +15,7 @@ _VALUE = re.compile(
 )
 
 
-def matches(source: Source) -> bool:
+def matches(source: PatternText) -> bool:
     lines = [line for line in source.text[:100_000].split("\n") if line.strip(' \t",;')]
     values = [found[1] for line in lines if (found := _VALUE.match(line))]
     # `10,31` could be a row of angle and level too, but then no value would lead with a minus.
@@ -23,7 +23,7 @@ def matches(source: Source) -> bool:
     return len(values) > 0.9 * len(lines) and not paired
 
 
-def read(source: Source) -> Contents:
+def read(source: PatternText) -> Contents:
     found = _VALUE.findall(source.text)
     if len(found) not in _COUNTS:
         raise source.error(
@@ -36,5 +36,5 @@ def read(source: Source) -> Contents:
         levels = -levels
     horizontal = Cut(np.arange(360.0), levels[:360])
     vertical = Cut(np.arange(len(levels) - 360.0), levels[360:]) if len(levels) > 360 else None
-    entry = Entry(Cuts(horizontal, vertical, float(levels.max())))
+    entry = PatternEntry(Cuts(horizontal, vertical, float(levels.max())))
     return Contents([entry], "relative gain", "relative", polarized=False, clockwise=True)

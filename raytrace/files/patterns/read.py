@@ -27,7 +27,13 @@ from raytrace.files.patterns import (
 )
 from raytrace.files.patterns.assembly import Assembled, assemble
 from raytrace.files.patterns.choice import chosen_entries
-from raytrace.files.patterns.contents import MAX_PATTERNS, Contents, Entry, ReadOptions, Source
+from raytrace.files.patterns.contents import (
+    MAX_PATTERNS,
+    Contents,
+    PatternEntry,
+    PatternText,
+    ReadOptions,
+)
 from raytrace.files.patterns.two_files import joined_cuts
 from raytrace.files.table_files import table_text
 from raytrace.files.tables import check_line_count
@@ -48,7 +54,7 @@ def read_pattern(
     """With a `vertical` cut, `path` holds the horizontal one. Raises InputError."""
     cuts = {"": path} if vertical is None else {"horizontal_cut": path, "vertical_cut": vertical}
     options = options or ReadOptions()
-    sources = [Source(file, _text(file), options, cut=cut) for cut, file in cuts.items()]
+    sources = [PatternText(file, _text(file), options, cut=cut) for cut, file in cuts.items()]
     with _blaming(path):
         return _read(*sources)
 
@@ -71,7 +77,7 @@ def _blaming(path: Path) -> Iterator[None]:
         raise InputError(str(error), file=path) from None
 
 
-def _contents(source: Source) -> tuple[Contents, str]:
+def _contents(source: PatternText) -> tuple[Contents, str]:
     """The one antenna that is taken from a file, and the name of its format."""
     with _blaming(source.path):
         reader = next(reader for reader in FORMATS if reader.matches(source))
@@ -85,7 +91,7 @@ def _contents(source: Source) -> tuple[Contents, str]:
 
 
 @lru_cache(maxsize=4)  # many devices often share a file
-def _read(source: Source, vertical: Source | None = None) -> TabulatedPattern:
+def _read(source: PatternText, vertical: PatternText | None = None) -> TabulatedPattern:
     contents, format_name = _contents(source)
     if vertical is not None:
         contents = joined_cuts(contents, _contents(vertical)[0])
@@ -113,9 +119,11 @@ def _read(source: Source, vertical: Source | None = None) -> TabulatedPattern:
     return pattern
 
 
-def _grids(entries: list[Entry], contents: Contents, source: Source) -> dict[float, Assembled]:
+def _grids(
+    entries: list[PatternEntry], contents: Contents, source: PatternText
+) -> dict[float, Assembled]:
     """One grid for each frequency, in order; the key is 0 when the file states none."""
-    by_frequency: dict[float, list[Entry]] = defaultdict(list)
+    by_frequency: dict[float, list[PatternEntry]] = defaultdict(list)
     for entry in entries:
         by_frequency[entry.frequency or 0.0].append(entry)
     if len(by_frequency) > MAX_PATTERNS:

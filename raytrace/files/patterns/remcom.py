@@ -8,8 +8,8 @@ from antennas import sphere
 from antennas.gridding import Samples
 from raytrace.files.patterns.contents import (
     Contents,
-    Entry,
-    Source,
+    PatternEntry,
+    PatternText,
     amplitude_of,
     guessed_frequency,
     numbers,
@@ -28,11 +28,11 @@ _UNDERSTOOD = {
 }
 
 
-def matches(source: Source) -> bool:
+def matches(source: PatternText) -> bool:
     return bool(_BEGIN.search(source.text, 0, 20_000))
 
 
-def read(source: Source) -> Contents:
+def read(source: PatternText) -> Contents:
     sections = list(source.sections(_END))
     if len(sections) != 1:
         raise source.error("the parameters must end once, with a line end_<parameters>")
@@ -63,11 +63,11 @@ def read(source: Source) -> Contents:
         contents.notes.append(f"The rows' gains are used, though maximum_gain says {stated:g} dBi.")
     typed = keys.get("frequencyhz") or keys.get("frequency") or "0"
     frequency, _ = guessed_frequency(source.quantity(typed, "Hz"))
-    contents.entries.append(Entry(Samples(theta, phi, field, phased), frequency or None))
+    contents.entries.append(PatternEntry(Samples(theta, phi, field, phased), frequency or None))
     return contents
 
 
-def _parameters(source: Source, head: str) -> dict[str, str]:
+def _parameters(source: PatternText, head: str) -> dict[str, str]:
     keys = {}
     for number, line in enumerate(head.lower().split("\n"), 1):
         key, *value = re.split(r"[\s;,=\"]+", line.strip(' \t",;'), maxsplit=1)
@@ -78,7 +78,7 @@ def _parameters(source: Source, head: str) -> dict[str, str]:
     return keys
 
 
-def _check_count(body: Source, keys: dict[str, str], count: int) -> None:
+def _check_count(body: PatternText, keys: dict[str, str], count: int) -> None:
     """The ranges may or may not include their ends, so only fewer rows than that is a fault."""
     steps = []
     for angle in ("theta", "phi"):

@@ -14,8 +14,8 @@ from raytrace.files.errors import InputError
 from raytrace.files.patterns.contents import (
     MAX_PATTERNS,
     Contents,
-    Entry,
-    Source,
+    PatternEntry,
+    PatternText,
     guessed_frequency,
 )
 from raytrace.files.patterns.headings import ANGLE_WORDS, ANGLES, Heading, read_heading, words_of
@@ -46,11 +46,11 @@ _NEAR_FIELD = re.compile(
 _CUT_PLANES = {"horizontal_cut": r"h|az\w*|hor\w*|xy", "vertical_cut": r"v|e|el\w*|ver\w*|xz"}
 
 
-def matches(source: Source) -> bool:
+def matches(source: PatternText) -> bool:
     return True
 
 
-def read(source: Source) -> Contents:
+def read(source: PatternText) -> Contents:
     try:
         table = parse_table(source.text, file=source.path, is_header=_is_header)
     except InputError as error:
@@ -72,7 +72,7 @@ def _is_header(cells: Sequence[str]) -> bool:
     return "value" in roles and not roles.isdisjoint(ANGLE_ROLES)
 
 
-def table_contents(table: TextTable, source: Source, ludwig_reference: str = "") -> Contents:
+def table_contents(table: TextTable, source: PatternText, ludwig_reference: str = "") -> Contents:
     """`ludwig_reference` is the axis of the co-polar component, if the format fixes one."""
     if table.width > MAX_COLUMNS:
         raise table.error(f"the table has more than {MAX_COLUMNS} columns", fix="split it")
@@ -128,7 +128,7 @@ def _is_setting(cells: Sequence[str]) -> bool:
     return _ANGLE_WORDS.isdisjoint(words_of(cells[0]))
 
 
-def _contents(table: TextTable, source: Source, ludwig_reference: str) -> Contents:
+def _contents(table: TextTable, source: PatternText, ludwig_reference: str) -> Contents:
     headings = _headings(table)
     if near := next((h.text for h in headings if _NEAR_FIELD.search(h.text)), None):
         cause = f"the column {shortened(near)} holds a near field, which is no antenna pattern"
@@ -178,7 +178,7 @@ def _contents(table: TextTable, source: Source, ludwig_reference: str) -> Conten
         raise table.error("the table has no levels", row=0)
     contents.level = "gain" if "gain" in levels else levels.pop()
     contents.entries = [
-        Entry(Samples.joined(parts), frequency or None, label, component)
+        PatternEntry(Samples.joined(parts), frequency or None, label, component)
         for (label, component, frequency), parts in pieces.items()
     ]
     return contents

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from antennas import sphere
 from antennas.gridding import Samples
-from raytrace.files.patterns.contents import Contents, Entry
+from raytrace.files.patterns.contents import Contents, PatternEntry
 
 _PEAKS_APART_DB = 3.0
 
@@ -24,17 +24,19 @@ def joined_cuts(horizontal: Contents, vertical: Contents) -> Contents:
         elif not first.component and max(peaks) > min(peaks) * 10 ** (_PEAKS_APART_DB / 10):
             notes.append("The two cuts peak over 3 dB apart; the higher peak is the antenna's.")
         frequency = first.frequency or second.frequency
-        entries.append(Entry(Samples.joined(cuts), frequency, component=first.component))
+        entries.append(PatternEntry(Samples.joined(cuts), frequency, component=first.component))
     polarized = horizontal.polarized or vertical.polarized
     return replace(
         leading, entries=entries, notes=notes, polarized=polarized, clockwise=horizontal.clockwise
     )
 
 
-def _pairs(horizontal: list[Entry], vertical: list[Entry]) -> list[tuple[Entry, Entry]]:
+def _pairs(
+    horizontal: list[PatternEntry], vertical: list[PatternEntry]
+) -> list[tuple[PatternEntry, PatternEntry]]:
     with_frequency = all(entry.frequency for entry in horizontal + vertical)
 
-    def key(entry: Entry) -> tuple[float, str]:
+    def key(entry: PatternEntry) -> tuple[float, str]:
         return float(f"{entry.frequency:.4g}") if with_frequency else 0.0, entry.component
 
     first, second = (sorted(entries, key=key) for entries in (horizontal, vertical))

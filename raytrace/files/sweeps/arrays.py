@@ -15,7 +15,7 @@ from raytrace.files.sweeps.columns import (
     make_axis,
     table_columns,
 )
-from raytrace.files.sweeps.labels import Label, parameter_name, ports, read_label
+from raytrace.files.sweeps.labels import ColumnLabel, parameter_name, ports, read_label
 from raytrace.files.sweeps.limits import MAX_ARRAY_BYTES, MAX_NESTING, MAX_PORTS, MAX_VARIABLES
 
 _S_MATRIX = re.compile(r"(.*\.)?(s|s_?par\w*|s_?mat\w*|parameters)", re.IGNORECASE)
@@ -75,7 +75,7 @@ def array_columns(found: Variables, options: ReadOptions) -> list[Column]:
         if axes and axis is None:
             continue
         if axis is None and (table := _as_table(values, options)) is not None:
-            unnamed = [Label("unknown")] * table.shape[1]
+            unnamed = [ColumnLabel("unknown")] * table.shape[1]
             own = table_columns(unnamed, table, options, file)
             columns += [
                 replace(c, label=replace(c.label, trace=c.label.trace or name)) for c in own
@@ -96,18 +96,18 @@ def array_columns(found: Variables, options: ReadOptions) -> list[Column]:
     return columns if options.trace else on_frequency or columns
 
 
-def _label(name: str, values: np.ndarray) -> Label:
+def _label(name: str, values: np.ndarray) -> ColumnLabel:
     owner, _, own = name.rpartition(".")
     label = read_label(own)
     if np.iscomplexobj(values) and (values.imag.any() or label.part not in ("frequency", "delay")):
-        label = Label("complex", label.trace if ports(label.trace) else own)
+        label = ColumnLabel("complex", label.trace if ports(label.trace) else own)
     elif label.part == "unknown" and not ports(label.trace):
         label = replace(label, trace=own)
     return replace(label, trace=f"{owner}.{label.trace}") if "{" in owner else label
 
 
 def _axes(
-    arrays: dict[str, np.ndarray], labels: dict[str, Label], options: ReadOptions, file: Path
+    arrays: dict[str, np.ndarray], labels: dict[str, ColumnLabel], options: ReadOptions, file: Path
 ) -> dict[str, Axis]:
     """The vectors that are named as axes; failing those, one that can only be an axis."""
     lengths = [size for values in arrays.values() for size in set(values.shape)]

@@ -12,7 +12,7 @@ import numpy as np
 
 from raytrace.files.errors import InputError
 from raytrace.files.sweeps.columns import Axis, Column
-from raytrace.files.sweeps.labels import Label, Part, read_label
+from raytrace.files.sweeps.labels import ColumnLabel, Part, read_label
 from raytrace.files.sweeps.limits import MAX_BLOCKS, MAX_NESTING, MAX_POINTS
 from raytrace.files.tables import parse_blocks
 from raytrace.files.text import shortened
@@ -123,7 +123,7 @@ def _array(package: _Package, lines: list[str], above: int, file: Path) -> list[
         cause = f"the array has {len(numbers)} values, but VAR announces {math.prod(shape)}"
         raise InputError(cause, file=file, line=above, fix="save the file again")
     along, axis = _axis(package, file, above)
-    label = Label("unknown", read_label(name).trace or name)
+    label = ColumnLabel("unknown", read_label(name).trace or name)
     return [
         Column(replace(label, part=part), _rows(numbers[:, index].reshape(shape), along), axis)
         for index, part in enumerate(_FORMATS[form])

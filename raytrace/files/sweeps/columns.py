@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from raytrace.files.errors import InputError
-from raytrace.files.sweeps.labels import DELAY_UNITS, FREQUENCY_UNITS, Label, Part, read_label
+from raytrace.files.sweeps.labels import DELAY_UNITS, FREQUENCY_UNITS, ColumnLabel, Part, read_label
 from raytrace.files.sweeps.limits import MAX_COLUMNS
 
 NAME_THE_COLUMNS = "name them, as in --columns 'frequency GHz,S21 dB,S21 deg' or 'delay ns,re,im'"
@@ -51,7 +51,7 @@ class Axis:
 class Column:
     """`values[..., sample]`: leading axes are separate sweeps. `lines` gives each sample's line."""
 
-    label: Label
+    label: ColumnLabel
     values: np.ndarray
     axis: Axis | None
     notes: tuple[str, ...] = ()
@@ -62,7 +62,7 @@ class Column:
         return replace(self, label=replace(self.label, part=part), notes=notes)
 
 
-def make_axis(label: Label, values: np.ndarray, options: ReadOptions, file: Path) -> Axis:
+def make_axis(label: ColumnLabel, values: np.ndarray, options: ReadOptions, file: Path) -> Axis:
     """An axis in SI. One without a unit is taken as SI only where no other unit is plausible."""
     is_delay, scale = label.part == "delay", label.scale
     if scale is None and options.axis_unit:
@@ -85,7 +85,7 @@ def make_axis(label: Label, values: np.ndarray, options: ReadOptions, file: Path
 
 
 def table_columns(
-    labels: list[Label],
+    labels: list[ColumnLabel],
     numbers: np.ndarray,
     options: ReadOptions,
     file: Path,
@@ -143,28 +143,32 @@ def repeat_length(points: np.ndarray) -> int:
     return length if repeats else len(points)
 
 
-def _with_axis(labels: list[Label], numbers: np.ndarray, options: ReadOptions) -> list[Label]:
+def _with_axis(
+    labels: list[ColumnLabel], numbers: np.ndarray, options: ReadOptions
+) -> list[ColumnLabel]:
     """Drop an unnamed row counter, and an unnamed axis that `--frequencies` stands in for."""
     if len(labels) < 2 or labels[0].part != "unknown":
         return labels
     first = numbers[:, 0]
     counts = first[0] in (0, 1) and np.array_equal(first, first[0] + np.arange(len(first)))
     if counts and (options.frequencies or options.delay_step or is_ordered(numbers[:, 1])):
-        return [Label("other"), *labels[1:]]
+        return [ColumnLabel("other"), *labels[1:]]
     if options.frequencies and is_ordered(first):
         surely_hertz = np.abs(first).max() >= _SURELY_HERTZ
-        return [Label("frequency" if surely_hertz else "other"), *labels[1:]]
+        return [ColumnLabel("frequency" if surely_hertz else "other"), *labels[1:]]
     return labels
 
 
-def _users_labels(names: tuple[str, ...], count: int, file: Path) -> list[Label]:
+def _users_labels(names: tuple[str, ...], count: int, file: Path) -> list[ColumnLabel]:
     if len(names) != count:
         raise InputError(
             f"--columns names {len(names)} columns, but the table has {count}",
             file=file,
             fix="name each, and write - for one to leave out",
         )
-    labels = [Label("other") if name.strip() in ("-", "") else read_label(name) for name in names]
+    labels = [
+        ColumnLabel("other") if name.strip() in ("-", "") else read_label(name) for name in names
+    ]
     for name, label in zip(names, labels, strict=True):
         if label.part == "unknown":
             raise InputError(

@@ -57,7 +57,7 @@ _LONGEST_LABEL = 200
 
 
 @dataclass(frozen=True)
-class Label:
+class ColumnLabel:
     """`trace` is `S21` or the like, or what else the heading names; `scale` turns an axis to SI."""
 
     part: Part
@@ -88,7 +88,7 @@ def ports(name: str) -> tuple[int, int] | None:
     return to_port, from_port
 
 
-def read_label(text: str) -> Label:
+def read_label(text: str) -> ColumnLabel:
     """Understand a heading such as `Freq(Hz)`, `re:Trc1_S21`, `S21 Log Mag(dB)` or `tau_ns`."""
     text = text[:_LONGEST_LABEL].strip()
     named = parameters_in(text)
@@ -97,20 +97,20 @@ def read_label(text: str) -> Label:
     if words in (["l", "db"], ["lp", "db"], ["lb", "db"]) or any(map(_LOSS.search, words)):
         meanings.add("loss")
     if "<-" in text:  # Rohde & Schwarz's conversions, such as Z<-S21
-        return Label("other")
+        return ColumnLabel("other")
     if not named and not meanings.intersection({"db", "degrees", "radians", "re", "im"}):
         scale = next((FREQUENCY_UNITS[w] for w in words if w in FREQUENCY_UNITS), None)
         only_an_axis = not meanings.intersection(_PRECEDENCE) and "other" not in meanings
         if ("frequency" in meanings or scale) and (only_an_axis or "frequency" in words):
-            return Label("frequency", scale=scale)
+            return ColumnLabel("frequency", scale=scale)
         scale = next((DELAY_UNITS[w] for w in words if w in DELAY_UNITS), None)
         if only_an_axis and ("delay" in meanings or (scale and words != ["s"])):
-            return Label("delay", scale=scale)
+            return ColumnLabel("delay", scale=scale)
     part: Part = next((part for part in _PRECEDENCE if part in meanings), "unknown")
     if "other" in meanings or (named and part == "unknown" and "delay" in meanings):
-        return Label("other")
+        return ColumnLabel("other")
     if words in (["i"], ["q"]):
-        return Label("re" if words == ["i"] else "im", named[0] if named else "")
+        return ColumnLabel("re" if words == ["i"] else "im", named[0] if named else "")
     if "loss" in meanings and part in ("unknown", "magnitude"):
         part = "db"
     if "return" in words and not named:
@@ -118,7 +118,7 @@ def read_label(text: str) -> Label:
     rest = [word for word in words if word not in _KNOWN and word not in ("d", "b")]
     trace = named[0] if named else "_".join(rest)
     is_loss, is_memory = "loss" in meanings and part == "db", bool(_MEMORY.search(text))
-    return Label(part, trace, is_loss=is_loss, is_memory=is_memory)
+    return ColumnLabel(part, trace, is_loss=is_loss, is_memory=is_memory)
 
 
 def _words(text: str) -> list[str]:

@@ -53,12 +53,12 @@ def read_sweep(
     )
     first, *others = read_sweeps([Path(part) for part in (path, phase) if part], options)
     if others:
-        doubt = (
+        warning = (
             f"Took the first of {len(others) + 1} sweeps; trace={others[0].trace!r} is the next."
         )
-        first = replace(first, doubts=(*first.doubts, doubt))
-    for doubt in first.doubts:
-        warnings.warn(f"{path}: {doubt}", RaytraceWarning, stacklevel=2)
+        first = replace(first, warnings=(*first.warnings, warning))
+    for warning in first.warnings:
+        warnings.warn(f"{path}: {warning}", RaytraceWarning, stacklevel=2)
     return first
 
 
@@ -98,9 +98,9 @@ def _columns(file: Path, options: ReadOptions, settings: dict[str, str]) -> list
     if not content.strip():
         raise InputError("the file is empty", file=file, fix="save the sweep again")
     if is_workbook(content):
-        text, doubt = chosen_sheet(content, file)
+        text, warning = chosen_sheet(content, file)
         columns = _text_columns(file, text, options, settings)
-        return [replace(c, notes=(*c.notes, doubt)) for c in columns] if doubt else columns
+        return [replace(c, notes=(*c.notes, warning)) for c in columns] if warning else columns
     if is_matlab(content):
         return array_columns(read_matlab(file, content), options)
     if is_numpy(content[:8]):

@@ -26,7 +26,7 @@ class Sweep:
 
     `values` are amplitudes along `axis`, which rises and is in Hz or s as `domain` says. They
     are complex, or real where the file has no phase. A power profile is held as its square root.
-    `notes` say what was chosen and `doubts` what may be wrong. `window` and `threshold` (dB; inf
+    `notes` say what was chosen and `warnings` what may be wrong. `window` and `threshold` (dB; inf
     for none) are set only by files that `raytrace run` wrote, which hold no noise.
     """
 
@@ -37,7 +37,7 @@ class Sweep:
     axis: np.ndarray
     values: np.ndarray
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     window: str | None = None
     threshold: float | None = None
 
@@ -59,13 +59,14 @@ def sweeps_of(trace: Trace, name: str, options: ReadOptions) -> list[Sweep]:
     rows = values.shape[:-1]
     if np.prod(rows) > MAX_SWEEPS_IN_FILE:
         raise InputError(f"the file holds more than {MAX_SWEEPS_IN_FILE} sweeps", file=file)
-    doubts = [note for column in trace.parts.values() for note in column.notes] + trace.doubts
+    warnings = [note for column in trace.parts.values() for note in column.notes] + trace.warnings
     if (np.diff(points) <= 0).any():
-        points, values = _in_order(points, values, axis.domain, file, doubts)
+        points, values = _in_order(points, values, axis.domain, file, warnings)
     if np.diff(points).min(initial=1) < (1e-6 if axis.domain == "frequency" else 1e-18):
         cause = f"two points lie impossibly close in {axis.domain}"
         raise InputError(cause, file=file, fix="check the unit that the file states")
-    doubts += _too_strong(trace, values) * (axis.domain == "frequency")  # a profile may be relative
+    if axis.domain == "frequency":  # a profile may be relative
+        warnings += _too_strong(trace, values)
     sweeps = []
     for row in np.ndindex(rows):
         index = f"[{','.join(map(str, row))}]" if row else ""
@@ -78,7 +79,7 @@ def sweeps_of(trace: Trace, name: str, options: ReadOptions) -> list[Sweep]:
                 axis=points,
                 values=np.array(values[row]),  # a copy, so that the other traces can be freed
                 notes=tuple(trace.notes),
-                doubts=tuple(dict.fromkeys(doubts)),
+                warnings=tuple(dict.fromkeys(warnings)),
             )
         )
     return sweeps

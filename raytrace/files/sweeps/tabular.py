@@ -14,7 +14,7 @@ from raytrace.files.cells import is_quantity, split_cells
 from raytrace.files.errors import InputError
 from raytrace.files.sweeps.blocks import sweep_blocks
 from raytrace.files.sweeps.columns import Column, ReadOptions, repeat_length, table_columns
-from raytrace.files.sweeps.labels import Label, parameters_in, ports, read_label
+from raytrace.files.sweeps.labels import ColumnLabel, parameters_in, ports, read_label
 from raytrace.files.text import shortened
 from raytrace.files.text_table import TextTable, heading_with
 
@@ -61,7 +61,7 @@ def read_tabular(file: Path, text: str, options: ReadOptions) -> list[Column]:
     return columns
 
 
-def _expect_one_link(block: TextTable, labels: list[Label], numbers: np.ndarray) -> None:
+def _expect_one_link(block: TextTable, labels: list[ColumnLabel], numbers: np.ndarray) -> None:
     """Several links in one table would merge into one sweep, unless their axis repeats exactly."""
     if block.find("gain_re") is not None and block.find("reflections") is not None:
         fix = "give it to raytrace stats, ber or export"
@@ -108,14 +108,14 @@ def _headings(block: TextTable, kept: list[int], names: tuple[str, ...] | None) 
     return tuple(listed)
 
 
-def _labels(block: TextTable, kept: list[int]) -> list[Label]:
+def _labels(block: TextTable, kept: list[int]) -> list[ColumnLabel]:
     settings = _settings(block)
     labels = [read_label(block.header[column]) for column in kept]
     is_vague = all(
         label.part in ("unknown", "other") and not ports(label.trace) for label in labels
     )
     if is_vague and (len({label.trace for label in labels}) < len(labels) or len(labels) <= 3):
-        labels = [Label("unknown")] * len(labels)  # a title, or a language that we lack
+        labels = [ColumnLabel("unknown")] * len(labels)  # a title, or a language that we lack
     labels = _with_formats(labels, settings.get("format", ""))
     unit = read_label(settings.get("axis unit", ""))
     names = parameters_in(settings.get("parameter", ""))
@@ -143,7 +143,7 @@ def _settings(block: TextTable) -> dict[str, str]:
     return settings
 
 
-def _with_formats(labels: list[Label], formats: str) -> list[Label]:
+def _with_formats(labels: list[ColumnLabel], formats: str) -> list[ColumnLabel]:
     """Apply a setting such as `Log Mag`, `Real/Imag` or `dB,Degrees` to the unlabelled columns."""
     parts = [read_label(form).part for form in re.split(r"[,;/\t]", formats) if form.strip()]
     vague = [
@@ -162,7 +162,9 @@ def _with_formats(labels: list[Label], formats: str) -> list[Label]:
     return labels
 
 
-def _completed(label: Label, index: int, unit: Label, names: dict[str, str]) -> Label:
+def _completed(
+    label: ColumnLabel, index: int, unit: ColumnLabel, names: dict[str, str]
+) -> ColumnLabel:
     """Add the axis's unit and the trace's name, where only the lines above the table give them."""
     is_axis = label.part in ("frequency", "delay") or (index == 0 and label.part == "unknown")
     if is_axis:

@@ -16,7 +16,13 @@ import numpy as np
 
 from raytrace.files.errors import InputError
 from raytrace.files.sweeps.columns import Axis, Column
-from raytrace.files.sweeps.labels import FREQUENCY_UNITS, Label, Part, parameter_name, parameters_in
+from raytrace.files.sweeps.labels import (
+    FREQUENCY_UNITS,
+    ColumnLabel,
+    Part,
+    parameter_name,
+    parameters_in,
+)
 from raytrace.files.sweeps.limits import MAX_PORTS
 from raytrace.files.text import shortened
 
@@ -103,7 +109,7 @@ def read_touchstone(file: Path, text: str) -> list[Column]:
     cells = [(i, j) for j in range(ports) for i in range(ports)]
     names = names or [parameter_name(i + 1, j + 1) for i, j in cells]
     return [
-        Column(Label("complex", name), parsed.s[:, i, j], axis, notes)
+        Column(ColumnLabel("complex", name), parsed.s[:, i, j], axis, notes)
         for name, (i, j) in zip(names, cells, strict=False)
     ]
 
@@ -119,7 +125,9 @@ def _plain_two_port(body: str, hertz: float, form: str) -> list[Column] | None:
         return None
     with np.errstate(over="ignore"):
         axis = Axis("frequency", table[0] * hertz)
-    labels = [Label(part, name) for name in ("S11", "S21", "S12", "S22") for part in _PARTS[form]]
+    labels = [
+        ColumnLabel(part, name) for name in ("S11", "S21", "S12", "S22") for part in _PARTS[form]
+    ]
     return [Column(label, values, axis) for label, values in zip(labels, table[1:], strict=True)]
 
 

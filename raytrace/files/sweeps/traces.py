@@ -29,7 +29,7 @@ class Trace:
     columns: list[Column] = field(default_factory=list)
     copy: int = 1  # counts the traces of one name
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def title(self) -> str:
@@ -120,7 +120,7 @@ def join(columns: list[Column], file: Path) -> list[Trace]:
 
 
 def choose(traces: list[Trace], wanted: str | None, file: Path) -> list[Trace]:
-    """The trace or traces to analyse; their notes and doubts tell of the choice."""
+    """The trace or traces to analyse; their notes and warnings tell of the choice."""
     if not traces:
         raise InputError("the file holds no trace of a sweep", file=file, fix=NAME_THE_COLUMNS)
     if wanted:
@@ -148,7 +148,7 @@ def choose(traces: list[Trace], wanted: str | None, file: Path) -> list[Trace]:
     stronger = [t for t in others if _level_db(t) > _level_db(chosen) + MUCH_STRONGER_DB]
     if stronger:
         excess = max(map(_level_db, stronger)) - _level_db(chosen)
-        chosen.doubts.append(
+        chosen.warnings.append(
             f"{_titles(stronger)} {'is' if len(stronger) == 1 else 'are up to'} {excess:.0f} dB "
             f"stronger than {chosen.title}; if that is the link, name it with --trace."
         )

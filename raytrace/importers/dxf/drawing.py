@@ -10,17 +10,25 @@ import shapely
 
 from raytrace.files.errors import InputError
 from raytrace.files.text import shortened
-from raytrace.importers.draft import Backdrop, Draft, Options
+from raytrace.importers.draft import Backdrop, Draft, ImportOptions
 from raytrace.importers.dxf import openings as symbols
 from raytrace.importers.dxf.labels import is_outdoors, named_rooms
 from raytrace.importers.dxf.layers import OPENING_ROLES, WALL_ROLES, layer_role, mentions_walls
 from raytrace.importers.dxf.openings import Symbol
-from raytrace.importers.dxf.read import Content, Drawing, Label, Marks, read_drawing
+from raytrace.importers.dxf.read import Content, Drawing, DrawnText, Marks, read_drawing
 from raytrace.importers.dxf.scale import drawing_scale, without_strays
 from raytrace.importers.dxf.walls import Faces, find_walls, total_length
 from raytrace.importers.palette import AIR, DOOR, ROLES, WINDOW, Makeup, slab
 from raytrace.importers.plan.entries import write_storeys
-from raytrace.importers.plan.model import Column, Opening, Storey, Stretch, Wall, as_array, edges_of
+from raytrace.importers.plan.model import (
+    Opening,
+    Pillar,
+    PlanStorey,
+    Stretch,
+    Wall,
+    as_array,
+    edges_of,
+)
 from raytrace.importers.plan.outline import cells, filled, outline_of
 from raytrace.importers.plan.pairing import SAGITTA, Arc, paired_lines
 from raytrace.importers.words import bare
@@ -33,11 +41,11 @@ LINTEL, SILL = 2.1, 0.9  # m
 Key = tuple[str, str]
 
 
-def import_dxf(data: bytes, options: Options, draft: Draft) -> None:
+def import_dxf(data: bytes, options: ImportOptions, draft: Draft) -> None:
     drawing = read_drawing(data, draft.file)
     draft.palette.require_known({layer for layer, _ in drawing.content}, "layer", draft.file)
     roles = {key: _role(key, drawing, draft) for key in drawing.content}
-    best: tuple[Storey, Draft] | None = None
+    best: tuple[PlanStorey, Draft] | None = None
     for named, unnamed in _readings(drawing.content, roles):
         trial = copy.deepcopy(draft)
         storey, closed = _read_as(drawing, roles, named, unnamed, options, trial)
@@ -69,9 +77,9 @@ def _read_as(
     roles: dict[Key, str],
     named: list[Key],
     unnamed: list[Key],
-    options: Options,
+    options: ImportOptions,
     draft: Draft,
-) -> tuple[Storey | None, bool]:
+) -> tuple[PlanStorey | None, bool]:
     """The storey with these layers for its walls, and whether they close it."""
     keys = named + unnamed
     if sum(len(drawing.content[key]) for key in keys) > MAX_WALL_LINES:
@@ -132,7 +140,7 @@ def _in_metres(content: Content, walls: list[Key], scale: float, draft: Draft) -
                 if abs(b - a) * scale > 1e-3
             ],
             arcs=[Arc(c * scale - shift, r * scale, *angles) for c, r, *angles in marks.arcs],
-            labels=[Label(text, at * scale - shift, h * scale) for text, at, h in marks.labels],
+            labels=[DrawnText(text, at * scale - shift, h * scale) for text, at, h in marks.labels],
         )
         for key, marks in content.items()
     }
@@ -151,7 +159,7 @@ def _likeliest(content: Content, keys: list[Key]) -> list[Key]:
     return [key for key in keys if paired[key] >= 0.15 * most] if most > 10 else keys
 
 
-def _height(walls: list[Marks], scale: float, options: Options, draft: Draft) -> float:
+def _height(walls: list[Marks], scale: float, options: ImportOptions, draft: Draft) -> float:
     if options.height:
         return options.height
     drawn = sum((marks.heights for marks in walls), Counter())
@@ -193,14 +201,14 @@ def _faces(content: Content, roles: dict[Key, str], draft: Draft) -> Faces:
 
 def _storey(
     content: Content, roles: dict[Key, str], mixed: bool, height: float, draft: Draft
-) -> tuple[Storey | None, bool]:
+) -> tuple[PlanStorey | None, bool]:
     walls, found, drawn = find_walls(_faces(content, roles, draft), mixed, draft)
     outline, closed = outline_of(walls)
     if outline is None:
         return None, False
     if not closed:
         draft.warnings.append("The walls do not close, so the outline is the shortest round them.")
-    labels: dict[str, list[Label]] = {}
+    labels: dict[str, list[DrawnText]] = {}
     for key, marks in content.items():
         if roles[key] not in (*OPENING_ROLES, "hidden", "none", "furniture", "services"):
             labels.setdefault(key[0], []).extend(marks.labels)
@@ -230,7 +238,7 @@ def _storey(
     columns = [
         c for key in content if roles[key] == "column" for c in _columns(key, content, draft)
     ]
-    return Storey("", 0.0, height, outline, walls, openings, rooms, columns), closed
+    return PlanStorey("", 0.0, height, outline, walls, openings, rooms, columns), closed
 
 
 def _opened(
@@ -260,14 +268,14 @@ def _opening(symbol: Symbol, outline: shapely.Polygon, height: float) -> Opening
     return Opening(symbol.a, symbol.b, kind, SILL * (kind == "window"), min(LINTEL, height), makeup)
 
 
-def _columns(key: Key, content: Content, draft: Draft) -> list[Column]:
+def _columns(key: Key, content: Content, draft: Draft) -> list[Pillar]:
     marks = content[key]
     lines = [Stretch(a, b) for a, b, _ in marks.lines]
     areas = filled(cells(lines + [chord for arc in marks.arcs for chord in arc.chords(SAGITTA)]))
     large = [area for area in areas if area.area >= 0.039]
     draft.leave_out("columns", "thinner than 20 cm", len(areas) - len(large))
     makeup = slab(draft.palette.match(bare(key[0]), "concrete", key[0])) if large else AIR
-    return [Column(area, makeup) for area in large]
+    return [Pillar(area, makeup) for area in large]
 
 
 def _account(content: Content, roles: dict[Key, str], unnamed: list[Key], draft: Draft) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import shapely
 
-from raytrace.importers.dxf.read import Label
+from raytrace.importers.dxf.read import DrawnText
 from raytrace.importers.plan.model import xy
 from raytrace.importers.words import plain
 
@@ -34,7 +34,7 @@ def is_outdoors(name: str) -> bool:
 
 
 def named_rooms(
-    areas: Sequence[shapely.Polygon], labels: Mapping[str, Sequence[Label]]
+    areas: Sequence[shapely.Polygon], labels: Mapping[str, Sequence[DrawnText]]
 ) -> tuple[list[tuple[str, shapely.Polygon]], int]:
     """Each labelled room, and how many of them share an area with no wall between.
 
@@ -42,7 +42,7 @@ def named_rooms(
     """
     areas = [area for area in areas if area.area >= SMALLEST_ROOM]
     tree = shapely.STRtree(areas)
-    inside: dict[int, list[tuple[str, Label]]] = {}
+    inside: dict[int, list[tuple[str, DrawnText]]] = {}
     for layer, texts in labels.items():
         for label in texts:
             found = tree.query(shapely.Point(xy(label.place)), "within")
@@ -53,7 +53,7 @@ def named_rooms(
     )
     usual = max(styles, key=styles.__getitem__, default=None)
 
-    def rank(entry: tuple[str, Label]) -> tuple[bool, ...]:
+    def rank(entry: tuple[str, DrawnText]) -> tuple[bool, ...]:
         layer, label = entry
         return (
             len(plain(label.text)) > 1,
@@ -74,11 +74,11 @@ def named_rooms(
     return rooms, shared
 
 
-def _style(layer: str, label: Label) -> tuple[str, float]:
+def _style(layer: str, label: DrawnText) -> tuple[str, float]:
     return layer, round(label.height, 3)
 
 
-def _names_a_room(label: Label) -> bool:
+def _names_a_room(label: DrawnText) -> bool:
     return bool(_ROOM.search(plain(label.text))) or is_outdoors(label.text)
 
 
@@ -94,9 +94,9 @@ def _name_in(text: str) -> str:
     return name if len(words) <= 5 and len(name) <= 60 and re.search(r"\w", name) else ""
 
 
-def _stacked(labels: list[tuple[str, Label]]) -> list[tuple[str, Label]]:
+def _stacked(labels: list[tuple[str, DrawnText]]) -> list[tuple[str, DrawnText]]:
     """Words in one style, one right below the other, are one name."""
-    result: list[tuple[str, Label]] = []
+    result: list[tuple[str, DrawnText]] = []
     for layer, label in sorted(labels[:200], key=lambda entry: -entry[1].place.imag):
         for number, (own_layer, above) in enumerate(result):
             step = (above.place - label.place) / (label.height or 1.0)
@@ -109,7 +109,7 @@ def _stacked(labels: list[tuple[str, Label]]) -> list[tuple[str, Label]]:
     return result
 
 
-def _shares(area: shapely.Polygon, labels: list[Label]) -> list[tuple[str, shapely.Polygon]]:
+def _shares(area: shapely.Polygon, labels: list[DrawnText]) -> list[tuple[str, shapely.Polygon]]:
     """An area parted among its labels: to each, what lies nearest to it."""
     labels = list({xy(label.place): label for label in labels}.values())
     if len(labels) == 1:

@@ -25,7 +25,7 @@ _MADE_OF_LINES = ("LWPOLYLINE", "POLYLINE", "MLINE")
 _CURVES = ("ELLIPSE", "SPLINE", "SOLID", "TRACE", "3DFACE")
 
 
-class Label(NamedTuple):
+class DrawnText(NamedTuple):
     text: str
     place: complex
     height: float
@@ -40,7 +40,7 @@ class Marks:
 
     lines: list[tuple[complex, complex, float]] = field(default_factory=list)
     arcs: list[Arc] = field(default_factory=list)
-    labels: list[Label] = field(default_factory=list)
+    labels: list[DrawnText] = field(default_factory=list)
     entities: int = 0
     heights: Counter[float] = field(default_factory=Counter)
     unread: Counter[str] = field(default_factory=Counter)
@@ -194,11 +194,13 @@ def _add(entity: Any, marks: Marks, width: float = 0.0) -> None:
                 marks.heights[rise] += 1
     elif kind == "MTEXT":
         text = _decoded(entity.plain_text())
-        marks.labels.append(Label(text, _flat(entity.dxf.insert), entity.dxf.char_height))
+        marks.labels.append(DrawnText(text, _flat(entity.dxf.insert), entity.dxf.char_height))
     elif kind in ("TEXT", "ATTRIB"):
         _, first, second = entity.get_placement()
         place = entity.ocs().to_wcs(first if second is None else first.lerp(second))
-        marks.labels.append(Label(_decoded(entity.plain_text()), _flat(place), entity.dxf.height))
+        marks.labels.append(
+            DrawnText(_decoded(entity.plain_text()), _flat(place), entity.dxf.height)
+        )
     else:
         marks.entities -= 1
         marks.unread[f"{kind} entities"] += 1
@@ -236,7 +238,9 @@ def _place(marks: Marks, matrix: Any, target: Marks) -> None:
     area = (along_x.conjugate() * along_y).imag
     scale = math.sqrt(abs(area))
     target.lines += [(moved(a), moved(b), width * scale) for a, b, width in marks.lines]
-    target.labels += [Label(text, moved(at), height * scale) for text, at, height in marks.labels]
+    target.labels += [
+        DrawnText(text, moved(at), height * scale) for text, at, height in marks.labels
+    ]
     for arc in marks.arcs:
         if scale and abs(abs(along_x) - abs(along_y)) <= 0.02 * scale:
             start = cmath.phase(moved(arc.at(0 if area > 0 else 1)) - moved(arc.centre))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from raytrace.importers.draft import Draft, Options
+from raytrace.importers.draft import Draft, ImportOptions
 from raytrace.importers.dxf.read import Marks
 from raytrace.importers.units import UNITS, misfit
 
@@ -41,7 +41,7 @@ def without_strays(layers: Sequence[Marks], draft: Draft) -> list[Marks]:
 
 
 def drawing_scale(
-    walls: Sequence[Marks], doors: Sequence[Marks], code: int, options: Options, draft: Draft
+    walls: Sequence[Marks], doors: Sequence[Marks], code: int, options: ImportOptions, draft: Draft
 ) -> float:
     """The metres in one of the drawing's units."""
     lines = [(a, b) for marks in walls for a, b, _ in marks.lines if a != b]

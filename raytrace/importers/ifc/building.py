@@ -9,22 +9,22 @@ import numpy as np
 import shapely
 
 from raytrace.files.errors import InputError
-from raytrace.importers.draft import Backdrop, Draft, Options
-from raytrace.importers.ifc.elements import READ, Element, Model, type_name
+from raytrace.importers.draft import Backdrop, Draft, ImportOptions
+from raytrace.importers.ifc.elements import READ, Element, IfcModel, type_name
 from raytrace.importers.ifc.levels import SLAB_DEPTH, Level, levels_of
 from raytrace.importers.ifc.walls import combined, curtain_walls, makeup_of, openings_of, walls_of
 from raytrace.importers.palette import FLOOR, Makeup, slab
 from raytrace.importers.plan.entries import write_storeys
 from raytrace.importers.plan.joining import aligned, joined, merged, sealed
-from raytrace.importers.plan.model import Column, Opening, Storey, Wall, as_array, edges_of
+from raytrace.importers.plan.model import Opening, Pillar, PlanStorey, Wall, as_array, edges_of
 from raytrace.importers.plan.outline import outline_of
 
 #: Walls that miss each other by this much are joined.
 GAP = 0.15  # m
 
 
-def import_ifc(data: bytes, options: Options, draft: Draft) -> None:
-    model = Model(data, draft.file, options.scale)
+def import_ifc(data: bytes, options: ImportOptions, draft: Draft) -> None:
+    model = IfcModel(data, draft.file, options.scale)
     try:
         _import(model, options, draft)
     except (AttributeError, TypeError, RuntimeError, IndexError) as error:
@@ -33,7 +33,7 @@ def import_ifc(data: bytes, options: Options, draft: Draft) -> None:
         raise InputError(cause, file=draft.file, fix="export it again") from error
 
 
-def _import(model: Model, options: Options, draft: Draft) -> None:
+def _import(model: IfcModel, options: ImportOptions, draft: Draft) -> None:
     names = [material.Name or "" for material in model.all("IfcMaterial")]
     for kind in ("IfcWall", "IfcSlab", "IfcColumn", "IfcDoor", "IfcWindow"):
         names += [name for e in model.all(kind) for name in (type_name(e), e.is_a())]
@@ -52,7 +52,7 @@ def _import(model: Model, options: Options, draft: Draft) -> None:
     levels = levels_of(model, walls, of("IfcSpace", "IfcDoor"), options, draft)
     walls = aligned(walls)
     openings = openings_of(model, shapes, walls, draft)
-    storeys: list[Storey] = []
+    storeys: list[PlanStorey] = []
     for level in levels:
         storey = _storey(level, walls, of("IfcSpace"), draft)
         if storey is None or (
@@ -95,7 +95,7 @@ def _import(model: Model, options: Options, draft: Draft) -> None:
         draft.warnings.append(f"The building spans {size:.0f} m. Check its unit (--units).")
 
 
-def _shapes(model: Model, draft: Draft) -> dict[int, Element]:
+def _shapes(model: IfcModel, draft: Draft) -> dict[int, Element]:
     """The shapes that are needed, near the origin."""
     wanted: list[Any] = []
     for entity in (entity for kind in READ for entity in model.all(kind)):
@@ -125,7 +125,9 @@ def _shapes(model: Model, draft: Draft) -> dict[int, Element]:
     return shapes
 
 
-def _storey(level: Level, walls: list[Wall], spaces: list[Element], draft: Draft) -> Storey | None:
+def _storey(
+    level: Level, walls: list[Wall], spaces: list[Element], draft: Draft
+) -> PlanStorey | None:
     own = [
         replace(
             wall,
@@ -148,7 +150,7 @@ def _storey(level: Level, walls: list[Wall], spaces: list[Element], draft: Draft
         return None
     if not closed:
         draft.warnings.append(f"The walls of {level.name} do not close; its outline is a guess.")
-    return Storey(level.name, level.bottom, level.top, outline, own, rooms=rooms)
+    return PlanStorey(level.name, level.bottom, level.top, outline, own, rooms=rooms)
 
 
 def _room_name(space: Any) -> str:
@@ -158,7 +160,9 @@ def _room_name(space: Any) -> str:
     return "".join(c for c in shown if c.isprintable())[:100] or "Space"
 
 
-def _columns(model: Model, columns: Sequence[Element], level: Level, draft: Draft) -> list[Column]:
+def _columns(
+    model: IfcModel, columns: Sequence[Element], level: Level, draft: Draft
+) -> list[Pillar]:
     found = []
     for column in (c for c in columns if level.holds(c.bottom, c.top)):
         area = column.footprint.convex_hull.simplify(0.02)
@@ -167,7 +171,7 @@ def _columns(model: Model, columns: Sequence[Element], level: Level, draft: Draf
             continue
         names = [name for name, _ in model.layers(column.entity) if name]
         row = draft.palette.row((names or [type_name(column.entity) or "Column"])[0], "concrete")
-        found.append(Column(area, slab(row)))
+        found.append(Pillar(area, slab(row)))
     return found
 
 
@@ -175,7 +179,7 @@ def _is_level(element: Element) -> bool:
     return element.top - element.bottom < 1.0
 
 
-def _main_makeup(model: Model, slabs: Sequence[Element], draft: Draft) -> Makeup:
+def _main_makeup(model: IfcModel, slabs: Sequence[Element], draft: Draft) -> Makeup:
     """That of the most area, its top layer first."""
     areas: Counter[Makeup] = Counter()
     for element in slabs:
@@ -189,7 +193,11 @@ def _main_makeup(model: Model, slabs: Sequence[Element], draft: Draft) -> Makeup
 
 
 def _slabs(
-    model: Model, slabs: Sequence[Element], storey: Storey, below: Storey | None, draft: Draft
+    model: IfcModel,
+    slabs: Sequence[Element],
+    storey: PlanStorey,
+    below: PlanStorey | None,
+    draft: Draft,
 ) -> None:
     """Give a storey its floor, and holes where no slab lies over the storey below."""
     own = [s for s in slabs if _is_level(s) and abs(s.top - storey.bottom) <= SLAB_DEPTH]
@@ -212,7 +220,7 @@ def _slabs(
         storey.holes += shapely.get_parts(pieces).tolist()
 
 
-def _roof(model: Model, slabs: Sequence[Element], storey: Storey, draft: Draft) -> Makeup:
+def _roof(model: IfcModel, slabs: Sequence[Element], storey: PlanStorey, draft: Draft) -> Makeup:
     above = [
         s for s in slabs if s.top > storey.top - SLAB_DEPTH and s.bottom < storey.top + SLAB_DEPTH
     ]

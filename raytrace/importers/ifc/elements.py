@@ -52,7 +52,7 @@ class Element:
         return shapely.union_all(shadows, grid_size=1e-5).simplify(1e-3)
 
 
-class Model:
+class IfcModel:
     """`unit` is the metres in the file's unit of length, times any correction that is asked for."""
 
     def __init__(self, data: bytes, path: Path, scale: float | None) -> None:

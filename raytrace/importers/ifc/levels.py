@@ -10,8 +10,8 @@ import numpy as np
 from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import shortened
-from raytrace.importers.draft import Draft, Options
-from raytrace.importers.ifc.elements import Element, Model
+from raytrace.importers.draft import Draft, ImportOptions
+from raytrace.importers.ifc.elements import Element, IfcModel
 from raytrace.importers.plan.model import Wall
 from raytrace.importers.words import plain
 
@@ -35,7 +35,11 @@ class Level(NamedTuple):
 
 
 def levels_of(
-    model: Model, walls: Sequence[Wall], signs: Sequence[Element], options: Options, draft: Draft
+    model: IfcModel,
+    walls: Sequence[Wall],
+    signs: Sequence[Element],
+    options: ImportOptions,
+    draft: Draft,
 ) -> list[Level]:
     """From the lowest up. `signs` are spaces and doors, which show that a storey is in use."""
     storeys = _storeys(model, walls)
@@ -80,7 +84,7 @@ def levels_of(
     return levels
 
 
-def _storeys(model: Model, walls: Sequence[Wall]) -> list[tuple[float, str]]:
+def _storeys(model: IfcModel, walls: Sequence[Wall]) -> list[tuple[float, str]]:
     """Heights and names, rising. Where the model states no heights, its walls tell them."""
     entities = model.all("IfcBuildingStorey")
     names = [storey.Name or f"Storey {number}" for number, storey in enumerate(entities)]

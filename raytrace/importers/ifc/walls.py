@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from raytrace.importers.draft import Draft
-from raytrace.importers.ifc.elements import Element, Model, parent_of, type_name
+from raytrace.importers.ifc.elements import Element, IfcModel, parent_of, type_name
 from raytrace.importers.palette import DOOR, WINDOW, Makeup, Palette
 from raytrace.importers.plan.model import (
     Neighbours,
@@ -30,7 +30,7 @@ _THICKEST = 1.5  # m
 _STEEL_SHEET = 0.002  # m
 
 
-def makeup_of(model: Model, entity: Any, thickness: float, palette: Palette) -> Makeup:
+def makeup_of(model: IfcModel, entity: Any, thickness: float, palette: Palette) -> Makeup:
     """An element's layers. Where they have no thickness, its main material fills it."""
     layers, kind = model.layers(entity), type_name(entity) or entity.is_a()[3:]
     sized = [(name or kind, round(size, 4)) for name, size in layers if size >= 1e-4]
@@ -71,7 +71,7 @@ def centre_lines(points: np.ndarray, axis: complex, footprint: shapely.Geometry)
     return walls + [w for w in loose if footprint.intersects(w.line.centroid)]
 
 
-def walls_of(model: Model, elements: Sequence[Element], draft: Draft) -> list[Wall]:
+def walls_of(model: IfcModel, elements: Sequence[Element], draft: Draft) -> list[Wall]:
     walls = []
     for element in elements:
         lines = centre_lines(element.points, element.axis, element.footprint)
@@ -110,7 +110,7 @@ def curtain_walls(elements: Sequence[Element], draft: Draft) -> list[Wall]:
 
 
 def openings_of(
-    model: Model, shapes: dict[int, Element], walls: Sequence[Wall], draft: Draft
+    model: IfcModel, shapes: dict[int, Element], walls: Sequence[Wall], draft: Draft
 ) -> list[Opening]:
     """Doors and windows, as large as the holes that they fill; and holes that nothing fills."""
     around = Neighbours(walls)
@@ -150,7 +150,7 @@ def openings_of(
     return openings
 
 
-def _filling(model: Model, entity: Any, palette: Palette) -> Makeup:
+def _filling(model: IfcModel, entity: Any, palette: Palette) -> Makeup:
     """A window is its glass, whatever its frame. A door is wood, unless it says otherwise."""
     names = [type_name(entity), entity.Name or "", entity.is_a()]
     usual = DOOR if entity.is_a("IfcDoor") else WINDOW

@@ -11,7 +11,7 @@ import shapely
 from raytrace.files.meshes import MAX_TRIANGLES, in_metres, read_as_stored
 from raytrace.files.text import shortened
 from raytrace.importers.bodies import add_backdrop, add_objects, bodies_of
-from raytrace.importers.draft import Draft, Options, metres
+from raytrace.importers.draft import Draft, ImportOptions, metres
 from raytrace.importers.mitsuba.materials import material_key
 from raytrace.importers.mitsuba.xml import Document, property_of
 from rooms import polygons
@@ -35,7 +35,7 @@ _CUBE = np.concatenate(
 )
 
 
-def import_mitsuba(data: bytes, options: Options, draft: Draft) -> None:
+def import_mitsuba(data: bytes, options: ImportOptions, draft: Draft) -> None:
     mesh, materials = _mesh(Document(draft.file), draft)
     corners = mesh.vertices * (options.scale or 1.0)
     turned = corners[:, [0, 2, 1]] * (1, -1, 1) if options.up == "y" else corners

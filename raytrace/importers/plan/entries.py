@@ -13,8 +13,8 @@ from raytrace.importers.palette import AIR, Makeup
 from raytrace.importers.plan.model import (
     Neighbours,
     Opening,
+    PlanStorey,
     Span,
-    Storey,
     Stretch,
     Wall,
     edges_of,
@@ -30,7 +30,7 @@ OPENING_REACH = 0.35  # m
 _SLIVER = 0.002  # m
 
 
-def write_storeys(storeys: Sequence[Storey], draft: Draft) -> None:
+def write_storeys(storeys: Sequence[PlanStorey], draft: Draft) -> None:
     """Fill in the draft's room, objects and rooms."""
     for number, storey in enumerate(storeys):
         writer = _StoreyWriter(storey, number, draft)
@@ -48,7 +48,7 @@ def write_storeys(storeys: Sequence[Storey], draft: Draft) -> None:
     draft.found.update(storeys=len(storeys), rooms=len(draft.rooms))
 
 
-def _rooms(storey: Storey, number: int, draft: Draft) -> Iterator[dict[str, Any]]:
+def _rooms(storey: PlanStorey, number: int, draft: Draft) -> Iterator[dict[str, Any]]:
     names: set[str] = set()
     for name, area in storey.rooms:
         inside = shapely.make_valid(area).intersection(storey.outline).simplify(0.005)
@@ -78,7 +78,7 @@ def _corners(area: shapely.Polygon) -> list[list[float]]:
 
 
 class _StoreyWriter:
-    def __init__(self, storey: Storey, number: int, draft: Draft) -> None:
+    def __init__(self, storey: PlanStorey, number: int, draft: Draft) -> None:
         self.storey, self.number, self.draft = storey, number, draft
         self.edges = edges_of(shapely.LinearRing(_corners(storey.outline)))
         self.panels: list[dict[str, Any]] = []

@@ -79,13 +79,13 @@ class Opening(Stretch):
 
 
 @dataclass(frozen=True)
-class Column:
+class Pillar:
     footprint: shapely.Polygon
     makeup: Makeup
 
 
 @dataclass
-class Storey:
+class PlanStorey:
     """`holes` are cut out of its floor, and `rooms` have a name and an outline each."""
 
     name: str
@@ -95,7 +95,7 @@ class Storey:
     walls: list[Wall]
     openings: list[Opening] = field(default_factory=list)
     rooms: list[tuple[str, shapely.Polygon]] = field(default_factory=list)
-    columns: list[Column] = field(default_factory=list)
+    columns: list[Pillar] = field(default_factory=list)
     holes: list[shapely.Polygon] = field(default_factory=list)
     floor: Makeup = FLOOR
     ceiling: Makeup = FLOOR

@@ -126,18 +126,20 @@ def average_repeats(sweeps: list[Sweep], name: str) -> Sweep:
             raise InputError(cause, file=sweep.file, fix="leave out --average, or this file")
     values = np.array([sweep.values for sweep in sweeps])
     power = np.mean(np.abs(values) ** 2, axis=0)
-    doubts = [doubt for sweep in sweeps for doubt in sweep.doubts]
+    warnings = [warning for sweep in sweeps for warning in sweep.warnings]
     mean = np.sqrt(power)
     if first.has_phase:
         drift = np.angle(values @ values[0].conj())
         mean = np.mean(values * np.exp(-1j * drift)[:, None], axis=0)
         if np.sum(np.abs(mean) ** 2) < power.sum() * 10 ** (-_DISAGREEING_DB / 10):
-            doubts.append(
+            warnings.append(
                 f"Averaging lost over {_DISAGREEING_DB:g} dB: the repeats are noisy, or something "
                 "moved between them. Average only sweeps of one unchanged position."
             )
     notes = (*first.notes, f"The mean of {len(sweeps)} repeats.")
-    return replace(first, name=name, values=mean, notes=notes, doubts=tuple(dict.fromkeys(doubts)))
+    return replace(
+        first, name=name, values=mean, notes=notes, warnings=tuple(dict.fromkeys(warnings))
+    )
 
 
 def _corrected(sweep: Sweep, processing: Processing) -> Sweep:

@@ -46,7 +46,7 @@ class SweepNotes:
             notes.append(FROM_PROFILE)
         elif not sweep.has_phase:
             notes.append(NO_PHASE)
-        for kept, texts in ((self.notes, notes), (self.warnings, sweep.doubts)):
+        for kept, texts in ((self.notes, notes), (self.warnings, sweep.warnings)):
             for text in texts:
                 kept.setdefault(text, []).append(sweep.name)
 
@@ -144,4 +144,4 @@ def _lines(concerned: dict[str, list[str]]) -> list[str]:
 
 def _capped(lines: list[str]) -> list[str]:
     rest = len(lines) - MAX_LINES
-    return lines if rest <= 0 else [*lines[:MAX_LINES], f"... and {rest} more such remarks."]
+    return lines if rest <= 0 else [*lines[:MAX_LINES], f"... and {rest} more such notes."]

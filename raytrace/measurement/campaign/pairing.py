@@ -9,7 +9,7 @@ import numpy as np
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.measurement.campaign.entries import without_repeat
 from raytrace.measurement.campaign.notes import some_names
-from raytrace.measurement.campaign.placing import Placement, Setting
+from raytrace.measurement.campaign.placing import DeviceSettings, Setting
 from raytrace.measurement.campaign.rows import Entry, Point, folded, with_named_antennas
 from raytrace.results.names import link_file_names, safe_names
 from raytrace.scene.devices.devices import Devices
@@ -26,8 +26,8 @@ class Pairing:
 
     entries: list[Entry]
     links: np.ndarray
-    transmitters: Placement
-    receivers: Placement
+    transmitters: DeviceSettings
+    receivers: DeviceSettings
     lone_entries: list[str]
     lone_links: list[str]
     notes: list[str]
@@ -63,8 +63,8 @@ def pair(scene: Scene, entries: Sequence[Entry]) -> Pairing:
     warnings = _unmatched(scene, entries, senders, receivers)
     is_paired = _in_free_air(scene, entries, ends, is_named, warnings)
     kept = [end for end, keep in zip(ends, is_paired, strict=True) if keep]
-    sent, sender_slots = Placement.distinct([end[0] for end in kept], scene.transmitters)
-    heard, slots = Placement.distinct([end[1] for end in kept], scene.receivers)
+    sent, sender_slots = DeviceSettings.distinct([end[0] for end in kept], scene.transmitters)
+    heard, slots = DeviceSettings.distinct([end[1] for end in kept], scene.receivers)
     links = np.full(len(entries), -1)
     links[is_paired] = sender_slots * len(heard) + slots
     lone_links, count = _unmeasured(scene, np.array([senders, receivers])[:, is_named])
@@ -182,7 +182,7 @@ def _in_free_air(
     """A walk may touch a wall now and then. If most of it is astray, its units or origin are."""
     rows, is_free, first = np.flatnonzero(is_named), is_named.copy(), None
     for side, devices in enumerate((scene.transmitters, scene.receivers)):
-        placement, slots = Placement.distinct([ends[row][side] for row in rows], devices)
+        placement, slots = DeviceSettings.distinct([ends[row][side] for row in rows], devices)
         points = placement.positions(devices)
         blocked = (placement.is_moved & ~scene.room.contains(points))[slots]
         is_free[rows[blocked]] = False

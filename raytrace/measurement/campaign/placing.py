@@ -22,7 +22,7 @@ class Setting(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Placement:
+class DeviceSettings:
     """Distinct settings. They apply to any variant of the scene, as a fit may move its devices."""
 
     settings: list[Setting]
@@ -31,7 +31,9 @@ class Placement:
         return len(self.settings)
 
     @classmethod
-    def distinct(cls, settings: list[Setting], devices: Devices) -> tuple["Placement", np.ndarray]:
+    def distinct(
+        cls, settings: list[Setting], devices: Devices
+    ) -> tuple["DeviceSettings", np.ndarray]:
         """The different settings in the scene's order, and which of them each one is."""
         unique = {repr(setting): setting for setting in settings}
         for key, setting in unique.items():

@@ -10,7 +10,7 @@ import numpy as np
 from raytrace.files.cells import WHITESPACE, split_cells
 from raytrace.files.errors import InputError
 from raytrace.files.sweeps.columns import Axis, Column, ReadOptions, make_axis
-from raytrace.files.sweeps.labels import Label, Part, ports, read_label
+from raytrace.files.sweeps.labels import ColumnLabel, Part, ports, read_label
 from raytrace.files.sweeps.limits import MAX_COLUMNS, MAX_SWEEPS_IN_FILE
 from raytrace.files.sweeps.sweep import Sweep, sweeps_of
 from raytrace.files.sweeps.traces import choose, join
@@ -153,7 +153,7 @@ def _by_rows(table: TextTable, options: ReadOptions) -> list[tuple[Entry, list[C
         part, note = read_label((options.columns or [word])[-1]).part, ""
         if part in ("unknown", "other"):
             part, note = _unstated_part(table, values, axis, word)
-        blocks.append((Label(part), values, axis, (note,) * bool(note)))
+        blocks.append((ColumnLabel(part), values, axis, (note,) * bool(note)))
     return [
         (entry, [Column(label, values[row], axis, notes) for label, values, axis, notes in blocks])
         for row, entry in enumerate(described_entries(table))
@@ -195,17 +195,17 @@ def _holds_numbers(table: TextTable, column: int) -> bool:
     return True
 
 
-def _name_and_label(heading: str) -> tuple[str, Label]:
+def _name_and_label(heading: str) -> tuple[str, ColumnLabel]:
     """`a__b` and a real part for `a__b_re`; no name for a heading such as `S21 (dB)`."""
     heading = heading[:300]
     label = read_label(heading)
     if "__" not in heading and (ports(label.trace) or label.trace in ("", "h", "cir", "rssi")):
         return "", label
     if match := _SUFFIX.fullmatch(heading):
-        return match[1], Label(read_label(match[2]).part)
+        return match[1], ColumnLabel(read_label(match[2]).part)
     if match := _PREFIX.fullmatch(heading):
-        return match[2], Label(read_label(match[1]).part)
-    return heading, Label("unknown")
+        return match[2], ColumnLabel(read_label(match[1]).part)
+    return heading, ColumnLabel("unknown")
 
 
 def _unstated_part(

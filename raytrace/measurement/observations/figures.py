@@ -42,7 +42,7 @@ class FigureTable:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Figures(Observation):
+class TabulatedFigures(Observation):
     """Figures come with no sweep, so they meet the discrete paths, as in links.csv.
 
     Only if a threshold is given and the scene has a `band` do they meet what that analyser sees.

@@ -17,7 +17,7 @@ from raytrace.measurement.profiles.imitation import displaced
 from raytrace.measurement.profiles.noise import first_paths
 from raytrace.measurement.profiles.observed import Observed, observe, part_of
 from raytrace.measurement.profiles.overlay import Overlay, first_arrivals
-from raytrace.measurement.profiles.pulse import Pulse
+from raytrace.measurement.profiles.pulse import SounderPulse
 from raytrace.measurement.simulator import Simulator
 from raytrace.results.table import Table
 
@@ -33,12 +33,12 @@ class Profiles(Observation):
     kind: ClassVar[str] = "profile"
 
     observed: Observed
-    pulse: Pulse
+    pulse: SounderPulse
     is_relative: bool
     shift: np.ndarray
 
     @classmethod
-    def of(cls, observed: Observed, pulse: Pulse, keep_levels: bool, **rows: Any) -> Self:
+    def of(cls, observed: Observed, pulse: SounderPulse, keep_levels: bool, **rows: Any) -> Self:
         """`keep_levels` even where they look relative, unless each profile was normalized."""
         assert observed.profile is not None
         peaks = decibels(observed.profile.power.max(axis=1))

@@ -18,13 +18,13 @@ from raytrace.measurement.campaign.notes import SweepNotes
 from raytrace.measurement.campaign.pairing import Pairing, names_a_link, pair
 from raytrace.measurement.campaign.processing import Processing
 from raytrace.measurement.campaign.rows import Entry, described_entries, folded
-from raytrace.measurement.observations.figures import Figures, FigureTable, read_figures
+from raytrace.measurement.observations.figures import FigureTable, TabulatedFigures, read_figures
 from raytrace.measurement.observations.levels import Levels
 from raytrace.measurement.observations.observation import Observation
 from raytrace.measurement.observations.profiles import Profiles
 from raytrace.measurement.observations.sweeps import Sweeps
 from raytrace.measurement.profiles.observed import observe_sweeps, set_up_of
-from raytrace.measurement.profiles.pulse import Pulse
+from raytrace.measurement.profiles.pulse import SounderPulse
 from raytrace.scene.scene import Scene
 
 MAX_POINTS = 16_000_000  # 20 000 sweeps of 801 points
@@ -104,7 +104,7 @@ def read_campaign(
         whole = (
             Levels.of(table, entries, numbers, placed)
             if isinstance(table, LevelTable)
-            else Figures.of(table, entries, numbers, processing, scene.band)
+            else TabulatedFigures.of(table, entries, numbers, processing, scene.band)
         )
         observations += [whole.take(np.flatnonzero(numbers >= 0))] if numbers.max() >= 0 else []
     set_ups: dict[object, list[int]] = {}
@@ -123,7 +123,7 @@ def read_campaign(
         }
         if isinstance(observed.source, Profile):
             keep = keep_levels or any(entry.sets_antennas for entry in entries)
-            shape = Pulse.of(observed.source, pulse, scene.band)
+            shape = SounderPulse.of(observed.source, pulse, scene.band)
             observations.append(Profiles.of(observed, shape, keep, **common))
         else:
             observations.append(Sweeps(observed=observed, **common))  # type: ignore[arg-type]

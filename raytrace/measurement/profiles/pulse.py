@@ -15,7 +15,7 @@ _REACH = 32  # in 1/span; sidelobes farther off are dropped
 
 
 @dataclass(frozen=True)
-class Pulse:
+class SounderPulse:
     """That of a `band`, or else a Gaussian whose power is `width` (s) wide at half its height."""
 
     width: float
@@ -23,7 +23,7 @@ class Pulse:
     note: str
 
     @classmethod
-    def of(cls, profile: Profile, width: float | None, band: Sounder | None) -> "Pulse":
+    def of(cls, profile: Profile, width: float | None, band: Sounder | None) -> "SounderPulse":
         """The stated width; or the scene's band; or what the sharpest of the peaks show."""
         if width is not None:
             if not 0 < width <= min(MAX_WIDTH, np.ptp(profile.delay)):

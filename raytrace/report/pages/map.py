@@ -105,10 +105,10 @@ def coverage_sentence(result: CoverageResult) -> str:
         text += f", and {side} {quantity(tail, column)} over 95 %." if np.isfinite(tail) else "."
     else:
         text = f"{start} {name} has no finite value over half of the area."
-    return " ".join([text, *_remarks(result)])
+    return " ".join([text, *_further_sentences(result)])
 
 
-def _remarks(result: CoverageResult) -> Iterator[str]:
+def _further_sentences(result: CoverageResult) -> Iterator[str]:
     summary, tables = result.summary, result.tables
     if summary["no_signal_percent"] > 0:
         yield f"No path reaches {_percent(summary['no_signal_percent'])} of it."

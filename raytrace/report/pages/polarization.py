@@ -83,8 +83,8 @@ def _meaning(pair: str) -> str:
 
 def _with_overlaps(chart: LineChart) -> LineChart:
     groups = [" = ".join(chart.series[i].label for i in group) for group in coinciding(chart)]
-    remark = f" Curves that coincide are drawn one inside the other: {'; '.join(groups)}."
-    return replace(chart, caption=(chart.caption + remark * bool(groups)).strip())
+    sentence = f" Curves that coincide are drawn one inside the other: {'; '.join(groups)}."
+    return replace(chart, caption=(chart.caption + sentence * bool(groups)).strip())
 
 
 def _conditions(summary: Mapping[str, Any]) -> str:

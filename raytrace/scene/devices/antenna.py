@@ -222,7 +222,7 @@ def build_antenna(
 
 
 def notes_of(pattern: Pattern) -> list[str]:
-    """A pattern's notes, of which the doubts are still marked as warnings."""
+    """A pattern's notes, with its warnings still marked as such."""
     if not isinstance(pattern, TabulatedPattern):
         return list(pattern.notes)
     return list(map(Note, pattern.notes, map(kind_of, pattern.assumptions)))

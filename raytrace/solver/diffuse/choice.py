@@ -23,7 +23,7 @@ _CANDIDATES = 2048
 _CANDIDATES_AN_ELEMENT = 24
 
 
-class End(NamedTuple):
+class RowEnds(NamedTuple):
     """One end of each row. `beam` is an array's gain that way, over its mean; else 1."""
 
     direction: np.ndarray  #: float[row, 3]
@@ -42,14 +42,14 @@ class _Candidates(NamedTuple):
 
 def choose_end(
     scene: Scene, links: Links, sending: bool, power: np.ndarray, link: np.ndarray, wave: np.ndarray
-) -> End:
+) -> RowEnds:
     """`power` is float[link, stretch, sector] at this end, and `link` rises over the rows.
 
     An array's beam would catch few rows, so there the even waves are chosen inside it.
     """
     devices = scene.transmitters if sending else scene.receivers
     index = links.transmitter_index if sending else links.receiver_index
-    end = End(np.empty((len(link), 3)), np.empty((len(link), 2), complex), np.ones(len(link)))
+    end = RowEnds(np.empty((len(link), 3)), np.empty((len(link), 2), complex), np.ones(len(link)))
     stretch, draws = STRETCH_OF_SLOT[wave // WAVES_A_SLOT], _draws(scene.seed, sending)
 
     def choose(rows: np.ndarray, candidates: _Candidates, share: np.ndarray) -> np.ndarray:

@@ -54,8 +54,6 @@ class Dimming:
 
 def _kept_along(scene: Scene, solver: Any, rows: np.ndarray) -> np.ndarray:
     """The share of its field that each path keeps, of a provider that has `rays` and `links`."""
-    if not hasattr(solver, "rays"):
-        return np.ones(len(rows))
     rays, links = solver.rays(rows), solver.links
     ends = np.stack([links.transmitter_position, links.receiver_position], axis=1)[rays.receiver]
     kept, normals = np.empty(len(rows)), np.array([s.normal for s in scene.room.surfaces], float)

@@ -98,7 +98,7 @@ def mounts_of(devices: Devices, which: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return which[first], mount.ravel()
 
 
-class Reception:
+class ReceivedRays:
     """The rays of one transmitter at the receivers of some of its links.
 
     Rays come in rounds, and a link takes part until it is accurate enough. What it gets thus

@@ -13,7 +13,7 @@ from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse.clutter import has_clutter, scatters
 from raytrace.solver.diffuse.launcher import RAYS_A_BLOCK
 from raytrace.solver.diffuse.mean_power import MeanPower, first_blocks
-from raytrace.solver.diffuse.rows import Rows
+from raytrace.solver.diffuse.rows import DiffuseRows
 from raytrace.solver.diffuse.segments import Division
 from raytrace.solver.diffuse.store import Store, links_at_once, moments_of
 from raytrace.solver.diffuse.tally import SLOT_EDGES, SLOTS
@@ -82,7 +82,7 @@ class MonteCarlo:
     ) -> Paths:
         links = exact.links.take(which)
         mean, reception = self._store.mean_power(scene, links, moments, division, self.phases)
-        rows = Rows(
+        rows = DiffuseRows(
             scene,
             links,
             mean,

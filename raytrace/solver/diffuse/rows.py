@@ -13,7 +13,7 @@ from materials.elementary import scale, turn
 from materials.jit import bare_kernel, inline
 from raytrace.channel.links import Links
 from raytrace.scene.scene import Scene
-from raytrace.solver.diffuse.choice import WAVES_A_SLOT, End, choose_end
+from raytrace.solver.diffuse.choice import WAVES_A_SLOT, RowEnds, choose_end
 from raytrace.solver.diffuse.events import square
 from raytrace.solver.diffuse.mean_power import MeanPower
 from raytrace.solver.diffuse.tally import SLOT_EDGES, SLOTS, STRETCH_OF_SLOT, STRETCHES
@@ -22,12 +22,13 @@ from raytrace.solver.vectors import dot, vector
 
 # Within the first of ln(f / carrier) the walls are taken not to change; then rays are reweighted
 # at steps of the second.
-_NARROW_BAND, _BAND_STEP = 0.04, 0.2
+#: Farther from the carrier than this share of it, the rays are reweighted, in steps.
+NARROW_BAND, _BAND_STEP = 0.04, 0.2
 
 
 class Waves(NamedTuple):
-    sending: End
-    receiving: End
+    sending: RowEnds
+    receiving: RowEnds
     roots: np.ndarray  #: complex[link, stretch, 4, 4]: L, with L·Lᴴ the Jones entries' covariance
     weight: np.ndarray  #: float[row], of the field: it undoes the preference for an array's beam
 
@@ -41,7 +42,7 @@ def _draws(seed: int) -> tuple[np.ndarray, np.ndarray]:
     return np.column_stack([place, 1 - place]).ravel(), phases
 
 
-class Rows:
+class DiffuseRows:
     """A provider for links of one transmitter. Link i owns the rows `offsets[i]:offsets[i + 1]`.
 
     `detail()` gives a MeanPower with directions, and `across(frequencies)` its power at others.
@@ -137,13 +138,11 @@ class Rows:
         """float[frequency, row]: of the field from the carrier's, by wavelength, walls and air."""
         carrier = self.scene.frequency
         logs = np.log(frequencies / carrier)
-        steps = np.sign(logs) * np.maximum(np.abs(logs) - _NARROW_BAND, 0) / _BAND_STEP
+        steps = np.sign(logs) * np.maximum(np.abs(logs) - NARROW_BAND, 0) / _BAND_STEP
         below, above = np.floor(steps).astype(int), np.ceil(steps).astype(int)
         with self._lock:  # a band asks from several threads
             if missing := sorted({*below.tolist(), *above.tolist()} - {0, *self._changes}):
-                ratios = [
-                    math.exp(math.copysign(_NARROW_BAND, n) + n * _BAND_STEP) for n in missing
-                ]
+                ratios = [math.exp(math.copysign(NARROW_BAND, n) + n * _BAND_STEP) for n in missing]
                 powers = self._across([carrier * ratio for ratio in ratios])
                 for step, ratio, power in zip(missing, ratios, powers, strict=True):
                     self._changes[step] = (

@@ -11,7 +11,7 @@ from raytrace.channel.links import Links
 from raytrace.channel.paths import Paths
 from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse.launcher import Launcher
-from raytrace.solver.diffuse.mean_power import MeanPower, Reception, launcher_for
+from raytrace.solver.diffuse.mean_power import MeanPower, ReceivedRays, launcher_for
 from raytrace.solver.diffuse.segments import Division
 from raytrace.solver.diffuse.spheres import sphere_radius
 from raytrace.solver.links import links_of
@@ -20,7 +20,7 @@ _HITS_A_BLOCK, _METRES_A_BLOCK = 2e6, 1e5
 _FEWEST_AT_ONCE, _MOST_AT_ONCE = 1024, 40_000
 _A_CHUNK = 256  # so many receivers in a row are taken for a chunk, which others will follow
 _EXACT_AT_ONCE = 2048
-_KEPT_LINKS, _KEPT_LAUNCHES = 40_000, 32
+KEPT_LINKS, _KEPT_LAUNCHES = 40_000, 32
 
 
 def links_at_once(scene: Scene) -> int:
@@ -54,18 +54,20 @@ class Store:
         self, anchor: Scene | None = None, exact: Callable[..., Paths] | None = None
     ) -> None:
         self.anchor, self._exact = anchor, exact
-        self._anchored: dict[Hashable, tuple[Reception, MeanPower]] = {}
+        self._anchored: dict[Hashable, tuple[ReceivedRays, MeanPower]] = {}
         self._kept: dict[Hashable, _Kept] = {}
 
     def mean_power(
         self, scene: Scene, links: Links, moments: np.ndarray, division: Division, detailed: bool
-    ) -> tuple[MeanPower, Reception]:
+    ) -> tuple[MeanPower, ReceivedRays]:
         """Of some links of one transmitter, whose exact paths have these `moments`."""
         sender, wanted = int(links.transmitter_index[0]), links.receiver_index
         if self.anchor is not None and _can_reweight(scene, self.anchor):
             key: Hashable = (sender, division.reflections, detailed, wanted.tobytes())
             if key not in self._anchored:
-                reception = Reception(launcher_for(self.anchor, sender, division), links, keep=True)
+                reception = ReceivedRays(
+                    launcher_for(self.anchor, sender, division), links, keep=True
+                )
                 self._anchored[key] = reception, reception.mean_power(moments, detailed=detailed)
             reception, mean = self._anchored[key]
             (power,) = reception.reweighted(mean.blocks, [(scene, scene.frequency)])
@@ -80,17 +82,17 @@ class Store:
         ):
             launcher = kept.launcher if kept else launcher_for(scene, sender, division)
             served, moments = self._with_later(scene, links, moments, division.reflections)
-            mean = Reception(launcher, served).mean_power(moments, detailed=detailed)
+            mean = ReceivedRays(launcher, served).mean_power(moments, detailed=detailed)
             kept = _Kept(launcher, served.receiver_index, mean)
         self._kept[key] = kept
         while len(self._kept) > _KEPT_LAUNCHES or (
-            len(self._kept) > 1 and sum(len(k.receivers) for k in self._kept.values()) > _KEPT_LINKS
+            len(self._kept) > 1 and sum(len(k.receivers) for k in self._kept.values()) > KEPT_LINKS
         ):
             del self._kept[next(iter(self._kept))]
         mean = kept.mean
         if not np.array_equal(wanted, kept.receivers):
             mean = mean.take(np.searchsorted(kept.receivers, wanted))
-        return mean, Reception(kept.launcher, links)
+        return mean, ReceivedRays(kept.launcher, links)
 
     def _with_later(
         self, scene: Scene, links: Links, moments: np.ndarray, order: int

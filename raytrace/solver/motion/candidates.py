@@ -52,7 +52,7 @@ _BEAM = np.dtype(
 )
 
 
-class Beams(NamedTuple):
+class MovingBeams(NamedTuple):
     """Order n has the beams `ends[n]:ends[n + 1]`."""
 
     beams: np.ndarray
@@ -66,7 +66,7 @@ def beams_from(
     facets: np.ndarray,
     slack: np.ndarray,
     bounds: Bounds,
-) -> Beams | None:
+) -> MovingBeams | None:
     """From a device within `stray` (m) of a point; facet i is within `slack[i]`. None: too many."""
     beams, ends = np.zeros(512, _BEAM), [0, 1]
     beams["apex"][0], beams["slack"][0] = point, stray + _LEAST_SLACK
@@ -83,17 +83,17 @@ def beams_from(
         if done < ends[-1]:
             return None
         ends.append(made)
-    return Beams(beams[: ends[-1]], np.array(ends))
+    return MovingBeams(beams[: ends[-1]], np.array(ends))
 
 
-def pair_count(sent: Beams, received: Beams, order: int) -> int:
+def pair_count(sent: MovingBeams, received: MovingBeams, order: int) -> int:
     """How many pairs `images_between` tries."""
     own, other = np.diff(sent.ends), np.diff(received.ends)
     return int(sum(own[(n + 1) // 2] * other[n // 2] for n in range(order + 1)))
 
 
 def images_between(
-    sent: Beams, received: list[Beams], order: int, bounds: Bounds
+    sent: MovingBeams, received: list[MovingBeams], order: int, bounds: Bounds
 ) -> tuple[np.ndarray, np.ndarray]:
     """A tree of IMAGEs without their apexes, and the pairs (image, receiver) to check."""
     size = 2 * len(sent.beams) + 2048 * len(received)
@@ -242,8 +242,8 @@ def _sees(beam: np.record, other: np.record) -> bool:
 
 @bare_kernel
 def _join(
-    sent: Beams,
-    received: Beams,
+    sent: MovingBeams,
+    received: MovingBeams,
     columns: np.ndarray,
     order: int,
     bounds: Bounds,

@@ -10,7 +10,7 @@ from raytrace.metrics.mimo import capacity
 from raytrace.results.table import Table
 from raytrace.scene.scene import Scene
 from raytrace.solver.steering import unsteered
-from raytrace.studies.arrays.ports import Pairing, carrier_matrices, pairings
+from raytrace.studies.arrays.ports import ArrayPair, carrier_matrices, pairings
 
 #: The mean signal-to-noise ratio at a port, for the capacity that needs no link budget.
 REFERENCE_SNR_DB = 20.0
@@ -63,7 +63,7 @@ def capacities(scene: Scene, paths: Paths, transmit_snr_db: np.ndarray | None) -
     return table if transmit_snr_db is None else table | {"capacity_bit_per_s_per_hz": absolute}
 
 
-def _beam_powers(pairing: Pairing, coherent: bool) -> np.ndarray:
+def _beam_powers(pairing: ArrayPair, coherent: bool) -> np.ndarray:
     """float[link, beam]."""
     array = pairing.transmitter.array
     sums = np.zeros((len(pairing.links), len(array.codebook)), complex if coherent else float)

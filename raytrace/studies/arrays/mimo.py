@@ -25,7 +25,7 @@ from raytrace.solver.limits import Estimate
 from raytrace.solver.links import far_enough, has_direct_path, links_of
 from raytrace.solver.steering import array_of, array_pairs, in_own_axes
 from raytrace.solver.trace import Tracer, chunk_ranges
-from raytrace.studies.arrays.ports import Pairing, pairings, port_counts, repolarized
+from raytrace.studies.arrays.ports import ArrayPair, pairings, port_counts, repolarized
 from raytrace.studies.link_columns import SoundingErrors
 
 #: Paths × receive ports × transmit ports.
@@ -216,7 +216,7 @@ def _add_elements(
             block[link[rows], rx[rows], tx] = sounding.channel.response[:, 0, 0]
 
 
-def plane_wave_response(pairing: Pairing, frequency: np.ndarray) -> np.ndarray:
+def plane_wave_response(pairing: ArrayPair, frequency: np.ndarray) -> np.ndarray:
     """An element's paths are the centre's, earlier by its offset along each ray."""
     response = np.zeros((len(pairing.links), *pairing.shape, len(frequency)), dtype=complex)
     takers, senders = pairing.receiver.array.offsets, pairing.transmitter.array.offsets

@@ -23,7 +23,7 @@ _NEGLIGIBLE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class End:
+class ArrayEnd:
     """One end of some links that all have the same array; a lone antenna is an array of one."""
 
     devices: Devices
@@ -35,10 +35,10 @@ class End:
     def local(self) -> np.ndarray:
         return in_own_axes(self.devices, self.index, self.directions)
 
-    def take(self, rows: slice) -> "End":
+    def take(self, rows: slice) -> "ArrayEnd":
         return replace(self, index=self.index[rows], directions=self.directions[rows])
 
-    def polarized(self) -> list["End"]:
+    def polarized(self) -> list["ArrayEnd"]:
         """This end with each polarization in turn. The first is the device's own."""
         others = [
             replace(self, devices=replace(self.devices, antennas=repolarized(self.devices, jones)))
@@ -51,20 +51,20 @@ class End:
 
 
 @dataclass(frozen=True, eq=False)
-class Pairing:
+class ArrayPair:
     """Links with the same two arrays: their places among all links, and their element paths."""
 
     links: np.ndarray
     paths: Paths
-    receiver: End
-    transmitter: End
+    receiver: ArrayEnd
+    transmitter: ArrayEnd
     waves: Wavefronts
 
     @property
     def shape(self) -> tuple[int, int]:
         return self.receiver.array.ports, self.transmitter.array.ports
 
-    def pieces(self) -> Iterator["Pairing"]:
+    def pieces(self) -> Iterator["ArrayPair"]:
         """The same links with a share of their paths each: one link may be too much to hold."""
         step = _VALUES_AT_ONCE // sum(self.shape)
         if len(self.paths) <= step:
@@ -73,7 +73,7 @@ class Pairing:
         for start in range(0, len(self.paths), step):
             rows = slice(start, start + step)
             ends = self.receiver.take(rows), self.transmitter.take(rows)
-            yield Pairing(self.links, self.paths.select(rows), *ends, self.waves.take(rows))
+            yield ArrayPair(self.links, self.paths.select(rows), *ends, self.waves.take(rows))
 
     def polarizations(self) -> Iterator[tuple[slice, slice, Paths]]:
         """For each pair of polarizations: its receive ports, its transmit ports, and its paths."""
@@ -89,7 +89,7 @@ class Pairing:
                 yield _block(i, rx_count), _block(j, tx_count), paths
 
 
-def pairings(scene: Scene, paths: Paths) -> Iterator[Pairing]:
+def pairings(scene: Scene, paths: Paths) -> Iterator[ArrayPair]:
     """All links of element paths, by their arrays, a few at a time."""
     rx, tx = scene.receivers, scene.transmitters
     for chosen, (tx_array, rx_array) in array_pairs(scene, paths):
@@ -100,10 +100,10 @@ def pairings(scene: Scene, paths: Paths) -> Iterator[Pairing]:
         for start in range(0, len(members), step):
             links = members[start : start + step]
             part = paths.select_links(links)
-            receiver = End(rx, rx_array, part.links.receiver_index[part.link], part.arrival)
-            sender = End(tx, tx_array, part.links.transmitter_index[part.link], part.departure)
+            receiver = ArrayEnd(rx, rx_array, part.links.receiver_index[part.link], part.arrival)
+            sender = ArrayEnd(tx, tx_array, part.links.transmitter_index[part.link], part.departure)
             waves = wavefronts(scene, part, np.arange(len(part)), (tx_array, rx_array))
-            yield Pairing(links, part, receiver, sender, waves)
+            yield ArrayPair(links, part, receiver, sender, waves)
 
 
 def repolarized(devices: Devices, jones: Jones) -> tuple[Antenna, ...]:
@@ -131,7 +131,7 @@ def port_gains(scene: Scene, paths: Paths) -> np.ndarray:
     return gains
 
 
-def carrier_matrices(pairing: Pairing) -> np.ndarray:
+def carrier_matrices(pairing: ArrayPair) -> np.ndarray:
     """complex[link, receive port, transmit port]: the sum of each link's `port_gains`."""
     matrices = np.zeros((len(pairing.links), *pairing.shape), dtype=complex)
     carrier = pairing.transmitter.array.carrier
@@ -168,8 +168,8 @@ class _Recoupled(Forwarding):
     """Another provider's paths between other antennas."""
 
     plain: Provider
-    receiver: End
-    transmitter: End
+    receiver: ArrayEnd
+    transmitter: ArrayEnd
 
     def _ask(
         self, rows: np.ndarray, question: Callable[[Provider, np.ndarray], np.ndarray]

@@ -9,7 +9,7 @@ import numpy as np
 from raytrace.files.errors import InputError
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
-from raytrace.studies.coverage.layout import Plane, same_height_on
+from raytrace.studies.coverage.layout import MapPlane, same_height_on
 from raytrace.studies.coverage.request import Candidates
 from rooms import layouts
 from rooms.spaces import inner_point
@@ -58,14 +58,14 @@ def sites_of(senders: Devices) -> Sites:
     return Sites(senders.names[leaders], senders.position[leaders], senders, site)
 
 
-def asked_places(plane: Plane, candidates: Candidates | None, spacing: float | None) -> Places:
+def asked_places(plane: MapPlane, candidates: Candidates | None, spacing: float | None) -> Places:
     places = _given_places(plane.scene, candidates) | _spaced_places(plane, spacing)
     if len(places) > MAX_CANDIDATES:
         raise InputError(f"there are {len(places):,} candidates; the limit is {MAX_CANDIDATES:,}")
     return places
 
 
-def automatic_places(plane: Plane, wanted: int) -> tuple[Places, float]:
+def automatic_places(plane: MapPlane, wanted: int) -> tuple[Places, float]:
     """Enough to choose `wanted` from, and their spacing in metres.
 
     Most are spread evenly over the mapped area. The others are the middles of the largest rooms,
@@ -119,7 +119,7 @@ def _spread(points: np.ndarray, count: int) -> np.ndarray:
     return np.asarray(points[vq(centres, points)[0]])
 
 
-def _mounting_heights(plane: Plane) -> dict[int, float]:
+def _mounting_heights(plane: MapPlane) -> dict[int, float]:
     """The first transmitter's height, on each storey of the map."""
     z = float(plane.scene.transmitters.position[0, 2])
     return {storey: same_height_on(plane.scene.room, storey, z) for storey in plane.heights}
@@ -145,7 +145,7 @@ def _given_places(scene: Scene, candidates: Candidates | None) -> Places:
     return places
 
 
-def _spaced_places(plane: Plane, spacing: float | None) -> Places:
+def _spaced_places(plane: MapPlane, spacing: float | None) -> Places:
     """A grid at the height of the first transmitter, on each storey of the map."""
     if spacing is None:
         return {}

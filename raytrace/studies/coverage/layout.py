@@ -32,7 +32,7 @@ _ROUND_STEPS = np.outer(10.0 ** np.arange(-4, 4), [1, 2, 2.5, 5]).ravel().round(
 
 
 @dataclass(frozen=True, eq=False)
-class Plane:
+class MapPlane:
     """The `scene` with the map's points as its receivers, at one of `heights` (m) a storey.
 
     For each point: its `storey`, its index into `spaces` or −1, and whether it is `off_grid`.
@@ -87,7 +87,7 @@ def same_height_on(room: Room, storey: int, z: float) -> float:
 
 def plane_of(
     scene: Scene, height: float | None, spacing: float | None, storey: int | None = None
-) -> Plane:
+) -> MapPlane:
     """The scene's first grid, or else a new one with its first receiver's antenna and height."""
     specs, room = scene.spec.receivers, scene.room
     first = next((index for index, spec in enumerate(specs) if spec.grid is not None), 0)
@@ -128,7 +128,7 @@ def plane_of(
         )
     )
     mapped = mapped.with_devices(receivers=mapped.receivers.take(order))
-    return Plane(mapped, grid, heights, spaces, storeys, space, order < len(extra), notes)
+    return MapPlane(mapped, grid, heights, spaces, storeys, space, order < len(extra), notes)
 
 
 def _heights(

@@ -28,7 +28,7 @@ _FEWEST_RAYS = 2**14
 
 
 @dataclass
-class Links:
+class MapTracer:
     """The first trace settles the number of reflections of all later ones."""
 
     scene: Scene

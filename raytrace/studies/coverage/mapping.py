@@ -10,8 +10,8 @@ from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 from raytrace.studies.coverage import shares
 from raytrace.studies.coverage.candidates import Places, Sites, sites_of
-from raytrace.studies.coverage.layout import Plane, storey_of
-from raytrace.studies.coverage.links import Links
+from raytrace.studies.coverage.layout import MapPlane, storey_of
+from raytrace.studies.coverage.links import MapTracer
 from raytrace.studies.coverage.metrics import (
     METRICS,
 )
@@ -36,8 +36,8 @@ class Mapped:
 
 def mapped(
     scene: Scene,
-    plane: Plane,
-    links: Links,
+    plane: MapPlane,
+    links: MapTracer,
     places: Places,
     level: float | None,
     request: Request | None,
@@ -69,7 +69,7 @@ def mapped(
 
 
 def _summed_up(
-    plane: Plane, links: Links, servers: Servers, alone: Alone, given: float | None
+    plane: MapPlane, links: MapTracer, servers: Servers, alone: Alone, given: float | None
 ) -> Mapped:
     wanted, metric = links.wanted, METRICS[links.wanted.metric]
     table, values = _map_table(plane, servers), servers.values(metric)
@@ -106,7 +106,7 @@ def _summed_up(
     return Mapped(tables, summary, servers.sites.transmitters)
 
 
-def _map_table(plane: Plane, servers: Servers) -> Table:
+def _map_table(plane: MapPlane, servers: Servers) -> Table:
     table = dict(zip(("x_m", "y_m", "z_m"), plane.scene.receivers.position.T, strict=True))
     names = np.array([*(space.name for space in plane.spaces), ""], object)
     where = {"storey": plane.storey, "room": names[plane.space], "off_grid": plane.off_grid}
@@ -116,7 +116,7 @@ def _map_table(plane: Plane, servers: Servers) -> Table:
     return table
 
 
-def _access_points(plane: Plane, sites: Sites, table: Table, places: np.ndarray) -> Table:
+def _access_points(plane: MapPlane, sites: Sites, table: Table, places: np.ndarray) -> Table:
     storeys = [storey_of(plane.scene.room, z) for z in sites.position[:, 2]]
     names = np.array([*(space.name for space in plane.spaces), ""], object)
     rooms = [

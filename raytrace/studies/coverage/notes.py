@@ -6,7 +6,7 @@ from typing import Any
 from materials.constants import SPEED_OF_LIGHT
 from raytrace.results.table import Table
 from raytrace.studies.coverage.candidates import Sites
-from raytrace.studies.coverage.layout import Plane
+from raytrace.studies.coverage.layout import MapPlane
 from raytrace.studies.coverage.metrics import (
     POWER,
     SINR,
@@ -27,7 +27,9 @@ def shortfall(request: Request, summary: dict[str, Any]) -> Iterator[str]:
         )
 
 
-def map_notes(plane: Plane, sites: Sites, table: Table, summary: dict[str, Any]) -> Iterator[str]:
+def map_notes(
+    plane: MapPlane, sites: Sites, table: Table, summary: dict[str, Any]
+) -> Iterator[str]:
     senders = sites.transmitters
     if left_out := summary["storeys_left_out"]:
         storeys = f"storey{'s' * (len(left_out) > 1)} {', '.join(map(str, left_out))}"

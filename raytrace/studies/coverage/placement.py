@@ -7,8 +7,8 @@ import numpy as np
 from raytrace.files.errors import InputError
 from raytrace.scene.scene import Scene
 from raytrace.studies.coverage.candidates import Places, automatic_places, places_around, sites_of
-from raytrace.studies.coverage.layout import Plane, storey_of
-from raytrace.studies.coverage.links import Links
+from raytrace.studies.coverage.layout import MapPlane, storey_of
+from raytrace.studies.coverage.links import MapTracer
 from raytrace.studies.coverage.metrics import METRICS, SINR, Metric
 from raytrace.studies.coverage.placed_scene import placed_scene
 from raytrace.studies.coverage.request import MAX_ACCESS_POINTS, Request
@@ -22,7 +22,7 @@ _MOST_MAPS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Placement:
+class AccessPoints:
     """The `scene` with the access points, its map, and the names of the places that they took."""
 
     scene: Scene
@@ -32,8 +32,8 @@ class Placement:
 
 
 def place_access_points(
-    scene: Scene, plane: Plane, links: Links, request: Request, places: Places, level: float
-) -> tuple[Placement, Alone]:
+    scene: Scene, plane: MapPlane, links: MapTracer, request: Request, places: Places, level: float
+) -> tuple[AccessPoints, Alone]:
     """The best set, and all that were tried. Without `places`, two rounds of automatic ones are."""
     metric, own = METRICS[links.wanted.metric], sites_of(scene.transmitters)
     sample = spacing = None
@@ -53,7 +53,7 @@ def place_access_points(
             return contest.best(request.count or 1, start)
         return contest.fewest(request.target, min(MAX_ACCESS_POINTS, len(contest.value)), start)
 
-    def mapped(picks: list[Pick]) -> Placement:
+    def mapped(picks: list[Pick]) -> AccessPoints:
         position = alone.sites.position
         picks = sorted(
             _with_channels(contest, picks),
@@ -64,7 +64,7 @@ def place_access_points(
         placed = placed_scene(scene, position[sites], [labels[pick.channel] for pick in picks])
         servers = links.together(sites_of(placed.transmitters))
         percent = area_figures(servers.values(metric)[""], metric, level)["coverage_percent"]
-        return Placement(placed, servers, alone.sites.names[sites], percent)
+        return AccessPoints(placed, servers, alone.sites.names[sites], percent)
 
     alone = links.roughly(tried, sample)
     picks = search(contest := _contest(alone, metric, level, request), [])
@@ -77,7 +77,7 @@ def place_access_points(
         return best, alone
 
     # A sample or a rough trace may be a few percent off, so the whole map has the last word.
-    def meets(placement: Placement) -> bool:
+    def meets(placement: AccessPoints) -> bool:
         return placement.percent >= (request.target or 0) - 1e-9
 
     step = -1 if meets(best) else 1

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from raytrace.results.table import Table, from_records, select_rows
-from raytrace.studies.coverage.layout import Plane
+from raytrace.studies.coverage.layout import MapPlane
 from raytrace.studies.coverage.metrics import Metric
 from raytrace.studies.coverage.rows import PREFIXES
 from raytrace.studies.coverage.servers import Alone
@@ -40,7 +40,7 @@ def default_level(values: np.ndarray, metric: Metric) -> float:
 
 
 def room_table(
-    plane: Plane, values: np.ndarray, servers: np.ndarray, metric: Metric, level: float
+    plane: MapPlane, values: np.ndarray, servers: np.ndarray, metric: Metric, level: float
 ) -> Table:
     """A row for each room of the mapped storeys. Its server is the one of most of its points."""
     records = []
@@ -60,7 +60,7 @@ def room_table(
 
 
 def storey_table(
-    plane: Plane, values: np.ndarray, servers: np.ndarray, metric: Metric, level: float
+    plane: MapPlane, values: np.ndarray, servers: np.ndarray, metric: Metric, level: float
 ) -> Table:
     records = []
     for storey, z in plane.heights.items():

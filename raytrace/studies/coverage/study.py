@@ -23,7 +23,7 @@ from raytrace.studies.coverage.rows import Wanted
 from raytrace.studies.runner import Runner
 
 if TYPE_CHECKING:
-    from raytrace.studies.coverage.layout import Plane
+    from raytrace.studies.coverage.layout import MapPlane
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -38,7 +38,7 @@ class CoverageResult(Result):
 
     scene: Scene
     placed: Scene | None = None
-    _plane: "Plane"
+    _plane: "MapPlane"
 
     def extra_files(self) -> dict[str, Callable[[Path], None]]:
         return {"placed.yaml": partial(write_elsewhere, self.placed)} if self.placed else {}
@@ -85,7 +85,7 @@ def coverage_map(
     # These load shapely, which `import raytrace` must not.
     from raytrace.studies.coverage.candidates import asked_places
     from raytrace.studies.coverage.layout import plane_of
-    from raytrace.studies.coverage.links import Links
+    from raytrace.studies.coverage.links import MapTracer
     from raytrace.studies.coverage.mapping import mapped
 
     runner = Runner(workers, scheduler, checkpoint, progress)
@@ -104,7 +104,7 @@ def coverage_map(
     check_budget(plane.scene, name, sensitivity)
     places = asked_places(plane, candidates, candidate_spacing)
     runner.note(*(note for note in plane.scene.notes if kind_of(note) != "skipped points"))
-    links = Links(plane.scene, runner, Wanted(name, coherent, sensitivity, best_beam))
+    links = MapTracer(plane.scene, runner, Wanted(name, coherent, sensitivity, best_beam))
     found = mapped(scene, plane, links, places, threshold, request)
     summary = {"scene": scene.name, "frequency_hz": scene.frequency} | found.summary
     return CoverageResult(

@@ -137,7 +137,7 @@ def motion(
             report(len(times) + done, total)
 
     links, highest = links_of(scene, np.arange(plan.links)), highest_doppler(movement)
-    doubts = [*worst.warnings(frequency), *step_warnings(movement, step)]
+    warnings = [*worst.warnings(frequency), *step_warnings(movement, step)]
     summary = {
         "scene": scene.name,
         "frequency_hz": scene.frequency,
@@ -156,7 +156,7 @@ def motion(
     return MotionResult(
         tables=motion_tables(links, times, gain.T, step, level),
         summary=summary,
-        notes=(*notes, *_notes(movement, tracer), *(Note(text, "warning") for text in doubts)),
+        notes=(*notes, *_notes(movement, tracer), *(Note(text, "warning") for text in warnings)),
         scene=scene,
         links=links,
         times=times,

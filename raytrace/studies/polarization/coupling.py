@@ -10,7 +10,7 @@ from raytrace.channel.paths import DIFFUSE, Paths
 from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse.mechanism import MonteCarlo, division_of
 from raytrace.solver.fields import couple
-from raytrace.studies.polarization.pairs import End, Pair
+from raytrace.studies.polarization.pairs import LinkEnd, Pair
 
 # A port with less than this share of a path's power holds only the error of rounding.
 _ROUNDING = 1e-24
@@ -20,7 +20,9 @@ _MOST_TURNS = 8  # of transmitters that face each receiver; each turn takes rays
 class Coupler:
     """Holds one chunk of paths, whose matrices and directions are worked out once."""
 
-    def __init__(self, scene: Scene, paths: Paths, ends: tuple[End, End], order: int) -> None:
+    def __init__(
+        self, scene: Scene, paths: Paths, ends: tuple[LinkEnd, LinkEnd], order: int
+    ) -> None:
         self._scene, self._paths, self._ends = scene, paths, ends
         self._order, self._diffuse = order, paths.kind_code == DIFFUSE
 

@@ -72,7 +72,7 @@ def pairs_of(names: str | Iterable[str] | None) -> list[Pair]:
     return list(dict.fromkeys(pairs))
 
 
-class End:
+class LinkEnd:
     """One side's antennas with the scene's patterns, in any state and attitude."""
 
     def __init__(self, scene: Scene, side: Side, impurity: Impurity) -> None:

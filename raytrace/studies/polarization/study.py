@@ -24,7 +24,7 @@ from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import link_budget
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, overview
 from raytrace.studies.polarization.coupling import Coupler
-from raytrace.studies.polarization.pairs import End, Impurity, Pair, pairs_of
+from raytrace.studies.polarization.pairs import Impurity, LinkEnd, Pair, pairs_of
 from raytrace.studies.polarization.verdict import verdict
 from raytrace.studies.runner import Runner, tasks_of
 from raytrace.studies.truncation import truncation
@@ -80,7 +80,7 @@ def compare_polarizations(
         plan = _plan(scene, runner.tracer, len(chosen) * draws)
         notes.append(truncation(scene, runner.tracer, plan.reflections).note)
     impurity = Impurity(axial_ratio, cross_polar)
-    ends = End(scene, "transmitters", impurity), End(scene, "receivers", impurity)
+    ends = LinkEnd(scene, "transmitters", impurity), LinkEnd(scene, "receivers", impurity)
     files = dict.fromkeys(name for end in ends for name in end.overridden_files())
     if files and any(pair.sending is not None for pair in chosen):
         runner.warnings.append(

@@ -1,4 +1,4 @@
-"""The amplitude laws against SciPy's, and their tests of fit against their nominal levels."""
+"""Amplitude distributions against SciPy's, and their tests of fit against nominal levels."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from raytrace.stochastic.goodness import (
     fit_and_test,
     independent,
     normal_p_value,
-    rank_laws,
+    rank_distributions,
     uniform_phase_p_value,
 )
 
@@ -32,7 +32,7 @@ def sample(name, size, seed):
 
 
 @pytest.mark.parametrize("name", KNOWN)
-def test_laws_equal_scipys(name):
+def test_distributions_equal_scipys(name):
     shape, known = KNOWN[name]
     x = np.geomspace(0.01, 3, 30)
     np.testing.assert_allclose(DISTRIBUTIONS[name].cdf(x, np.array(shape)), known.cdf(x), rtol=1e-9)
@@ -57,7 +57,7 @@ def test_suzuki_is_rayleigh_mixed_over_a_lognormal(sigma_db):
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
 def test_the_true_law_ranks_first_with_its_parameters(name):
-    best = rank_laws(1e-4 * sample(name, 8000, 0))[0]
+    best = rank_distributions(1e-4 * sample(name, 8000, 0))[0]
     assert best["law"] == name
     assert best["scale_db"] == pytest.approx(-80, abs=0.3)
     assert best["shape"] == pytest.approx(KNOWN.get(name, [6.0])[0], rel=0.07, nan_ok=True)
@@ -94,4 +94,4 @@ def test_uniformity_of_phase():
 
 
 def test_a_constant_or_a_handful_has_no_law():
-    assert rank_laws(np.ones(50)) == rank_laws(np.arange(1.0, 6)) == []
+    assert rank_distributions(np.ones(50)) == rank_distributions(np.arange(1.0, 6)) == []
