@@ -14,13 +14,15 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+VERSION = "raytrace/version.py"
 EXTRAS = {"pytest": "test", "ruff": "lint", "mypy": "lint", "lint-imports": "lint"}
 
 
 def install(extra: str) -> None:
-    """Install the project with one extra, unless that was done for this pyproject.toml."""
+    """Install the project with one extra, unless that was done for this version and its needs."""
     stamp = ENVIRONMENT / f"installed-{extra or 'core'}"
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    described = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", VERSION))
+    wanted = hashlib.sha256(described + bytes(ROOT)).hexdigest()
     if stamp.exists() and stamp.read_text() == wanted:
         return
     print(f"Installing into {ENVIRONMENT}; this takes a minute, once.", file=sys.stderr)
