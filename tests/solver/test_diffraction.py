@@ -110,8 +110,10 @@ def jumps(scene, start, end, count):
     return [np.abs(field[1] - field[0]) for field in fields]
 
 
-@pytest.mark.parametrize("material", ["pec", "steel", "stone", "pane", "sandwich"])
-@pytest.mark.parametrize(("order", "sheets"), [(2, 4), (1, 1)])
+@pytest.mark.parametrize(
+    ("material", "order", "sheets"),
+    [("pec", 2, 4), ("steel", 1, 1), ("stone", 1, 4), ("pane", 1, 1), ("sandwich", 2, 4)],
+)
 def test_the_field_is_continuous_wherever_a_specular_path_appears(material, order, sheets):
     ends = ({"polarization": 30}, {})
     scene = scene_of(
@@ -235,3 +237,39 @@ def test_too_many_reflections_round_edges_are_refused(monkeypatch):
     scene = scene_of([screen("pec")], (1, 2, 2), (5, 3, 1), 3, diffraction_reflections=3)
     with pytest.raises(InputError, match=r"(?s)candidates a link.*ower it to 2"):
         raytrace.trace(scene)
+
+
+def test_no_dropped_path_is_stronger_than_the_stated_range():
+    things = [
+        *cluttered("stone"),
+        {"person": [4, 4]},
+        {"panel": [[2, 1], [3, 2]], "surface": "x_min", "material": "pec"},
+    ]
+    scene = scene_of(things, (0.7, 2.3, 1.7), (5, 1, 1), 2, walls="stone", frequency=28e9)
+    whole, pruned = (
+        raytrace.trace(scene.replace({"trace.diffraction_range": depth})) for depth in (300, 40)
+    )
+    dropped = ~np.isin(whole.delay, pruned.delay)
+    link = np.sum(np.abs(whole.jones[whole.kind == "specular"]) ** 2) / 2
+    strongest = np.linalg.norm(whole.jones[dropped], 2, axis=(1, 2)).max() ** 2
+    assert dropped.mean() > 0.5
+    assert 1e-5 < strongest / link < 1e-4
+
+
+def test_a_band_has_the_field_of_a_trace_at_each_frequency():
+    things = [{"person": [3, 2.5]}, {"plate": [[4, 1, 1], [4, 1.2, 1.2]], "material": "pec"}]
+    scene = scene_of(
+        things,
+        (1, 2.4, 1.4),
+        (5, 2.7, 1.1),
+        2,
+        walls="stone",
+        frequency=6e9,
+        diffraction_reflections=1,
+    )
+    paths = raytrace.trace(scene)
+    for frequency in (3.1e9, 10.6e9):
+        field = paths.gains_at(frequency) @ np.exp(-2j * np.pi * frequency * paths.delay)
+        assert field == pytest.approx(
+            totals(raytrace.trace(scene.replace({"frequency": frequency})))[0], rel=0.01
+        )

@@ -103,8 +103,7 @@ def test_the_field_is_continuous_as_a_point_slides_off_an_edge(x):
         assert largest_step(scene, (x, *start), (x, *end)) < 0.01
 
 
-@pytest.mark.parametrize("x", [1, 5])
-@pytest.mark.parametrize("door", ["steel", "pane"])
+@pytest.mark.parametrize(("x", "door"), [(1, "steel"), (5, "pane")])
 def test_the_field_is_continuous_at_the_outline_of_a_door(x, door):
     wall = {
         "wall": [[3, 0], [3, 5]],

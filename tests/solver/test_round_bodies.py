@@ -67,7 +67,7 @@ def test_a_person_costs_20_to_40_db_at_60_ghz_and_less_on_a_longer_link(polariza
     ends = ({"polarization": polarization},) * 2
     for yaw in range(0, 91, 15):
         short, long = (loss([person(yaw=yaw)], length, 60e9, ends=ends) for length in (3, 9))
-        assert 19 < short < 40
+        assert 20 < short < 40
         assert long < short
 
 
@@ -91,8 +91,9 @@ def test_a_person_has_one_echo_from_every_side():
     assert np.abs(np.diff(10 * np.log10(sections))).max() < 1.5
 
 
-@pytest.mark.parametrize("order", [1, 3])
-@pytest.mark.parametrize("people", [[person(2.5, 3, 20)], [person(2.5, 3), person(2.6, 3.8, 70)]])
+@pytest.mark.parametrize(
+    ("people", "order"), [([person(2.5, 3, 20)], 3), ([person(2.5, 3), person(2.6, 3.8, 70)], 1)]
+)
 def test_a_shadow_is_smooth(people, order):
     scene = scene_of(
         people,

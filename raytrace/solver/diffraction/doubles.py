@@ -170,7 +170,9 @@ def pair_at_two_edges(search: Search, link: Link, out: np.ndarray) -> int:
     done = np.zeros((count + 1, count + 1), np.bool_)
     for row in range(len(crossings) + count * count):
         if row < len(crossings):
-            one, other, order = crossings[row, 0], crossings[row, 1], search.orders[1]
+            one, other = crossings[row, 0], crossings[row, 1]
+            alike = abs(dot(vector(edges[one].direction), vector(edges[other].direction)))
+            order = search.orders.parallel if alike > 0.99 else search.orders.oblique
             angles = (
                 crossings[row, 2] * edges[one].opening,
                 crossings[row, 3] * edges[other].opening,
@@ -181,7 +183,7 @@ def pair_at_two_edges(search: Search, link: Link, out: np.ndarray) -> int:
             one, other, order, angles = (
                 near[first],
                 near[last],
-                search.orders[2],
+                search.orders.apart,
                 (math.nan, math.nan),
             )
             if first == last or done[first, last]:

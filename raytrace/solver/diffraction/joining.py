@@ -25,7 +25,7 @@ _ZONES = 5.0  # the most for length·(angle at one end)·(angle at the other)/wa
 
 def leaders_of(
     specular: Rays,
-    arrival: np.ndarray,
+    directions: np.ndarray,
     bends: Bends,
     gains: np.ndarray,
     radars: np.ndarray,
@@ -37,7 +37,6 @@ def leaders_of(
     """
     link = np.concatenate([specular.receiver, bends.rays.receiver])
     length = np.concatenate([specular.length, bends.rays.length])
-    directions = np.stack([specular.departure, arrival], axis=1)
     directions = np.concatenate([directions, bends.directions(slice(None))])
     rank = np.concatenate([1e9 / specular.length, bends.records["bound"]])
     free = np.arange(len(link)) >= len(specular)

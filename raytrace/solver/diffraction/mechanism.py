@@ -25,7 +25,7 @@ from raytrace.solver.diffraction.search import (
     orders_for,
     range_for,
 )
-from raytrace.solver.fields import follow
+from raytrace.solver.fields import end_directions, follow
 from raytrace.solver.limits import Estimate
 from raytrace.solver.links import far_enough, links_of
 from raytrace.solver.rays import Rays
@@ -50,7 +50,7 @@ class Diffraction:
         paths = (
             len(find_bends(scene, obstacles, sample, orders, floors)) * earlier.links // len(sample)
         )
-        a_link = 5e-4 + 1e-7 * candidates(edge_count(obstacles), orders[0])
+        a_link = 5e-4 + 1e-7 * candidates(edge_count(obstacles), orders.one)
         seconds = earlier.links * a_link + 4e-6 * paths + 3e-7 * earlier.paths
         return replace(
             earlier,
@@ -65,20 +65,21 @@ class Diffraction:
         if not edge_count(obstacles) or not len(links) or specular is None:
             return earlier
         orders, medium = orders_for(scene, obstacles, order), propagation(scene, scene.frequency)
-        factor, hidden, reflections = _altered(obstacles, medium, earlier, specular, orders[0])
+        factor, hidden, reflections = _altered(obstacles, medium, earlier, specular, orders.one)
         kept = np.flatnonzero(~hidden | (factor != 0))
         # Only these can lie on the boundary of a diffracted path.
-        early = kept[reflections[kept] <= orders[0] + 1]
+        early = kept[reflections[kept] <= orders.one + 1]
         rays = rays_of(specular, early)
-        jones, arrival = follow(rays, medium)
-        parts = jones.view(float).reshape(len(early), 8)
-        power = np.einsum("nk,nk->n", parts, parts) / 2 * np.abs(factor[early]) ** 2
-        fields = np.sqrt(np.bincount(rays.receiver, power, len(links))) / medium.wavelength
-        floors = _floors(scene, obstacles, links, 4 * math.pi * fields)
-        bends = find_bends(scene, obstacles, links, orders, floors)
+        strong = np.flatnonzero(reflections[early] <= 2)
+        fields = _isotropic_fields(rays.take(strong), factor[early[strong]], medium, len(links))
+        bends = find_bends(
+            scene, obstacles, links, orders, _floors(scene, obstacles, links, fields)
+        )
         _settle_seams(scene, obstacles, bends, rays)
         gains, radars = _peak_gains(scene, links), links.distance == 0
-        leaders = leaders_of(rays, arrival, bends, gains, radars, medium.wavelength)
+        leaders = leaders_of(
+            rays, end_directions(rays, medium.normals), bends, gains, radars, medium.wavelength
+        )
         # From here on, paths are numbered as in `Diffracted.source`.
         leaders = np.concatenate([early, ~np.arange(len(bends))])[leaders]
         own = np.flatnonzero(leaders == ~np.arange(len(bends)))
@@ -95,7 +96,7 @@ class Diffraction:
 
         delay = rows(earlier.delay, bends.rays.length / SPEED_OF_LIGHT)
         layout = source, members, offsets, delay * SPEED_OF_LIGHT
-        provider = Diffracted(scene, links, obstacles, specular, bends, *layout, order, orders[0])
+        provider = Diffracted(scene, links, obstacles, specular, bends, *layout, order, orders.one)
         gain = provider.bent_gains(np.arange(len(source)), np.array([scene.frequency]))[0]
         return Paths(
             delay,
@@ -118,6 +119,15 @@ def _altered(
     rays = rays_of(specular, np.arange(len(paths)))
     reflections = np.diff(np.insert(np.cumsum(~rays.transmitted), 0, 0)[rays.offsets])
     return *Factors(obstacles, medium, paths.links).of_specular(rays, traced), reflections
+
+
+def _isotropic_fields(
+    rays: Rays, factor: np.ndarray, medium: Propagation, links: int
+) -> np.ndarray:
+    """Each link's rms field over the polarizations, where a free path of 1 m has 1."""
+    parts = follow(rays, medium)[0].view(float).reshape(len(rays), 8)
+    power = np.einsum("nk,nk->n", parts, parts) / 2 * np.abs(factor) ** 2
+    return np.sqrt(np.bincount(rays.receiver, power, links)) * 4 * math.pi / medium.wavelength
 
 
 def _peak_gains(scene: Scene, links: Links) -> np.ndarray:

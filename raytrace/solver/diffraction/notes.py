@@ -11,6 +11,7 @@ from raytrace.channel.notices import Note
 from raytrace.scene.ray_limits import in_metres, listed
 from raytrace.scene.scene import Scene
 from raytrace.solver.diffraction.obstacles import Obstacles
+from raytrace.solver.diffraction.pairing import Orders
 from raytrace.solver.diffraction.search import range_for
 from raytrace.solver.vectors import advance, dot, minus, vector
 
@@ -19,12 +20,12 @@ _OPAQUE_DB = 12.0
 
 
 def diffraction_notes(
-    scene: Scene, obstacles: Obstacles, links: Links, orders: tuple[int, int, int]
+    scene: Scene, obstacles: Obstacles, links: Links, orders: Orders
 ) -> Iterator[str]:
-    plural = "s" * (orders[0] != 1)
+    plural = "s" * (orders.one != 1)
     yield (
-        f"A diffracted path bends at one edge or round body, with up to {orders[0]} "
-        f"reflection{plural}, or at two edges in turn, with up to {orders[1]}."
+        f"A diffracted path bends at one edge or round body, with up to {orders.one} "
+        f"reflection{plural}, or at two edges in turn, with up to {orders.parallel}."
     )
     yield (
         f"Diffracted paths over {range_for(scene, obstacles):g} dB below their link's early "

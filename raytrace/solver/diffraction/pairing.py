@@ -23,6 +23,15 @@ from raytrace.solver.vectors import Vector, advance, height, minus, norm, plane_
 Direction = tuple[float, float]  #: across an edge, on its tangent and normal
 
 
+class Orders(NamedTuple):
+    """The most reflections on a path that bends at..."""
+
+    one: int  #: one edge or round body
+    parallel: int  #: two parallel edges of one face
+    oblique: int  #: two other edges of one face
+    apart: int  #: two edges that share no face
+
+
 class Search(NamedTuple):
     """What all links of a scene share."""
 
@@ -33,8 +42,7 @@ class Search(NamedTuple):
     wavenumber: float
     max_length: float
     max_transmissions: int
-    #: The most reflections: with one edge or body, two edges of one face, and any two edges.
-    orders: tuple[int, int, int]
+    orders: Orders
 
 
 class Link(NamedTuple):
@@ -47,9 +55,8 @@ class Link(NamedTuple):
 
 
 @inline
-def strength(search: Search, facet: int, transmitted: int, cosine: float) -> float:
+def strength(search: Search, surface: int, transmitted: int, cosine: float) -> float:
     steps = search.strengths.shape[2]
-    surface = search.geometry.facets[facet].surface
     return search.strengths[surface, transmitted, min(int64(abs(cosine) * steps), steps - 1)]
 
 
@@ -70,7 +77,9 @@ def mirrors_bound(search: Search, images: np.ndarray, image: int, point: Vector)
         if facet == BLOCKED:
             return 0.0
         if facet >= 0:
-            bound *= strength(search, facet, int64(0), cosine)
+            bound *= strength(
+                search, int64(search.geometry.facets[facet].surface), int64(0), cosine
+            )
         image = int64(images[image].parent)
     return bound
 
@@ -81,11 +90,20 @@ def wedge_bound(edge: np.record, a: Direction, b: Direction, phase: float) -> fl
     cos, sin = a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]  # of the sum of the angles
     past, off = 1 + a[0] * b[0] + a[1] * b[1], 1 + cos
     if edge.opening == math.pi:
-        return 2 * knife_bound(phase / 2 * (off if a[1] * b[1] > 0.0 else past))
+        return knife_bound(phase / 2 * (off if a[1] * b[1] > 0.0 else past))
     x, y = edge.second[0], edge.second[1]
     other = 1 + cos * (x * x - y * y) + sin * 2 * x * y
     direct = knife_bound(phase / 2 * past) * (2.4 if edge.clear[0] else 1.2)
     return direct + knife_bound(phase / 2 * off) + knife_bound(phase / 2 * other)
+
+
+@inline
+def _contrast(search: Search, seam: np.record, a: np.record, b: np.record, sine: float) -> float:
+    """At least the difference between what the two sides of a seam pass on."""
+    up, through = abs(a.y) + abs(b.y), int64(a.y * b.y < 0.0)
+    cosine = sine * up / math.sqrt(up * up + (a.x - b.x) ** 2)
+    first, second = int64(seam.surface[0]), int64(seam.surface[1])
+    return strength(search, first, through, cosine) + strength(search, second, through, cosine)
 
 
 @inline
@@ -112,27 +130,28 @@ def pair_at_edges(search: Search, link: Link, out: np.ndarray) -> int:
     sent, received, made = link.sent, link.received, 0
     for index in range(len(search.obstacles.edges)):
         edge = search.obstacles.edges[index]
-        opaque = edge.opening == math.pi and not (edge.clear[0] or edge.clear[1])
         for one in range(sent.ranges[index, 0], sent.ranges[index, 1]):
             a = sent.sightings[one]
             for other in range(received.ranges[index, 0], received.ranges[index, 1]):
                 b = received.sightings[other]
-                if a.order + b.order > search.orders[0]:
+                if a.order + b.order > search.orders.one:
                     break
                 places = leaning(link, a, b)
                 across, rise = a.radius + b.radius, places[1] - places[0]
                 place = places[0] + rise * a.radius / across
                 held = min(max(place, 0.0), edge.length)
-                if (held != place and edge.closed[int64(held > 0.0)]) or (opaque and a.y * b.y < 0):
+                if held != place and edge.closed[int64(held > 0.0)]:
                     continue
                 span = math.sqrt(across * across + rise * rise)
-                floor, bound = link.floor if a.order + b.order else 0.0, 1 / span
-                if held != place:
+                floor = link.floor if a.order + b.order else 0.0
+                phase = 2 * search.wavenumber * a.radius * b.radius / span
+                bound = wedge_bound(edge, (a.x, a.y), (b.x, b.y), phase) / span
+                if edge.opening == math.pi:
+                    bound *= _contrast(search, edge, a, b, across / span)
+                if bound > floor and held != place:
                     length = math.sqrt(a.radius**2 + (held - places[0]) ** 2)
                     length += math.sqrt(b.radius**2 + (held - places[1]) ** 2)
                     bound *= end_bound(search.wavenumber * (length - span))
-                phase = 2 * search.wavenumber * a.radius * b.radius / span
-                bound *= wedge_bound(edge, (a.x, a.y), (b.x, b.y), phase)
                 if bound <= floor or span > search.max_length:
                     continue
                 point = advance(vector(edge.start), vector(edge.direction), held)
@@ -178,7 +197,7 @@ def pair_at_cylinders(search: Search, link: Link, out: np.ndarray) -> int:
             a = sent.sightings[one]
             for other in range(received.ranges[target, 0], received.ranges[target, 1]):
                 b = received.sightings[other]
-                if a.order + b.order > search.orders[0]:
+                if a.order + b.order > search.orders.one:
                     break
                 places = leaning(link, a, b)
                 start = a.x * a.radius, a.y * a.radius, places[0]

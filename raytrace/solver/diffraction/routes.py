@@ -54,7 +54,7 @@ class Router:
 
     def __init__(self, search: Search) -> None:
         self._search, self._count = search, 0
-        self._most = most = search.orders[0] + search.max_transmissions + 2
+        self._most = most = search.orders.one + search.max_transmissions + 2
         self._bends = np.empty(0, BEND)
         paths = np.empty(0, np.int64), np.empty((0, 3)), np.zeros(1, np.int64)
         steps = np.empty(0, np.int32), np.empty(0, bool), np.empty(0, bool), np.empty((0, 3))
@@ -155,7 +155,7 @@ def _write(
             (routes.steps[leg, k - 1] if k else 0) if leg == 2 else step
         ) & TIED != 0
         if step & TRANSMITTED:
-            bound *= strength(search, step // STEP, int64(1), cosine)
+            bound *= strength(search, int64(facet.surface), int64(1), cosine)
         else:
             way = reflected(way, normal)
     return way, bound

@@ -16,7 +16,13 @@ from raytrace.solver.beams.tree import TooManyBeams, build_tree
 from raytrace.solver.diffraction.bends import Bends
 from raytrace.solver.diffraction.doubles import pair_at_two_edges
 from raytrace.solver.diffraction.obstacles import Obstacles
-from raytrace.solver.diffraction.pairing import Link, Search, pair_at_cylinders, pair_at_edges
+from raytrace.solver.diffraction.pairing import (
+    Link,
+    Orders,
+    Search,
+    pair_at_cylinders,
+    pair_at_edges,
+)
 from raytrace.solver.diffraction.routes import Router
 from raytrace.solver.diffraction.views import View, view_of
 from raytrace.solver.mechanism import max_length
@@ -29,6 +35,7 @@ MAX_CANDIDATES = 2_000_000
 DEFAULT_CANDIDATES = 12_000
 
 _KEY = ("trace", "diffraction_reflections")
+_MANY_EDGES = 32
 _EDGES_A_BODY = 8  # a round body is as much work as a box
 _STEPS = 16  # of the cosine, in the bounds on what a surface passes on
 
@@ -45,11 +52,11 @@ def edge_count(obstacles: Obstacles) -> int:
 
 def range_for(scene: Scene, obstacles: Obstacles) -> float:
     """The dB below its link's power from which a diffracted path may be dropped."""
-    return scene.trace.diffraction_range or (80.0 if edge_count(obstacles) < 32 else 40.0)
+    return scene.trace.diffraction_range or (80.0 if edge_count(obstacles) < _MANY_EDGES else 40.0)
 
 
-def orders_for(scene: Scene, obstacles: Obstacles, max_reflections: int) -> tuple[int, int, int]:
-    """See `Search.orders`. Devices have no say, for reciprocity."""
+def orders_for(scene: Scene, obstacles: Obstacles, max_reflections: int) -> Orders:
+    """Devices have no say, for reciprocity."""
 
     def affordable(count: int, least: int, most: int) -> int:
         order = min(least, most)
@@ -69,14 +76,15 @@ def orders_for(scene: Scene, obstacles: Obstacles, max_reflections: int) -> tupl
         )
         raise fault(scene, _KEY, cause, f"lower it to {fits}")
     across = affordable(2 * len(obstacles.crossings), max(order - 1, 1) if asked else 1, order)
-    return order, across, affordable(8 * len(obstacles.edges) ** 2, 0, across)
+    oblique = across if edges < _MANY_EDGES or asked else 0
+    return Orders(order, across, oblique, affordable(8 * len(obstacles.edges) ** 2, 0, across))
 
 
 def find_bends(
     scene: Scene,
     obstacles: Obstacles,
     links: Links,
-    orders: tuple[int, int, int],
+    orders: Orders,
     floors: np.ndarray,
 ) -> Bends:
     """The paths, link by link. `floors` has each one's `Link.floor`; infinite to skip it."""
@@ -107,7 +115,7 @@ def find_bends(
     @lru_cache(maxsize=8)
     def view_at(point: Vector) -> View:
         tree_of = partial(build_tree, room, transmits, np.array(point), **limits)
-        return view_of(search.geometry, obstacles, point, orders[0], tree_of)
+        return view_of(search.geometry, obstacles, point, orders.one, tree_of)
 
     # Links of one receiver come together if there are few transmitters, so that views are reused.
     few = len(np.unique(links.transmitter_index)) < 8
@@ -125,7 +133,7 @@ def find_bends(
     try:
         bends = Bends.concatenate(in_parallel(work, len(turns), grain=2))
     except TooManyBeams as error:
-        cause = f"the room has too many facets for {orders[0]} reflections at every receiver"
+        cause = f"the room has too many facets for {orders.one} reflections at every receiver"
         raise fault(scene, _KEY, cause, f"lower it to {error.order}") from None
     in_order = np.all(np.diff(turns) > 0)
     return bends if in_order else bends.take(np.argsort(bends.rays.receiver, kind="stable"))

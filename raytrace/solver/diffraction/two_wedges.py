@@ -26,7 +26,7 @@ _TURNS = ((-1.0, 1.0, -1.0, 1.0), (1.0, -1.0, -1.0, 1.0))
 @inline
 def _ground_wave(echo: complex, phase: float) -> complex:
     """Norton's attenuation along a face that reflects `echo`, over a way of `phase` radians."""
-    u = SKIM * abs(1 - echo) / (abs(1 + echo) + 1e-100) * math.sqrt(phase / 2)
+    u = SKIM * abs(1 - echo) / (abs(1 + echo) + 1e-100) * math.sqrt(phase / 2 + 0.005)
     return 1 - scale(turn(math.pi / 4) * knife(u), 2 * math.sqrt(math.pi) * u) if u < 1e3 else 0j
 
 
