@@ -12,7 +12,7 @@ from rooms.room import Room
 #: A round body, an elliptic cylinder, with the fields of `rooms.body.Cylinder`.
 CYLINDER = np.dtype(
     [
-        ("base", "f8", 3),
+        ("foot", "f8", 3),  # `base` is taken by NumPy's records
         ("axes", "f8", (3, 3)),
         ("radii", "f8", 2),
         ("height", "f8"),

@@ -29,7 +29,7 @@ _ARC = np.array(np.polynomial.legendre.leggauss(6)).T.copy()
 
 @inline
 def in_own_axes(cylinder: np.record, point: Vector) -> Vector:
-    offset, axes = minus(point, vector(cylinder.base)), cylinder.axes
+    offset, axes = minus(point, vector(cylinder.foot)), cylinder.axes
     return dot(offset, vector(axes[0])), dot(offset, vector(axes[1])), dot(offset, vector(axes[2]))
 
 
@@ -113,7 +113,7 @@ def lay_round(bend: np.record, cylinder: np.record, a: Vector, b: Vector, side: 
     place = lay_along(bend, radii, (a[2], b[2]), cylinder.height, closed)
     bend.distance[0], bend.distance[2] = before / bend.sine[0], after / bend.sine[0]
     bend.distance[1] = arc / bend.sine[0]
-    base = vector(cylinder.base)
+    base = vector(cylinder.foot)
     for index, point in enumerate((touch, leave)):
         level = place + ((a[2], b[2])[index] - place) * arc / 2 / radii[index]
         store(bend.point[index], _in_room_axes(cylinder, base, (point[0], point[1], level)))
@@ -143,7 +143,7 @@ def lay_past_end(bend: np.record, cylinder: np.record, a: Vector, b: Vector, top
     radii = math.hypot(before, one[2]), math.hypot(after, other[2])
     places = dot(one, direction), dot(other, direction)
     place = lay_along(bend, radii, places, 2 * norm(half), (False, False))
-    point = _in_room_axes(cylinder, vector(cylinder.base), advance(start, direction, place))
+    point = _in_room_axes(cylinder, vector(cylinder.foot), advance(start, direction, place))
     bend.kind, bend.angle[0, 0] = PAST_END, angle
     store(bend.point[0], point)
     store(bend.point[1], point)

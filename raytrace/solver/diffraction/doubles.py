@@ -19,6 +19,7 @@ from raytrace.solver.diffraction.edge_pairs import (
     skew_way,
 )
 from raytrace.solver.diffraction.pairing import (
+    NEAREST_EDGES,
     Link,
     Search,
     angle_of,
@@ -42,8 +43,6 @@ from raytrace.solver.vectors import (
     vector,
 )
 
-#: Edges that share no face are paired among so many: those of the least detours on the link.
-NEAREST_EDGES = 24
 #: Parallel edges act together if they are within this share of their length.
 _CLOSE = 0.25
 _CORNER_PHASE = 8 * math.pi

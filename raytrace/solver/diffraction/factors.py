@@ -26,7 +26,8 @@ from raytrace.solver.diffraction.curved import (
 )
 from raytrace.solver.diffraction.cylinders import GRAZE, in_own_axes, lay_past_end, lay_round
 from raytrace.solver.diffraction.obstacles import Obstacles
-from raytrace.solver.diffraction.small_faces import face_factor
+from raytrace.solver.diffraction.pairing import NEAREST_EDGES, Orders
+from raytrace.solver.diffraction.small_faces import compactness, face_factor
 from raytrace.solver.diffraction.transition import fade
 from raytrace.solver.diffraction.wedge import surface_echoes
 from raytrace.solver.rays import Rays
@@ -48,26 +49,33 @@ class _Setting(NamedTuple):
     starts: np.ndarray  #: float[link, 3]
     ends: np.ndarray
     traced: int  #: the most reflections of the diffracted paths that go with these, or −2 for none
+    #: The most bends and reflections up to which paths by two edges carry what a narrow strip does.
+    paired: int
 
 
 class Factors:
     """The factors of one scene's paths at one frequency."""
 
-    def __init__(self, obstacles: Obstacles, medium: Propagation, links: Links) -> None:
+    def __init__(
+        self, obstacles: Obstacles, medium: Propagation, links: Links, orders: Orders
+    ) -> None:
         surfaces = np.empty((len(obstacles.cylinders), _DEPTHS), complex)
         if len(surfaces):
             _tabulate(medium, pekeris_nodes(), obstacles.cylinders, surfaces)
         places = np.array(links.transmitter_position), np.array(links.receiver_position)
-        self._setting = _Setting(medium, obstacles, surfaces, *places, -2)
+        paired = orders.apart + 2 if len(obstacles.edges) <= NEAREST_EDGES else 0
+        self._setting = _Setting(medium, obstacles, surfaces, *places, orders.one, paired)
 
-    def of_specular(self, rays: Rays, traced: int) -> tuple[np.ndarray, np.ndarray]:
+    def of_specular(self, rays: Rays) -> tuple[np.ndarray, np.ndarray]:
         """Each ray's factor, and whether it passes through a round body."""
-        return self._of(rays, np.full(len(rays), -1), self._setting._replace(traced=traced))
+        return self._of(rays, np.full(len(rays), -1), self._setting)
 
     def of_bends(self, bends: Bends) -> np.ndarray:
         records = bends.records
-        own = np.where(records["kind"] > TWO_EDGES, records["target"][:, 0], -1).astype(np.int64)
-        return self._of(bends.rays, own, self._setting)[0]
+        # Each one's own round body; −1 for one edge, and −2 for two.
+        kind = records["kind"].astype(np.int64)
+        own = np.where(kind > TWO_EDGES, records["target"][:, 0], -1 - kind)
+        return self._of(bends.rays, own, self._setting._replace(traced=-2))[0]
 
     @staticmethod
     def _of(rays: Rays, own: np.ndarray, setting: _Setting) -> tuple[np.ndarray, np.ndarray]:
@@ -205,6 +213,10 @@ def _fill(
             if met >= 0 and not transmitted[step]:
                 zone = wavelength * gone * (total - gone) / total
                 factor = face_factor(setting.obstacles.faces[met], way, zone)
+                if factor != 1 and order <= setting.paired and own[ray] == -1:
+                    factor = 1 + scale(
+                        factor - 1, compactness(setting.obstacles.faces[met], way, zone)
+                    )
                 if factor != 1:
                     tally = _times(tally, 1.0, factor - 1, order <= setting.traced + 1)
         factors[ray] = tally[0] - tally[1]

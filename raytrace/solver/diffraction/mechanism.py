@@ -17,6 +17,7 @@ from raytrace.solver.diffraction.factors import Factors
 from raytrace.solver.diffraction.joining import leaders_of
 from raytrace.solver.diffraction.notes import diffraction_notes
 from raytrace.solver.diffraction.obstacles import Obstacles, obstacles_of
+from raytrace.solver.diffraction.pairing import Orders
 from raytrace.solver.diffraction.paths import Diffracted, rays_of
 from raytrace.solver.diffraction.search import (
     candidates,
@@ -50,8 +51,8 @@ class Diffraction:
         paths = (
             len(find_bends(scene, obstacles, sample, orders, floors)) * earlier.links // len(sample)
         )
-        a_link = 5e-4 + 1e-7 * candidates(edge_count(obstacles), orders.one)
-        seconds = earlier.links * a_link + 4e-6 * paths + 3e-7 * earlier.paths
+        a_link = 3e-4 + 5e-8 * candidates(edge_count(obstacles), orders.one)
+        seconds = earlier.links * a_link + 1e-5 * paths + 5e-7 * earlier.paths
         return replace(
             earlier,
             paths=earlier.paths + paths,
@@ -65,7 +66,7 @@ class Diffraction:
         if not edge_count(obstacles) or not len(links) or specular is None:
             return earlier
         orders, medium = orders_for(scene, obstacles, order), propagation(scene, scene.frequency)
-        factor, hidden, reflections = _altered(obstacles, medium, earlier, specular, orders.one)
+        factor, hidden, reflections = _altered(obstacles, medium, earlier, specular, orders)
         kept = np.flatnonzero(~hidden | (factor != 0))
         # Only these can lie on the boundary of a diffracted path.
         early = kept[reflections[kept] <= orders.one + 1]
@@ -96,7 +97,7 @@ class Diffraction:
 
         delay = rows(earlier.delay, bends.rays.length / SPEED_OF_LIGHT)
         layout = source, members, offsets, delay * SPEED_OF_LIGHT
-        provider = Diffracted(scene, links, obstacles, specular, bends, *layout, order, orders.one)
+        provider = Diffracted(scene, links, obstacles, specular, bends, *layout, order, orders)
         gain = provider.bent_gains(np.arange(len(source)), np.array([scene.frequency]))[0]
         return Paths(
             delay,
@@ -111,14 +112,14 @@ class Diffraction:
 
 
 def _altered(
-    obstacles: Obstacles, medium: Propagation, paths: Paths, specular: Provider, traced: int
+    obstacles: Obstacles, medium: Propagation, paths: Paths, specular: Provider, orders: Orders
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each specular path's factor, whether it passes through a round body, and its reflections."""
     if not obstacles.alter_paths:
         return np.ones(len(paths)), np.zeros(len(paths), bool), paths.reflections
     rays = rays_of(specular, np.arange(len(paths)))
     reflections = np.diff(np.insert(np.cumsum(~rays.transmitted), 0, 0)[rays.offsets])
-    return *Factors(obstacles, medium, paths.links).of_specular(rays, traced), reflections
+    return *Factors(obstacles, medium, paths.links, orders).of_specular(rays), reflections
 
 
 def _isotropic_fields(

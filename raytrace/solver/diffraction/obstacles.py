@@ -40,7 +40,7 @@ def obstacles_of(scene: Scene) -> Obstacles:
     # Along a sheet that transmits, the field is nil or undisturbed: nothing is left to diffract.
     crossings = crossings[~edges["clear"][crossings[:, :2], crossings[:, 2:]].any(axis=1)]
     rise = cylinders["height"][:, None] * cylinders["axes"][:, 2]
-    ends = np.concatenate([ends_of(edges), cylinders["base"][:, None] + rise[:, None] * [[0], [1]]])
+    ends = np.concatenate([ends_of(edges), cylinders["foot"][:, None] + rise[:, None] * [[0], [1]]])
     margin = np.concatenate([2 * edges["standoff"], cylinders["radii"].max(axis=1)])[:, None]
     boxes = pack_boxes(ends.min(axis=1) - margin, ends.max(axis=1) + margin)
     return Obstacles(edges, cylinders, crossings, faces, boxes)

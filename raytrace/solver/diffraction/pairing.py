@@ -20,6 +20,9 @@ from raytrace.solver.diffraction.transition import knife_bound
 from raytrace.solver.diffraction.views import View
 from raytrace.solver.vectors import Vector, advance, height, minus, norm, plane_of, store, vector
 
+#: Edges that share no face are paired among so many: those of the least detours on the link.
+NEAREST_EDGES = 24
+
 Direction = tuple[float, float]  #: across an edge, on its tangent and normal
 
 

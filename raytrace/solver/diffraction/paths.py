@@ -16,6 +16,7 @@ from raytrace.solver.diffraction.factors import Factors
 from raytrace.solver.diffraction.fields import bend_jones
 from raytrace.solver.diffraction.joining import turn_to_leaders
 from raytrace.solver.diffraction.obstacles import Obstacles
+from raytrace.solver.diffraction.pairing import Orders
 from raytrace.solver.rays import Rays
 from raytrace.solver.remainder import exact_limits
 from raytrace.solver.setting import propagation
@@ -41,7 +42,7 @@ class Diffracted:
     offsets: np.ndarray
     length: np.ndarray  #: of each row, in metres
     max_reflections: int  #: of the specular paths
-    order: int  #: the most reflections of the bends
+    orders: Orders
 
     def counts(self, rows: np.ndarray) -> np.ndarray:
         plain, specular, bent = self._parts(rows)
@@ -134,8 +135,10 @@ class Diffracted:
             if rays is None:
                 yield np.ones(len(specular))
             else:
-                factors = Factors(self.obstacles, propagation(self.scene, frequency), self.links)
-                yield factors.of_specular(rays, self.order)[0]
+                factors = Factors(
+                    self.obstacles, propagation(self.scene, frequency), self.links, self.orders
+                )
+                yield factors.of_specular(rays)[0]
 
     def _bent(self, rows: np.ndarray, frequencies: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
         """Which rows hold bends; and their links, directions and sums of Jones matrices."""
@@ -149,7 +152,7 @@ class Diffracted:
         for frequency in frequencies.tolist():
             medium = propagation(self.scene, frequency)
             jones = bend_jones(bends, self.obstacles, medium, limits)
-            factor = Factors(self.obstacles, medium, self.links).of_bends(bends)
+            factor = Factors(self.obstacles, medium, self.links, self.orders).of_bends(bends)
             jones *= (factor * np.exp(-2j * np.pi * frequency * later))[:, None, None]
             turn_to_leaders(jones, own, led)
             sums = np.add.reduceat(jones, offsets[:-1]) if len(filled) else jones

@@ -88,7 +88,9 @@ class Router:
         size = max(4 * len(self._bends), 8192)
         sizes = size, size, size + 1, *[size * self._most] * 4
         self._bends = _grown(self._bends, size)
-        self._routes = _Routes(*map(_grown, self._routes, sizes), *self._routes[7:])
+        arrays = zip(_Routes._fields, self._routes[:7], sizes, strict=False)
+        grown: dict = {name: _grown(array, length) for name, array, length in arrays}
+        self._routes = self._routes._replace(**grown)
 
 
 def _grown(array: np.ndarray, size: int) -> np.ndarray:
@@ -104,7 +106,7 @@ def _beside(search: Search, bend: np.record, index: int, leg: int) -> Vector:
     if bend.kind != ONE_EDGE and bend.kind != TWO_EDGES:
         cylinder = search.obstacles.cylinders[bend.target[0]]
         axis = vector(cylinder.axes[2])
-        place = dot(minus(point, vector(cylinder.base)), axis)
+        place = dot(minus(point, vector(cylinder.foot)), axis)
         return advance(point, axis, min(max(place, 2e-5), cylinder.height - 2e-5) - place)
     edge = search.obstacles.edges[bend.target[index]]
     angle, direction, off = bend.angle[index, leg], vector(edge.direction), edge.standoff

@@ -14,15 +14,21 @@ from raytrace.solver.vectors import Vector, dot, vector
 
 
 @inline
-def squared_width(axis: np.ndarray, way: Vector, zone: float) -> float:
+def _squared_width(axis: np.ndarray, way: Vector, zone: float) -> float:
     """Of a face along one axis of `Obstacles.faces`, as a ray sees it, over `zone`."""
     return axis[3] ** 2 * max(1 - dot(vector(axis), way) ** 2, 1e-12) / zone
 
 
 @inline
-def smallness(square: float) -> float:
+def _smallness(square: float) -> float:
     """1 up to half a zone's width, and 0 from a whole one, where a strip reflects like a plane."""
     return fade(square, 0.25, 1.0)
+
+
+@routine
+def compactness(face: np.ndarray, way: Vector, zone: float) -> float:
+    """1 for a face that is small both ways, and 0 for a strip or a large one."""
+    return _smallness(max(_squared_width(face[0], way, zone), _squared_width(face[1], way, zone)))
 
 
 @routine
@@ -30,8 +36,8 @@ def face_factor(face: np.ndarray, way: Vector, zone: float) -> complex:
     """Physical optics for a rectangle that is met in its middle."""
     factor = 1 + 0j
     for axis in range(2):
-        square = squared_width(face[axis], way, zone)
+        square = _squared_width(face[axis], way, zone)
         if square < 1.0:
             phase = math.pi / 4 * abs(square)
-            factor *= 1 - scale(knife(math.sqrt(phase)) * turn(-phase), 2 * smallness(square))
+            factor *= 1 - scale(knife(math.sqrt(phase)) * turn(-phase), 2 * _smallness(square))
     return factor

@@ -13,7 +13,7 @@ from materials.jit import inline, int64, routine
 from raytrace.solver.beams.probes import RING
 from raytrace.solver.diffraction.bends import coupling_of
 from raytrace.solver.diffraction.matrices import ZERO, Matrix, added, product
-from raytrace.solver.diffraction.small_faces import smallness, squared_width
+from raytrace.solver.diffraction.small_faces import compactness
 from raytrace.solver.diffraction.transition import knife, stretch, two_knives
 from raytrace.solver.diffraction.wedge import SKIM, fill_terms, surface_echoes, weight_of
 from raytrace.solver.setting import Propagation
@@ -88,14 +88,13 @@ def _without_small_faces(
     at: int,
     terms: np.ndarray,
 ) -> None:
-    """The other edge's own path has a factor for a small face, which holds what its edges do."""
+    """The other edge's own path has a factor for a compact face, which holds what its edges do."""
     leg = bend.distance[2 * at]
     zone = medium.wavelength * leg * (1 - leg / bend.length)
     for face in range(2):
-        for axis in faces[edge.surface[face]]:
-            large = 1 - smallness(squared_width(axis, vector(bend.axis), zone))
-            for index in range(4):
-                terms[4 * at + 2 + face].weight[index] *= large
+        kept = 1 - compactness(faces[edge.surface[face]], vector(bend.axis), zone)
+        for index in range(4):
+            terms[4 * at + 2 + face].weight[index] *= kept
 
 
 @routine

@@ -255,7 +255,7 @@ def _sight(
                         continue
                 else:
                     cylinder = cylinders[target - len(edges)]
-                    direction, offset = vector(cylinder.axes[2]), minus(apex, vector(cylinder.base))
+                    direction, offset = vector(cylinder.axes[2]), minus(apex, vector(cylinder.foot))
                     x, y = (
                         dot(offset, vector(cylinder.axes[0])),
                         dot(offset, vector(cylinder.axes[1])),
