@@ -42,7 +42,7 @@ class Timeline:
             scene, summary = given.scene, given.summary
         elif isinstance(given, str | Path) and (file := _motion_file(Path(given))):
             with reading(file.parent):
-                stored = read_netcdf(file)
+                stored = read_netcdf(file, MotionResult.kind)
             scene, summary = stored.scene(), stored.summary
         duration = summary.get("duration_s") if duration is None else duration
         step = summary.get("step_s") if step is None else step

@@ -27,6 +27,13 @@ def result():
     return raytrace.motion(scene(band={"span": 2e8, "points": 41}), duration=1.6, step=0.01)
 
 
+def test_its_files_are_not_taken_for_a_damaged_run(tmp_path, result):
+    raytrace.save(result, tmp_path, report=False)
+    for name in ("motion.nc", "response.nc"):
+        with pytest.raises(raytrace.InputError, match="a result of 'motion', not of 'run'"):
+            raytrace.load_result(tmp_path / name)
+
+
 def test_the_command_writes_the_series_and_exports_its_folder(cli, tmp_path, result):
     import xarray
 

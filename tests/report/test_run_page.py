@@ -100,19 +100,25 @@ def test_a_pulse_near_zero_delay_does_not_stretch_the_axis():
 
 
 @pytest.mark.parametrize(
-    "changes",
+    ("changes", "paths"),
     [
-        {"trace": {"max_reflections": 0}},
-        {"receivers": [{"name": "here", "position": [0.5, 1, 2]}]},
-        {
-            "receivers": [{"position": [2, 2, 2], "polarization": "H"}],
-            "trace": {"max_reflections": 0},
-        },
+        ({"trace": {"max_reflections": 0}}, 1),
+        ({"receivers": [{"name": "here", "position": [0.5, 1, 2]}]}, 62),
+        ({"objects": [{"wall": [[1, 0], [1, 4]], "material": "pec"}]}, 0),
+        (
+            {
+                "receivers": [{"position": [2, 2, 2], "polarization": "H"}],
+                "trace": {"max_reflections": 0},
+            },
+            1,
+        ),
     ],
-    ids=["one path", "no path", "no power"],
+    ids=["one path", "radar", "no path", "no power"],
 )
-def test_next_to_nothing_still_gives_a_page(tmp_path, changes):
-    save(run(SCENE | changes), tmp_path)
+def test_next_to_nothing_still_gives_a_page(tmp_path, changes, paths):
+    result = run(SCENE | changes)
+    assert set(result.tables["links"]["paths"]) == {paths}
+    save(result, tmp_path)
     html = (tmp_path / "report.html").read_text()
     assert "Set-up" in html
     assert ">nan" not in html.lower()

@@ -82,7 +82,7 @@ class MotionResult(Result):
         axes = ("time_s", "link", "receive_port", "transmit_port", "frequency_hz")
         buffer = io.BytesIO()  # HDF5 crashes at exit once it has met a full disk
         with h5netcdf.File(buffer, "w") as file:
-            file.attrs["format"] = RESPONSE_FORMAT
+            file.attrs.update(format=RESPONSE_FORMAT, kind=self.kind)
             file.dimensions = dict(zip(axes, self.response.shape, strict=True))
             file.create_variable("time_s", axes[:1], data=self.times)
             file.create_variable("frequency_hz", axes[-1:], data=self.frequency)

@@ -28,6 +28,7 @@ MAX_STORED_BYTES = 16 * 2**30
 _DAMAGED = "this is no result, or a damaged one"
 _FILES = "scene_files"
 _FIX = f"Give the folder or the {NETCDF_FILE} that 'raytrace run' wrote."
+_OTHER_KIND_FIX = "Open it with xarray, or read that result's CSV files and summary.json."
 
 
 @dataclass(frozen=True)
@@ -95,8 +96,8 @@ def _write_table(group: Any, dimension: str, table: Table) -> None:
         variable.attrs.update(attributes)
 
 
-def read_netcdf(path: Path) -> Stored:
-    """Read what `write_netcdf` wrote, in any format up to this version's."""
+def read_netcdf(path: Path, kind: str = "run") -> Stored:
+    """Read what `write_netcdf` wrote for this `kind` of result, in any known format."""
     import h5py
 
     if not path.is_file():
@@ -105,6 +106,9 @@ def read_netcdf(path: Path) -> Stored:
         if not is_sound(path):
             raise InputError(_DAMAGED, file=path, fix=_FIX)
         with h5py.File(path, "r", locking=False) as file:
+            if "kind" in file.attrs and (found := _text(file, "kind")) != kind:
+                cause = f"this is a result of {found!r}, not of {kind!r}"
+                raise InputError(cause, file=path, fix=_OTHER_KIND_FIX)
             return _read(file["/"], path)  # older h5py keeps the columns in order only so
     except InputError:
         raise
