@@ -106,6 +106,3 @@ class Material:
         if not self.transmits:
             out[2:] = 0
         return out.reshape(4, *cosines.shape)
-
-
-PEC = Material("pec")

@@ -61,11 +61,6 @@ def spaces_of(room: Room, labels: Sequence[Label] = ()) -> list[Space]:
     return spaces
 
 
-def find_rooms(room: Room, storey: int = 0) -> list[shapely.Polygon]:
-    """The floor of each room of a storey, from the lowest y and x on."""
-    return [floor for floor in _enclosed(room, storey) if _is_roomy(floor)]
-
-
 def space_at(spaces: Sequence[Space], storey: int, points: np.ndarray) -> np.ndarray:
     """The index of the smallest space that holds each of float[n, 2 or 3], or −1."""
     found = np.full(len(points), -1)

@@ -113,6 +113,11 @@ def spread_evenly(count: int, most: int) -> np.ndarray:
     return np.arange(min(count, most)) * count // max(min(count, most), 1)
 
 
+def name_columns(links: Links, which: np.ndarray) -> dict[str, np.ndarray]:
+    """The first two columns of a table whose rows belong to these links."""
+    return {"transmitter": links.transmitter[which], "receiver": links.receiver[which]}
+
+
 def evenly_spaced(count: int, most: int) -> np.ndarray:
     """At most `most` of the indices below `count`, evenly apart from the first to the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)

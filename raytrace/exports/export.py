@@ -18,7 +18,7 @@ from raytrace.results.csv import write_csv
 from raytrace.results.folder import check_folder, publishing
 from raytrace.results.result import Result
 from raytrace.results.summary import read_summary, summary_document, write_summary
-from raytrace.scene.load import as_scene
+from raytrace.scene.load import SCENE_SUFFIXES, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.sources.open import Channels, open_source
 
@@ -125,7 +125,7 @@ def export(
 
 
 def _room(result: Channels, own_name: str | None) -> tuple[dict[str, str], list[str]]:
-    is_scene = isinstance(result, Scene) or str(result).lower().endswith((".yaml", ".yml"))
+    is_scene = isinstance(result, Scene) or str(result).lower().endswith(SCENE_SUFFIXES)
     # A scene needs no plan for tracing, which might refuse it.
     if (scene := as_scene(result) if is_scene else open_source(result).scene) is None:  # type: ignore[arg-type]
         fix = "Give a scene, or a result of run."

@@ -48,7 +48,7 @@ def scene_text(draft: Draft, devices: dict[str, list[dict[str, Any]]], extrapola
                 lines += _comment(entry, "  # ", "  # ") if isinstance(entry, str) else _item(entry)
     lines.append("")
     if "max_rays" in draft.trace:
-        lines.append("# For a quick first look. Remove accuracy and max_rays for the usual 0.5 dB.")
+        lines.append("# For a quick first look. Remove accuracy and max_rays for final figures.")
     text = "\n".join([*lines, f"trace: {_flow(draft.trace)}", "", ""])
     return text + _SEAL.format(_digest(text))
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from raytrace.channel.channel import Channel
-from raytrace.channel.links import Links, evenly_spaced
+from raytrace.channel.links import Links, evenly_spaced, name_columns
 from raytrace.channel.notices import warnings_in
 from raytrace.channel.paths import KINDS, Paths
 from raytrace.channel.profile import Profile, decibels, power_delay_profile
@@ -64,7 +64,7 @@ def as_result(x: ChannelLike, most: int | None = None) -> Result:
         values = x.response if isinstance(x, Channel) else x.power
         count = values.size if most is None else min(most, values.size)
         link, *ports, sample = np.unravel_index(np.arange(count), values.shape)
-        table, values = _names(x.links, link), values.flat[:count]
+        table, values = name_columns(x.links, link), values.flat[:count]
         if isinstance(x, Channel):
             table |= dict(zip(("receive_port", "transmit_port"), ports, strict=True))
             table |= {"frequency_hz": x.frequency[sample]} | _levels(values, x.has_phase)
@@ -113,7 +113,11 @@ def charts(x: ChannelLike, links: Any = None) -> dict[str, Callable[[], Chart | 
 
 
 def _path_table(paths: Paths) -> Table:
-    table = _names(paths.links, paths.link) | {"delay_ns": paths.delay * 1e9} | _levels(paths.gain)
+    table = (
+        name_columns(paths.links, paths.link)
+        | {"delay_ns": paths.delay * 1e9}
+        | _levels(paths.gain)
+    )
     table |= {"reflections": paths.reflections, "transmissions": paths.transmissions}
     table["kind"] = paths.kind
     if paths.provider is not None and len(paths):
@@ -121,10 +125,6 @@ def _path_table(paths: Paths) -> Table:
             theta, phi = np.degrees(getattr(paths, f"{end}_angles")).T
             table |= {f"{end}_theta_deg": theta, f"{end}_phi_deg": phi}
     return table
-
-
-def _names(links: Links, link: np.ndarray) -> Table:
-    return {"transmitter": links.transmitter[link], "receiver": links.receiver[link]}
 
 
 def _levels(gain: np.ndarray, has_phase: bool = True) -> Table:

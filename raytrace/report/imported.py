@@ -15,11 +15,10 @@ from raytrace.files.errors import InputError
 from raytrace.results.atomic import atomic_file
 from raytrace.results.result import Result
 from raytrace.results.table import Table
+from raytrace.scene.load import SCENE_SUFFIXES
 
 if TYPE_CHECKING:
     from raytrace.importers.convert import Converted
-
-_SCENE_SUFFIXES = (".yaml", ".yml")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -55,7 +54,7 @@ def import_scene(
     source, target = Path(file), Path(out)
     if target.is_dir() or not target.suffix:
         target /= f"{source.stem}.yaml"
-    if target.suffix.lower() not in _SCENE_SUFFIXES:
+    if target.suffix.lower() not in SCENE_SUFFIXES:
         raise InputError("a scene's name ends in .yaml", file=target, fix="Give --out such a name.")
     converted = convert(
         source, target, checked_options(units, height, layer, up, storey, frequency)

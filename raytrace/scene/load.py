@@ -10,6 +10,8 @@ from raytrace.files.yaml import MAX_YAML_BYTES
 from raytrace.scene.origin import Origin
 from raytrace.scene.scene import Scene, parse_scene
 
+SCENE_SUFFIXES = (".yaml", ".yml")
+
 SceneLike = Scene | Mapping[str, Any] | str | os.PathLike[str]
 
 

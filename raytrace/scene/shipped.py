@@ -8,11 +8,10 @@ from raytrace.files.cells import fold_name
 from raytrace.files.errors import InputError, did_you_mean
 from raytrace.files.text import read_text, shortened
 from raytrace.files.yaml import parse_yaml
+from raytrace.scene.load import SCENE_SUFFIXES
 from raytrace.scene.scene import file_names
 
 STARTER = "starter"
-
-_SUFFIXES = (".yaml", ".yml")
 
 
 def shipped_folder() -> Path:
@@ -52,11 +51,16 @@ def init_scene(
     scene refers to are put beside it. Nothing is overwritten without `force`.
     `name` is that of a shipped scene, such as house.
     """
-    if name and out is None and name.endswith(_SUFFIXES) and not _lookup(name, shipped_scenes()):
+    if (
+        name
+        and out is None
+        and name.endswith(SCENE_SUFFIXES)
+        and not _lookup(name, shipped_scenes())
+    ):
         name, out = None, name
     source = shipped_scene(name or STARTER)
     target = Path(out or ".")
-    if target.suffix.lower() not in _SUFFIXES or target.is_dir():
+    if target.suffix.lower() not in SCENE_SUFFIXES or target.is_dir():
         target /= "scene.yaml" if source.stem == STARTER else source.name
     copies = {
         target.parent / file: (source.parent / file).read_bytes()

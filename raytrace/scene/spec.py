@@ -111,7 +111,7 @@ class TraceSpec(Spec):
         0.7, description="Rays are added until a link's standard error is below this."
     )
     max_rays: Annotated[int, whole(least=2**14, most=10**9)] | None = Field(
-        None, description="The most rays of one transmitter. Default: two million or more."
+        None, description="The most rays of one transmitter. Default: a million or more."
     )
     air: Switch = Field(True, description="Gas absorption by ITU-R P.676.")
     diffraction: Switch = Field(

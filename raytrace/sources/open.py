@@ -17,7 +17,7 @@ from raytrace.results.paths_csv import COLUMNS, PATHS_FILE
 from raytrace.results.result import Result, warnings_of
 from raytrace.results.summary import SUMMARY_FILE, read_summary, summary_document
 from raytrace.results.table import Table
-from raytrace.scene.load import load_scene
+from raytrace.scene.load import SCENE_SUFFIXES, load_scene
 from raytrace.scene.scene import Scene
 from raytrace.sources.source import Source
 from raytrace.sources.stored import FIX, load_result, of_files, of_run, of_scene
@@ -79,7 +79,7 @@ def _of_path(path: Path) -> Source:
             _expect_sweeps_beside_result(path)
     elif path.suffix.lower() == ".nc":
         return of_run(load_result(path), (path,))
-    elif path.suffix.lower() in (".yaml", ".yml"):
+    elif path.suffix.lower() in SCENE_SUFFIXES:
         return of_scene(load_scene(path))
     elif path.name == PATHS_FILE or not path.is_file() or _names_path_columns(path):
         return of_files(path)

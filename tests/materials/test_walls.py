@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from materials import elementary
 from materials.catalogue import CATALOGUE
-from materials.material import PEC, Layer, Material, Medium
+from materials.material import Layer, Material, Medium
 
 C = 299_792_458.0
 media = st.builds(Medium, st.floats(1, 12), st.floats(0, 0.5))
@@ -72,7 +72,7 @@ def test_thick_metal_reflects_as_metal():
 
 @pytest.mark.parametrize("cosine", [0, 0.3, 1])
 def test_perfect_conductor(cosine):
-    assert PEC.coefficients(1e9, cosine) == pytest.approx([-1, 1, 0, 0], abs=1e-15)
+    assert Material("pec").coefficients(1e9, cosine) == pytest.approx([-1, 1, 0, 0], abs=1e-15)
 
 
 def test_rough_metal_reflects_the_mean_over_its_heights():

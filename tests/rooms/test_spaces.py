@@ -5,7 +5,7 @@ import pytest
 from shapely.affinity import rotate
 from shapely.geometry import MultiPoint
 
-from rooms.spaces import Label, find_rooms, inner_point, space_at, spaces_of
+from rooms.spaces import Label, inner_point, space_at, spaces_of
 from tests.support.rooms import furnished
 
 
@@ -38,7 +38,7 @@ def solid(low, high):
 )
 def test_walls_make_rooms_and_furniture_does_not(objects, areas):
     room = furnished(*objects).room
-    assert [floor.area for floor in find_rooms(room)] == pytest.approx(areas, abs=0.01)
+    assert [space.floor.area for space in spaces_of(room)] == pytest.approx(areas, abs=0.01)
 
 
 @pytest.mark.parametrize("angle", [10, 37, 45])
@@ -55,7 +55,7 @@ def test_a_turned_plan_has_the_same_rooms(angle):
         start=(3, 2, 1),
         end=(3, 2, 2),
     )
-    areas = sorted(floor.area for floor in find_rooms(scene.room))
+    areas = sorted(space.floor.area for space in spaces_of(scene.room))
     assert areas == pytest.approx([4, 8, 12], abs=0.01)
 
 

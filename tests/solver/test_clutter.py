@@ -1,4 +1,4 @@
-"""Clutter and rough walls, against closed forms, energy and the cases that an even tail fails."""
+"""Clutter and rough walls, against closed forms, energy and the cases that Sabine's law fails."""
 
 import numpy as np
 import pytest

@@ -74,7 +74,7 @@ def test_mirror_symmetry(ends, room, axis, polarization):
     device = {"polarization": polarization}
     one = traced(ends, room, device, device)
     other = traced(mirrored.tolist(), room | {near: room[far], far: room[near]}, device, device)
-    # A rough wall's diffuse tail is a random draw, and symmetric only in its statistics.
+    # A rough wall's diffuse rows are a random draw, and symmetric only in their statistics.
     assert_same_response(*(paths.select(paths.kind == "specular") for paths in (one, other)))
 
 

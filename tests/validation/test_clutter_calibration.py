@@ -1,4 +1,4 @@
-"""`calibrate` finds a room's clutter, though the tail that it draws is not the measured one."""
+"""`calibrate` finds a room's clutter, though the rows that it draws are not the measured ones."""
 
 import numpy as np
 import pytest

@@ -15,6 +15,7 @@ from raytrace.channel.profile import decibels, power_delay_profile
 from raytrace.channel.response import sound
 from raytrace.files.units import format_quantity
 from raytrace.report import sections
+from raytrace.report.channels import SHOWN_LINKS
 from raytrace.report.charts import LineChart, MapChart, Series, rows_by_value
 from raytrace.report.page import Facts, Page, Rows, Section
 from raytrace.report.rays import ray_chart, ray_rows, strongest_rays
@@ -23,7 +24,6 @@ from raytrace.results.table import Table, from_records, name_and_unit
 from raytrace.scene.scene import Scene
 from raytrace.studies.run.study import RunResult
 
-SHOWN_LINKS = 4
 MIN_MAP_RECEIVERS = 6
 
 

@@ -29,7 +29,7 @@ _TITLES = {
 }
 _HEADLINE = ("links", "mean_rms_delay_spread_ns", "decay_ns", "mean_interarrival_ns", "k")
 _SHOWN_DELAYS = 4
-_SHOWN_LAWS = 3
+_SHOWN_FITS = 3
 
 
 def page(result: StatisticsResult) -> Page:
@@ -40,9 +40,9 @@ def page(result: StatisticsResult) -> Page:
         return Rows(table, title=title, file=f"{name}.csv") if table else None
 
     amplitudes: list[Block] = [
-        "Laws are ranked by the Bayesian information criterion. One passes if Kolmogorov–Smirnov's "
-        "test, allowing for fitted parameters, does not reject it at 90 %; a true law passes nine "
-        "times in ten. amplitudes.csv holds every fit.",
+        "Distributions are ranked by the Bayesian information criterion. One passes if "
+        "Kolmogorov–Smirnov's test, allowing for fitted parameters, does not reject it at 90 %; a "
+        "true one passes nine times in ten. amplitudes.csv holds every fit.",
         *(_amplitude_chart(result, scope) for scope in _TITLES),
         rows("laws"),
         _phase_sentence(result.tables.get("phases")),
@@ -75,12 +75,12 @@ def _answer(result: StatisticsResult) -> str:
     )
     text = f"Over {counted(summary['links'], 'link')}, the RMS delay spread is {mean} on average, "
     text += f"with a deviation of {deviation}"
-    laws = [
-        f"{law.capitalize()} for {_TITLES[scope].lower()}"
-        for scope, law in summary["best_law"].items()
+    best = [
+        f"{name.capitalize()} for {_TITLES[scope].lower()}"
+        for scope, name in summary["best_law"].items()
         if scope in _TITLES
     ]
-    return text + f"; the best amplitude law is {listed(laws[-2:])}" * bool(laws) + "."
+    return text + f"; the best amplitude distribution is {listed(best[-2:])}" * bool(best) + "."
 
 
 def _spread_charts(result: StatisticsResult) -> list[Chart]:
@@ -96,7 +96,7 @@ def _spread_charts(result: StatisticsResult) -> list[Chart]:
             column,
             {"All paths": spread},
             curves=[Series("Normal", x, normal, "dashed")],
-            caption=f"The normal law has a p-value of {p_value:.2g}." if p_value > 0 else "",
+            caption=f"The normal fit has a p-value of {p_value:.2g}." if p_value > 0 else "",
         ),
         distribution_chart(
             "delay_spread_by_range",
@@ -124,7 +124,7 @@ def _fits_of(table: Table, sample: Sample) -> list[dict]:
 
 
 def _amplitude_chart(result: StatisticsResult, scope: str) -> Chart | None:
-    """Several delays with the best law of each, or one sample with its best few laws."""
+    """Several delays with the best distribution of each, or one sample with its best few."""
     table = result.tables.get("amplitudes")
     fitted = [
         (sample, fits)
@@ -141,7 +141,7 @@ def _amplitude_chart(result: StatisticsResult, scope: str) -> Chart | None:
         label = f"{sample.excess_delay_ns:g} ns, {fits[0]['law']}" if by_delay else "Observed"
         series.append(replace(cumulative(label, level), colour=colour))
         x = np.linspace(level.min(), level.max(), 120)
-        for rank, fit in enumerate(fits[: 1 if by_delay else _SHOWN_LAWS], 1):
+        for rank, fit in enumerate(fits[: 1 if by_delay else _SHOWN_FITS], 1):
             y = DISTRIBUTIONS[fit["law"]].cdf(
                 10 ** ((x - fit["scale_db"]) / 20), np.array(fit["shape"])
             )
@@ -184,7 +184,7 @@ def _profile_charts(result: StatisticsResult) -> list[Chart]:
     windows = result.tables["arrivals"]["window_ns"]
     window, numbers = windows[len(windows) // 2], result.tables["path_numbers"]
     numbers = select_rows(numbers, numbers["window_ns"] == window)
-    laws = [
+    counted_paths = [
         Series("Observed", numbers["paths"], numbers["observed"], "points"),
         Series("Δ-K", numbers["paths"], numbers["delta_k"], "line"),
         Series("Poisson", numbers["paths"], numbers["poisson"], "dashed"),
@@ -198,7 +198,7 @@ def _profile_charts(result: StatisticsResult) -> list[Chart]:
             f"Components in the first {window:g} ns",
             "components",
             "probability",
-            laws,
+            counted_paths,
         ),
     ]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from raytrace import metrics
-from raytrace.channel.links import Links
+from raytrace.channel.links import Links, name_columns
 from raytrace.channel.profile import decibels
 from raytrace.results.table import Table
 
@@ -19,13 +19,13 @@ def motion_tables(
     fades = metrics.fades(gain, step, level=level)
     series = {
         "time_s": np.repeat(times, count),
-        **_names(links, np.tile(np.arange(count), len(times))),
+        **name_columns(links, np.tile(np.arange(count), len(times))),
         "gain_re": gain.real.T.ravel(),
         "gain_im": gain.imag.T.ravel(),
         "level_db": decibels(power.T.ravel()),
     }
     figures = {
-        **_names(links, np.arange(count)),
+        **name_columns(links, np.arange(count)),
         "mean_level_db": decibels(power.mean(axis=1)),
         "lowest_level_db": decibels(power.min(axis=1)),
         "highest_level_db": decibels(power.max(axis=1)),
@@ -37,7 +37,7 @@ def motion_tables(
     }
     by_level = [_crossings(gain, step, each) for each in LEVELS]
     crossings = {
-        **_names(links, np.repeat(np.arange(count), len(LEVELS))),
+        **name_columns(links, np.repeat(np.arange(count), len(LEVELS))),
         "relative_level_db": np.tile(np.array(LEVELS, dtype=float), count),
         **{name: np.column_stack([t[name] for t in by_level]).ravel() for name in by_level[0]},
     }
@@ -46,12 +46,8 @@ def motion_tables(
         "series": series,
         "links": figures,
         "crossings": crossings,
-        "fades": _names(links, fades.link) | each_fade,
+        "fades": name_columns(links, fades.link) | each_fade,
     }
-
-
-def _names(links: Links, which: np.ndarray) -> Table:
-    return {"transmitter": links.transmitter[which], "receiver": links.receiver[which]}
 
 
 def _crossings(gain: np.ndarray, step: float, level: float) -> Table:

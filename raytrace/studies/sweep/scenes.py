@@ -16,7 +16,7 @@ from raytrace.jobs.job import CheckpointLike
 from raytrace.metrics.summary import DEFAULT_THRESHOLD
 from raytrace.results.result import Result
 from raytrace.results.table import Table, from_records, join_tables, row_count
-from raytrace.scene.load import SceneLike, as_scene
+from raytrace.scene.load import SCENE_SUFFIXES, SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.links import link_count
 from raytrace.solver.trace import Tracer
@@ -26,7 +26,6 @@ from raytrace.studies.sweep.study import MAX_ROWS, case_figures, fill_rows, firs
 from raytrace.studies.truncation import truncation
 
 MAX_SCENES = 100_000
-_SUFFIXES = (".yaml", ".yml")
 _NO_LINKS = ("transmitter", "receiver", "path_gain_db", "rms_delay_spread_ns")
 
 
@@ -113,7 +112,9 @@ def run_many(
 def _labelled(scenes: Any) -> Iterator[tuple[str, Scene | str, list[str]]]:
     """Each scene, or else why it is refused, under a label of its own and with its warnings."""
     if isinstance(scenes, str | os.PathLike) and Path(scenes).is_dir():
-        scenes = sorted(file for file in Path(scenes).iterdir() if file.suffix.lower() in _SUFFIXES)
+        scenes = sorted(
+            file for file in Path(scenes).iterdir() if file.suffix.lower() in SCENE_SUFFIXES
+        )
     elif isinstance(scenes, Scene | str | os.PathLike) or (
         isinstance(scenes, Mapping) and {"frequency", "transmitters"} <= scenes.keys()
     ):
