@@ -231,3 +231,32 @@ def test_a_ray_through_a_corner_has_the_field_of_its_neighbours_at_any_turn(door
         )
         fields += list(totals(raytrace.trace(scene)))
     assert fields == pytest.approx([fields[1]] * 12, rel=1e-3)
+
+
+DISC = [[7, 10 + 0.0575 * np.cos(a), 5 + 0.0575 * np.sin(a)] for a in np.arange(16) * np.pi / 8]
+
+
+@pytest.mark.parametrize(
+    "things",
+    [
+        [{"box": [[7, 9.95, 4.95], [7.1, 10.05, 5.05]], "material": "pec"}],
+        [{"plate": np.array(DISC).tolist(), "material": "pec"}],
+        [plate(4, material="nothing"), {"panel": plate(0.1)["plate"], "material": "pec"}],
+        [{"plate": [[7, 9.95, 4.95], [7, 10, 5.05]], "material": "pec"},
+         {"plate": [[7, 10, 4.95], [7, 10.05, 5.05]], "material": "steel"}],
+    ],
+)  # fmt: skip
+def test_any_small_face_of_one_area_has_one_echo_for_a_radar(things):
+    paths = raytrace.trace(open_air(things, (2, 10, 5), (2, 10, 5), 10e9))
+    assert decibels(totals(paths)[0]) == pytest.approx(-89.9, abs=0.7)
+    assert 10 * np.log10(paths.power.sum()) == pytest.approx(-89.9, abs=0.7)
+
+
+@pytest.mark.parametrize("aside", [0, 0.3])
+def test_a_small_hole_lets_through_what_a_plate_of_its_size_reflects(aside):
+    wall = {"wall": [[5, 0], [5, 20]], "material": "pec"}
+    hole = {"opening": [[5, 9.95, 4.95], [5, 10.05, 5.05]]}
+    ends = np.array([(0.5, 10, 5), (9.5, 10 + aside, 5)])
+    paths = raytrace.trace(open_air([wall, hole], *ends, 10e9))
+    expected = physical_optics((5, 10, 5), np.eye(3), 0.1, *ends, 10e9)
+    assert decibels(totals(paths)[0]) == pytest.approx(decibels(expected), abs=0.7)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from materials.jit import bare_kernel, inline, int64, routine
+from raytrace.solver.beams.boxes import least
 from raytrace.solver.beams.geometry import Geometry
 from raytrace.solver.beams.segments import BLOCKED
 from raytrace.solver.beams.validation import facet_at
@@ -88,16 +89,35 @@ def mirrors_bound(search: Search, images: np.ndarray, image: int, point: Vector)
 
 
 @inline
-def wedge_bound(edge: np.record, a: Direction, b: Direction, phase: float) -> float:
-    """At least the sum of an edge's terms. `phase` is u² over sin² of half the angle of bending."""
+def _from_boundaries(edge: np.record, a: Direction, b: Direction) -> Vector:
+    """sin² of half the angle from the direct ray's boundary, and from those of the two echoes."""
     cos, sin = a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]  # of the sum of the angles
-    past, off = 1 + a[0] * b[0] + a[1] * b[1], 1 + cos
-    if edge.opening == math.pi:
-        return knife_bound(phase / 2 * (off if a[1] * b[1] > 0.0 else past))
     x, y = edge.second[0], edge.second[1]
     other = 1 + cos * (x * x - y * y) + sin * 2 * x * y
-    direct = knife_bound(phase / 2 * past) * (2.4 if edge.clear[0] else 1.2)
-    return direct + knife_bound(phase / 2 * off) + knife_bound(phase / 2 * other)
+    return (1 + a[0] * b[0] + a[1] * b[1]) / 2, (1 + cos) / 2, other / 2
+
+
+@inline
+def wedge_bound(edge: np.record, a: Direction, b: Direction, phase: float) -> float:
+    """At least the sum of an edge's terms. `phase` is u² over sin² of half the angle of bending."""
+    past, off, other = _from_boundaries(edge, a, b)
+    if edge.opening == math.pi:
+        return knife_bound(phase * (off if a[1] * b[1] > 0.0 else past))
+    direct = knife_bound(phase * past) * (2.4 if edge.clear[0] else 1.2)
+    return direct + knife_bound(phase * off) + knife_bound(phase * other)
+
+
+@inline
+def _far_off_end(edge: np.record, a: np.record, b: np.record, beyond: float, floor: float) -> bool:
+    """A quick form of the bounds, without roots, for a path `beyond` metres off an edge's end.
+
+    `floor` is times the wavenumber. The detour is at least (across·beyond)²/(2·longest³).
+    """
+    past, off, other = _from_boundaries(edge, (a.x, a.y), (b.x, b.y))
+    across, weight = a.radius + b.radius, 4.4 if edge.clear[0] else 3.2
+    longest = across + abs(b.along - a.along) + 2 * abs(beyond)
+    nearest = least(past, least(off, other)) * a.radius * b.radius
+    return 0.16 * weight**2 * longest**3 < math.pi * nearest * across**3 * (floor * beyond) ** 2
 
 
 @inline
@@ -143,10 +163,13 @@ def pair_at_edges(search: Search, link: Link, out: np.ndarray) -> int:
                 across, rise = a.radius + b.radius, places[1] - places[0]
                 place = places[0] + rise * a.radius / across
                 held = min(max(place, 0.0), edge.length)
-                if held != place and edge.closed[int64(held > 0.0)]:
+                floor = link.floor if a.order + b.order else 0.0
+                if held != place and (
+                    edge.closed[int64(held > 0.0)]
+                    or _far_off_end(edge, a, b, held - place, floor * search.wavenumber)
+                ):
                     continue
                 span = math.sqrt(across * across + rise * rise)
-                floor = link.floor if a.order + b.order else 0.0
                 phase = 2 * search.wavenumber * a.radius * b.radius / span
                 bound = wedge_bound(edge, (a.x, a.y), (b.x, b.y), phase) / span
                 if edge.opening == math.pi:
