@@ -41,6 +41,8 @@ def main() -> None:
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     program, *arguments = sys.argv[1:]
+    if program == "pytest" and not arguments:
+        arguments = ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
     install(EXTRAS.get(program, ""))
     try:
         sys.exit(subprocess.call([str(PROGRAMS / program), *arguments]))

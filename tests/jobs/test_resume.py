@@ -52,7 +52,7 @@ def parts_in(folder):
 def traced(monkeypatch):
     """One entry for each task that is traced from here on."""
     calls, paths = [], Tracer.paths
-    monkeypatch.setattr(Tracer, "paths", lambda *given: calls.append(1) or paths(*given))
+    monkeypatch.setattr(Tracer, "paths", lambda *a, **k: calls.append(1) or paths(*a, **k))
     return calls
 
 

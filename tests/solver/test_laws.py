@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import raytrace
+from raytrace.solver.trace import Tracer
 from tests.support.scenes import SPEED_OF_LIGHT, box, direct_sum
 
 FACES = ("x_min", "x_max", "y_min", "y_max", "floor", "ceiling")
@@ -46,7 +47,8 @@ devices = st.fixed_dictionaries(
 
 def traced(ends, room, sender=None, receiver=None, order=4):
     changes = {"sender": sender, "receiver": receiver, "room": room, "materials": MATERIALS}
-    return raytrace.trace(box(SIZE, *ends, order, **changes))
+    # A rough wall's diffuse rows are a random draw, which keeps these laws only in the mean.
+    return Tracer().exact(box(SIZE, *ends, order, **changes), range(1), order)
 
 
 def assert_same_response(one, other):
@@ -74,8 +76,7 @@ def test_mirror_symmetry(ends, room, axis, polarization):
     device = {"polarization": polarization}
     one = traced(ends, room, device, device)
     other = traced(mirrored.tolist(), room | {near: room[far], far: room[near]}, device, device)
-    # A rough wall's diffuse rows are a random draw, and symmetric only in their statistics.
-    assert_same_response(*(paths.select(paths.kind == "specular") for paths in (one, other)))
+    assert_same_response(one, other)
 
 
 @pytest.mark.parametrize("panels", [[], PANELS])
@@ -84,7 +85,7 @@ def test_gain_is_the_jones_matrix_between_the_antennas(panels, ends, room, first
     """The vectorized kernel and the ray-by-ray one are separate loops."""
     changes = {"room": room, "materials": MATERIALS, "objects": panels}
     scene = box(SIZE, *ends, 4, sender=first, receiver=second, **changes)
-    paths = raytrace.trace(scene)
+    paths = Tracer().exact(scene, range(1), 4)
     sent, received = (
         end.antennas[0].field(directions, 2.4e9, end.rotation[0])
         for end, directions in (

@@ -86,7 +86,8 @@ def test_nothing_to_measure(cli, tmp_path):
 
 
 def test_no_path_at_all_still_gives_every_file(cli, tmp_path):
-    scene = saved(tmp_path, box((5, 4, 3), (1, 1, 1), (1, 1, 1), 2, band=BAND))
+    wall = {"wall": [[2, 0], [2, 4]], "material": "pec"}
+    scene = saved(tmp_path, box((5, 4, 3), (1, 1, 1), (3, 1, 1), 2, band=BAND, objects=[wall]))
     assert cli("run", scene, "--out", tmp_path / "out", "--paths", "--touchstone").exit_code == 0
     assert rows_of(tmp_path / "out" / "paths.csv") == []
     assert (tmp_path / "out" / "report.html").is_file()
