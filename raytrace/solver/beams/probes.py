@@ -33,7 +33,7 @@ RING = 1e-8
 _PROBES = 8
 
 
-class Notepad(NamedTuple):
+class ProbeBuffers(NamedTuple):
     """Room to work on one path."""
 
     planes: np.ndarray  #: int[reflection], from the end that probes start at
@@ -42,9 +42,9 @@ class Notepad(NamedTuple):
     places: np.ndarray  #: float[step]
 
 
-def notepad(max_steps: int) -> Notepad:
+def probe_buffers(max_steps: int) -> ProbeBuffers:
     size = max_steps + 1
-    return Notepad(
+    return ProbeBuffers(
         np.empty(size, np.int64), np.empty(size), np.empty(size, np.int32), np.empty(size)
     )
 
@@ -58,7 +58,7 @@ def _shoot(
     end: Vector,
     order: int,
     most_steps: int,
-    pad: Notepad,
+    buffers: ProbeBuffers,
 ) -> int:
     """Follow a probe, which reflects where its ray does. Return its number of steps, or BLOCKED."""
     travelled, count, reflections, own = 0.0, 0, 0, int64(-1)
@@ -75,16 +75,16 @@ def _shoot(
         normal, own = normal_of(plane_of(facet.equation)), int64(facet.plane)
         cosine, reflects = dot(direction, normal), False
         for k in range(order):
-            close = abs((pad.distances[k] - travelled) * cosine) < 100 * RING
-            reflects |= close and pad.planes[k] == own
+            close = abs((buffers.distances[k] - travelled) * cosine) < 100 * RING
+            reflects |= close and buffers.planes[k] == own
         if count == most_steps or (cosine * facet.side > 0 if reflects else not facet.transmits):
             return BLOCKED
         # Only surfaces at right angles can be met in either order.
         tied = count > 0 and distance * min(abs(cosine), last_cosine) < 3 * RING
         for k in range(group, count):
-            other = plane_of(geometry.facets[pad.steps[k] // STEP].equation)
+            other = plane_of(geometry.facets[buffers.steps[k] // STEP].equation)
             tied &= abs(dot(normal_of(other), normal)) < 1e-7
-        pad.steps[count] = index * STEP + TIED * tied + TRANSMITTED * (not reflects)
+        buffers.steps[count] = index * STEP + TIED * tied + TRANSMITTED * (not reflects)
         group, last_cosine = group if tied else count, abs(cosine)
         count += 1
         if reflects:
@@ -105,7 +105,7 @@ def probe(
     source: Vector,
     receiver: Vector,
     most_steps: int,
-    pad: Notepad,
+    buffers: ProbeBuffers,
     steps: np.ndarray,
 ) -> int:
     """Write the steps from the receiver back to the source; return their number, or BLOCKED.
@@ -115,30 +115,30 @@ def probe(
     order, forwards = int64(images[beam].order), _comes_first(source, receiver)
     start, end = (source, receiver) if forwards else (receiver, source)
     for k in range(order):
-        pad.planes[order - 1 - k if forwards else k] = images[beam].plane
+        buffers.planes[order - 1 - k if forwards else k] = images[beam].plane
         beam = int64(images[beam].parent)
     target = end
     for k in range(order - 1, -1, -1):
-        target = mirrored(target, plane_of(geometry.planes[pad.planes[k]]))
+        target = mirrored(target, plane_of(geometry.planes[buffers.planes[k]]))
     length = norm(minus(target, start))
     aim = scaled(minus(target, start), 1.0 / length)
     point, direction, travelled = start, aim, 0.0
     for k in range(order):
-        plane = plane_of(geometry.planes[pad.planes[k]])
+        plane = plane_of(geometry.planes[buffers.planes[k]])
         distance = -height(point, plane) / dot(direction, normal_of(plane))
         point, direction = (
             advance(point, direction, distance),
             reflected(direction, normal_of(plane)),
         )
         travelled += distance
-        pad.distances[k] = travelled
+        buffers.distances[k] = travelled
 
     u, v = skew_axes(aim)
     best = int64(BLOCKED)
     for turn in range(_PROBES):
         angle = 0.1 + 2 * math.pi * turn / _PROBES
         point = advance(advance(start, u, RING * math.cos(angle)), v, RING * math.sin(angle))
-        count = _shoot(geometry, point, aim, length, end, order, most_steps, pad)
+        count = _shoot(geometry, point, aim, length, end, order, most_steps, buffers)
         if count == BLOCKED:
             return BLOCKED
         if count > best:
@@ -146,8 +146,8 @@ def probe(
             # TIED always refers to the step that is nearer the source.
             for k in range(count):
                 if forwards:
-                    steps[count - 1 - k] = pad.steps[k]
+                    steps[count - 1 - k] = buffers.steps[k]
                 else:
-                    tied = pad.steps[k + 1] & TIED if k + 1 < count else 0
-                    steps[k] = pad.steps[k] & ~TIED | tied
+                    tied = buffers.steps[k + 1] & TIED if k + 1 < count else 0
+                    steps[k] = buffers.steps[k] & ~TIED | tied
     return best

@@ -14,7 +14,7 @@ from raytrace.solver.beams.bounds import Bounds, bounds_of
 from raytrace.solver.beams.boxes import PAGE, SIDES, pack_boxes, pack_covers
 from raytrace.solver.beams.geometry import Geometry, compact_groups, geometry_of
 from raytrace.solver.beams.growth import IMAGE, grow
-from raytrace.solver.beams.probes import notepad
+from raytrace.solver.beams.probes import probe_buffers
 from raytrace.solver.beams.workspace import workspace
 from raytrace.solver.rays import Rays
 from rooms.room import Room
@@ -34,7 +34,7 @@ class TooManyBeams(ValueError):
         self.order = order
 
 
-class Block(NamedTuple):
+class SideBlock(NamedTuple):
     """The sides, float[beam, SIDES, 3], of consecutive beams."""
 
     first: int
@@ -46,7 +46,7 @@ class BeamTree:
     geometry: Geometry
     bounds: Bounds
     images: np.ndarray  #: IMAGE[beam], by rising order; the first is the source
-    blocks: tuple[Block, ...]
+    blocks: tuple[SideBlock, ...]
     beams_by_order: tuple[int, ...]  #: ends early if an order has none
     max_reflections: int = 0
 
@@ -147,7 +147,7 @@ class BeamTree:
             points,
             pairs,
             self.bounds._replace(max_transmissions=self._most_sheets),
-            notepad(steps),
+            probe_buffers(steps),
             routes,
             keys,
         )
@@ -225,7 +225,7 @@ class BeamTree:
         images, blocks, total = [self.images], list(self.blocks), len(self)
         for new_images, sides in (each for piece in pieces for each in piece):
             images.append(new_images)
-            blocks.append(Block(total, sides))
+            blocks.append(SideBlock(total, sides))
             total += len(sides)
         return replace(
             self,
@@ -274,7 +274,7 @@ def build_tree(
     """
     root = np.zeros(1, IMAGE)
     root["apex"], root["parent"], root["plane"] = source, -1, -1
-    blocks = (Block(0, np.zeros((1, SIDES, 3))),)
+    blocks = (SideBlock(0, np.zeros((1, SIDES, 3))),)
     geometry = geometry_of(room, transmits)
     bounds = bounds_of(geometry, max_transmissions, max_length, losses, max_loss)
     return BeamTree(geometry, bounds, root, blocks, (1,)).grown(max_reflections)

@@ -9,7 +9,7 @@ from raytrace.solver.beams.bounds import Bounds
 from raytrace.solver.beams.boxes import most, next_in_beam, start_walk
 from raytrace.solver.beams.geometry import Geometry
 from raytrace.solver.beams.growth import base_of
-from raytrace.solver.beams.probes import Notepad, probe
+from raytrace.solver.beams.probes import ProbeBuffers, probe
 from raytrace.solver.beams.segments import (
     BLOCKED,
     NEAR,
@@ -142,7 +142,7 @@ def validate(
     receivers: np.ndarray,
     pairs: np.ndarray,
     bounds: Bounds,
-    pad: Notepad,
+    buffers: ProbeBuffers,
     routes: np.ndarray,
     keys: np.ndarray,
 ) -> int:
@@ -154,9 +154,9 @@ def validate(
         if length > bounds.max_length or length == 0.0:
             continue
         steps, most_steps = routes[made, STEPS:], images[beam].order + bounds.max_transmissions
-        count = walk_back(geometry, images, beam, point, most_steps, pad.places, steps)
+        count = walk_back(geometry, images, beam, point, most_steps, buffers.places, steps)
         if count == UNSURE:
-            count = probe(geometry, images, beam, source, point, most_steps, pad, steps)
+            count = probe(geometry, images, beam, source, point, most_steps, buffers, steps)
         if count >= 0 and _within_loss(bounds, steps, count):
             key = np.uint64(1)
             for k in range(count):

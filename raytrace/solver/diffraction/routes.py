@@ -8,7 +8,7 @@ import numpy as np
 
 from materials.jit import bare_kernel, inline, int64, routine
 from raytrace.solver.beams.growth import IMAGE
-from raytrace.solver.beams.probes import Notepad, notepad, probe
+from raytrace.solver.beams.probes import ProbeBuffers, probe, probe_buffers
 from raytrace.solver.beams.segments import STEP, TIED, TRANSMITTED, UNSURE
 from raytrace.solver.beams.validation import walk_back
 from raytrace.solver.diffraction.bends import BEND, CREEP, ONE_EDGE, TWO_EDGES, Bends
@@ -46,7 +46,7 @@ class _Routes(NamedTuple):
     point: np.ndarray
     steps: np.ndarray  #: int32[leg, step], each from the bend back towards the leg's own source
     between: np.ndarray  #: IMAGE[2]: the first edge's point as a source, and its image
-    pad: Notepad
+    buffers: ProbeBuffers
 
 
 class Router:
@@ -58,7 +58,7 @@ class Router:
         self._bends = np.empty(0, BEND)
         paths = np.empty(0, np.int64), np.empty((0, 3)), np.zeros(1, np.int64)
         steps = np.empty(0, np.int32), np.empty(0, bool), np.empty(0, bool), np.empty((0, 3))
-        work = np.empty((3, most), np.int32), np.zeros(2, IMAGE), notepad(most)
+        work = np.empty((3, most), np.int32), np.zeros(2, IMAGE), probe_buffers(most)
         self._routes = _Routes(*paths, *steps, *work)
         self._grow()
 
@@ -130,9 +130,9 @@ def _check(
 ) -> int:
     """Write a leg's steps and return their number. Negative if it is blocked."""
     most, steps, source = images[image].order + passes, routes.steps[leg], vector(images[0].apex)
-    count = walk_back(search.geometry, images, image, end, most, routes.pad.places, steps)
+    count = walk_back(search.geometry, images, image, end, most, routes.buffers.places, steps)
     if count == UNSURE:
-        return probe(search.geometry, images, image, source, end, most, routes.pad, steps)
+        return probe(search.geometry, images, image, source, end, most, routes.buffers, steps)
     return count
 
 
