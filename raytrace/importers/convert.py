@@ -18,6 +18,7 @@ from raytrace.importers.draft import Draft, ImportOptions
 from raytrace.importers.palette import Palette
 from raytrace.importers.scene_text import scene_text
 from raytrace.importers.stand_ins import stand_ins
+from raytrace.importers.units import UNITS
 from raytrace.scene.materials.build import MaterialLibrary
 from raytrace.scene.origin import Origin, values_in
 from raytrace.scene.room.build import build_room
@@ -72,7 +73,11 @@ def checked_options(
     if hertz is not None and not 1e6 <= hertz <= 1e12:
         fix = "Give its unit, as in 5.2GHz."
         raise InputError(f"the frequency must be from 1 MHz to 1 THz, not {hertz:g} Hz", fix=fix)
-    scale = None if units is None else unit_scale(units, "m")
+    try:
+        scale = None if units is None else unit_scale(units, "m")
+    except ValueError:
+        fix = f"Choose from: {', '.join(UNITS)}."
+        raise InputError(f"{shortened(units)} is no unit of length", fix=fix) from None
     name = None if storey is None else str(storey)
     return ImportOptions(
         units, scale, metres and round(metres, 3), dict(layer or {}), up, name, hertz

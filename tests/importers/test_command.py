@@ -62,7 +62,7 @@ def test_an_edited_scene_is_kept(cli, drawing, tmp_path, monkeypatch):
         ("a.dxf", b"walls\nEOF", [], "damaged"),
         ("a.obj", b"v 0 0 0", ["--layer", "walls"], "NAME=MATERIAL"),
         ("a.obj", b"v 0 0 0", ["--height", "2700"], "in metres"),
-        ("a.obj", b"v 0 0 0", ["--units", "yards?"], "yards"),
+        ("a.obj", b"v 0 0 0", ["--units", "yards?"], "'yards?' is no unit of length"),
     ],
 )
 def test_bad_input_gets_one_message_and_writes_nothing(cli, tmp_path, name, content, flags, words):

@@ -239,6 +239,7 @@ def test_of_two_plans_side_by_side_one_is_taken_and_the_other_counted(imported, 
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
+        lambda text: text.replace("\n", " \t\n").encode(),
         lambda text: f"\n\n{text}\n\n".encode(),
     ],
 )

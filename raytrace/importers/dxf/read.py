@@ -4,6 +4,7 @@ import cmath
 import io
 import logging
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -103,6 +104,8 @@ def _document(data: bytes, path: Path) -> Any:
         data = "".join(c if c < "\x80" else f"\\U+{ord(c):04X}" for c in text).encode()
     if b"EOF" not in data[-4096:].upper():
         raise InputError("this DXF file is cut short", file=path, fix=_SAVE_AGAIN)
+    # With blanks after it, a section's name is not known, and all that it holds would be lost.
+    data = re.sub(rb"(?<![ \t])[ \t]+(?=\r?\n)", b"", data)
     return recover.read(io.BytesIO(data.lstrip()))[0]
 
 
