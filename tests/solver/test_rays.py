@@ -90,6 +90,13 @@ def test_rays_are_added_until_the_accuracy_is_met_or_the_result_says_so():
     assert any("less certain" in text for text in result.summary["warnings"])
 
 
+def test_a_room_that_is_longer_than_the_rays_says_so():
+    tunnel = cluttered(1, size=(3000, 4, 3)).replace({"trace.max_rays": 2**14})
+    for limit, warns in ((None, True), (1e-6, False)):
+        notes = raytrace.run(tunnel.replace({"trace.max_delay": limit} if limit else {})).notes
+        assert any("The rays end after 4092 m" in note for note in notes) == warns
+
+
 def test_a_link_follows_the_seed_whatever_the_threads_and_the_other_receivers():
     grid = [
         {"grid": {"spacing": 0.8, "height": 1.9}, "antenna": "half_wave_dipole", "look_at": "t"}

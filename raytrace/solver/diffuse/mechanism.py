@@ -143,4 +143,10 @@ def _notes(scene: Scene, mean: MeanPower) -> list[str]:
             "rays end, as a room without loss does. Its gain and delay spread are cut short."
         )
         notes.append(Note(text, "warning"))
+    if 2 * max(scene.room.size) > SLOT_EDGES[-1] < max_length(scene):
+        text = (
+            f"The rays end after {SLOT_EDGES[-1]:.0f} m, less than twice the room's length. Later "
+            "power is missing, whatever the stated errors."
+        )
+        notes.append(Note(text, "warning"))
     return notes
