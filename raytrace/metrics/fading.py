@@ -1,7 +1,7 @@
 """Metrics of a gain against time, whether traced or measured.
 
 Each takes `gain`[link, time], or one link's alone: complex, or else magnitudes (not decibels), at
-even steps of `step` seconds. Levels are in dB from the link's mean power.
+even steps of `step` seconds. Levels are in dB from the link's mean power: one, or one a link.
 """
 
 from typing import NamedTuple
@@ -39,19 +39,19 @@ class Spectrogram(NamedTuple):
     power: np.ndarray
 
 
-def fades(gain: ArrayLike, step: float, *, level: float = DEFAULT_LEVEL) -> Fades:
+def fades(gain: ArrayLike, step: float, *, level: ArrayLike = DEFAULT_LEVEL) -> Fades:
     """Each stretch in which `gain`, sampled every `step` (s), is under `level` (dB).
 
     Crossings are interpolated. A fade that the start or the end cuts off counts as far as it goes.
     """
     envelope = _envelope(gain, step)
-    limit = _limit(level)
+    limit = _limits(level, len(envelope))
     edges = np.diff(envelope < limit, axis=1, prepend=False, append=False)
     link, sample = np.nonzero(edges)
     last = envelope.shape[1] - 1
     before, after = (envelope[link, np.clip(sample + k, 0, last)] for k in (-1, 0))
     crossing = np.maximum(sample - 1, 0) + np.nan_to_num(
-        np.abs(limit - before) * inverse(np.abs(after - before))
+        np.abs(limit[link, 0] - before) * inverse(np.abs(after - before))
     )
     flat = np.append(envelope.ravel(), np.inf)
     lowest = np.minimum.reduceat(flat, link * (last + 1) + sample)[::2] if len(link) else flat[:0]
@@ -66,16 +66,16 @@ def fade_depth_db(gain: ArrayLike, *, share: float = 0.0) -> np.ndarray:
     return -decibels(np.quantile(_envelope(gain, 1.0), share, axis=1) ** 2) + 0.0
 
 
-def crossing_rate(gain: ArrayLike, step: float, *, level: float = DEFAULT_LEVEL) -> np.ndarray:
+def crossing_rate(gain: ArrayLike, step: float, *, level: ArrayLike = DEFAULT_LEVEL) -> np.ndarray:
     """How often a second `gain`, sampled every `step` (s), falls through `level` (dB)."""
     envelope = _envelope(gain, step)
-    under = envelope < _limit(level)
+    under = envelope < _limits(level, len(envelope))
     falls = np.count_nonzero(under[:, 1:] & ~under[:, :-1], axis=1)
     rate = falls * inverse(np.array(step * (envelope.shape[1] - 1)))
     return np.where(np.isnan(envelope[:, 0]), np.nan, rate)
 
 
-def fade_duration(gain: ArrayLike, step: float, *, level: float = DEFAULT_LEVEL) -> np.ndarray:
+def fade_duration(gain: ArrayLike, step: float, *, level: ArrayLike = DEFAULT_LEVEL) -> np.ndarray:
     """The mean length in s of the `fades` of `gain` under `level` (dB); `step` is in s."""
     found, links = fades(gain, step, level=level), len(np.atleast_2d(gain))
     total, count = (np.bincount(found.link, each, links) for each in (found.duration, None))
@@ -149,7 +149,11 @@ def _envelope(gain: ArrayLike, step: float) -> np.ndarray:
     return size * inverse(np.sqrt(np.mean(size**2, axis=1, keepdims=True)))
 
 
-def _limit(level: float) -> float:
-    if not -300 <= level <= 300:
-        raise ValueError(f"a level counts dB from the mean power, such as -10; not {level:g}")
-    return 10 ** (level / 20) * (1 - _STEADY)
+def _limits(level: ArrayLike, links: int) -> np.ndarray:
+    """float[link, 1], of the envelope."""
+    levels = np.asarray(level, dtype=float).reshape(-1, 1)
+    if len(levels) not in (1, links):
+        raise ValueError(f"give one level, or one for each of the {links} links")
+    for bad in levels[~(np.abs(levels) <= 300)]:
+        raise ValueError(f"a level counts dB from the mean power, such as -10; not {bad:g}")
+    return np.full((links, 1), 1 - _STEADY) * 10 ** (levels / 20)

@@ -67,3 +67,12 @@ def test_a_spectrogram_follows_a_shift_with_its_sign_and_keeps_the_power():
 def test_a_series_that_cannot_be_meant_is_refused(gain, step, cause):
     with pytest.raises(ValueError, match=cause):
         metrics.crossing_rate(gain, step)
+
+
+def test_each_link_may_have_its_own_level():
+    gain, levels = np.abs(np.sin(np.arange(200) / 7)) + 0.01, [-20, -6, 0]
+    for metric in (metrics.crossing_rate, metrics.fade_duration):
+        singly = [metric(gain, 0.1, level=level)[0] for level in levels]
+        np.testing.assert_allclose(metric([gain] * 3, 0.1, level=levels), singly)
+        with pytest.raises(ValueError, match="each of the 2 links"):
+            metric([gain] * 2, 0.1, level=levels)

@@ -65,6 +65,29 @@ def test_each_step_past_a_moving_thing_is_a_trace(thing, velocity, order):
     assert_each_step_is_a_trace(scene, changes_at, 1.5, 0.025, every=4)
 
 
+@pytest.mark.usefixtures("none_anew")
+@pytest.mark.parametrize("objects", [(), ({"panel": [[2, 0, 1], [4, 0, 2]], "material": "pec"},)])
+def test_each_step_in_an_otherwise_empty_box_is_a_trace(objects, monkeypatch):
+    scene = room(CART | {"velocity": [0, 1, 0]}, *objects, order=5)
+    with monkeypatch.context() as patch:
+        if not objects:  # no tree of beams is grown, which would cost as much as twenty steps
+            patch.delattr("raytrace.solver.beams.tree.BeamTree._next_order")
+        result = raytrace.motion(scene, duration=1.5, step=0.1)
+    expected = [traced(scene.replace({"objects.0.shift": [0, t, 0]}))[0, 0] for t in result.times]
+    np.testing.assert_allclose(result.gain[0], expected, rtol=1e-6)
+
+
+def test_a_link_that_never_has_a_path_warns():
+    wall = {"wall": [[4, 0], [4, 5]], "material": "pec"}
+    result = raytrace.motion(room(CART | {"velocity": [0, 1, 0]}, wall), duration=0.01, step=0.01)
+    assert "1 of 1 links have no path at any step." in result.summary["warnings"]
+
+
+def test_too_many_reflections_past_a_moving_thing_are_refused():
+    with pytest.raises(raytrace.InputError, match="max_reflections"):
+        raytrace.motion(room(CART | {"velocity": [0, 1, 0]}, order=120), duration=1, step=0.5)
+
+
 @pytest.mark.parametrize("objects", [(), (DESK,), (DESK, CART | {"velocity": [0, 0.5, 0]})])
 @pytest.mark.parametrize("moving", [("receivers",), ("transmitters", "receivers")])
 def test_devices_move_and_keep_looking_at_each_other(objects, moving):

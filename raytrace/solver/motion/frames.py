@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -22,8 +22,6 @@ from raytrace.solver.motion.tracer import MotionTracer
 #: Steps × links, and steps × paths.
 MAX_SAMPLES, MAX_WORK = 20_000_000, 50_000_000_000
 _PATHS_A_FRAME, _LINKS_A_FRAME = 100_000, 1024
-# Rough times in s to build a room: for any, and for each facet.
-_A_ROOM, _A_FACET = 4e-3, 2e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +56,7 @@ class Frames:
     def __init__(
         self, movement: Movement, times: np.ndarray, tracer: MotionTracer, plan: Estimate
     ) -> None:
-        self.movement, self.times, self._tracer, self._plan = movement, times, tracer, plan
+        self.movement, self.times, self._tracer = movement, times, tracer
         self._links, self._order = link_count(movement.scene), plan.reflections
         paths = plan.paths * self._links // plan.links
         if len(times) * paths > MAX_WORK:
@@ -124,8 +122,8 @@ class Frames:
     def _room(self) -> MovingRoom | None:
         if not MovingRoom.serves(self.movement):
             return None
-        building = _A_ROOM + _A_FACET * len(self.movement.scene.room.facets)
-        return MovingRoom(self.movement, self._order, building + self._plan.seconds)
+        tracing = partial(self._tracer.seconds_to_trace, self.movement.scene, self._order)
+        return MovingRoom(self.movement, self._order, self._tracer.beams, cache(tracing))
 
     def _runs(self, start: int, stop: int) -> list[slice]:
         return [slice(n, min(n + self._size, stop)) for n in range(start, stop, self._size)]

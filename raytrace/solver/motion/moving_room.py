@@ -5,7 +5,7 @@ those in their places, and checks a list of candidates by the same rule as a tra
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -50,6 +50,7 @@ _ASIDE = np.array([1.23e-3, 1.57e-3, 1.11e-3])
 _ON_THE_SHELL = 1e-7
 # Rough costs, in s, by which to choose between this and tracing anew.
 _A_PAIR, _A_CLIP, _A_BEAM_SET = 2e-9, 4e-8, 2e-4
+_A_ROOM, _A_FACET = 4e-3, 2e-4  # to build one
 
 
 class _Sliding(NamedTuple):
@@ -61,10 +62,12 @@ class _Sliding(NamedTuple):
 
 
 class MovingRoom:
-    """`anew` is the rough time in s that it takes to trace an instant in the ordinary way."""
+    """`tracing()` is the rough time in s of an ordinary trace, and takes as long to find out."""
 
-    def __init__(self, movement: Movement, order: int, anew: float) -> None:
-        self.movement, self.order, self._anew = movement, order, anew
+    def __init__(
+        self, movement: Movement, order: int, beams: Beams, tracing: Callable[[], float]
+    ) -> None:
+        self.movement, self.order, self._beams, self._tracing = movement, order, beams, tracing
         room, owners = movement.still.room, []
         surfaces, facets = list(room.surfaces), list(room.facets)
         bodies = [(n, body) for n, mover in enumerate(movement.movers) for body in mover.bodies]
@@ -127,6 +130,7 @@ class MovingRoom:
         for run in _whiles(movement.travelled(times)):
             lists = self._candidates(geometry, sliding, shifts[run], sources[run], points[run])
             if lists is None:
+                self._tracing()  # refuses a room that is too much for that, too
                 yield from [None] * (len(times) - run.start)
                 return
             clear = np.zeros(0, dtype=bool)
@@ -154,8 +158,7 @@ class MovingRoom:
         facets, still = self._root.geometry.facets, self.movement.still
         planes = np.zeros(len(self._owners), np.int32)
         planes[facets["surface"]] = facets["plane"]
-        # No longer an empty box, to which other limits would apply.
-        return Standing(with_room(still, replace(still.room, is_box=False)), self.order, planes)
+        return Standing(still, self.order, planes, self._beams)
 
     @cached_property
     def _root(self) -> BeamTree:
@@ -221,7 +224,8 @@ class MovingRoom:
         )
         for count, beams in ((len(senders), sent[0]), (len(receivers), received[0])):
             seconds += count * (_A_BEAM_SET + _A_CLIP * beams.ends[-2] * len(facets))
-        if seconds > self._anew * len(shifts):
+        building = _A_ROOM + _A_FACET * len(facets)
+        if (more := seconds / len(shifts) - building) > 0 and more > self._tracing():
             return None
         sent += [grow(*each, sent_order) for each in senders[1:]]
         received += [grow(*each, received_order) for each in receivers[1:]]

@@ -5,17 +5,21 @@ that a body comes near are looked at again.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from raytrace.channel.links import Links
 from raytrace.channel.paths import Paths, revised
 from raytrace.channel.provider import Forwarding, Provider
+from raytrace.scene.rearranged import with_room
 from raytrace.scene.scene import Scene
 from raytrace.solver.beams.growth import IMAGE
 from raytrace.solver.beams.mechanism import Beams
-from raytrace.solver.links import link_count, links_of
+from raytrace.solver.lattice.box import box_paths
+from raytrace.solver.links import has_direct_path, link_count, links_of
+from raytrace.solver.mechanism import max_length
 from raytrace.solver.rays import Rays
 from raytrace.solver.specular import paths_along
 
@@ -25,13 +29,11 @@ _NEAR = 1e-4  # m
 class Standing:
     """`planes` gives the plane of each of the room's surfaces, in the moving room's geometry."""
 
-    def __init__(self, scene: Scene, order: int, planes: np.ndarray) -> None:
-        links, points = links_of(scene, np.arange(link_count(scene))), scene.receivers.position
-        senders = range(len(scene.transmitters))
-        parts = [Beams().tree(scene, sender, order).rays(points) for sender in senders]
-        rays = self._rays = Rays.concatenate(parts, len(points))
-        self._paths, self._planes = paths_along(scene, links, rays), planes
-        self._sender, self._receiver = np.divmod(rays.receiver, len(points))
+    def __init__(self, scene: Scene, order: int, planes: np.ndarray, beams: Beams) -> None:
+        links = links_of(scene, np.arange(link_count(scene)))
+        self._paths, rays = _traced(scene, links, order, beams)
+        self._rays, self._planes = rays, planes
+        self._sender, self._receiver = np.divmod(rays.receiver, len(scene.receivers))
         starts, ends = rays.offsets[:-1], rays.offsets[1:]
         self._starts = np.insert(rays.point, starts, links.transmitter_position[rays.receiver], 0).T
         legs = (
@@ -89,6 +91,23 @@ class Standing:
             links=links,
             provider=own.provider and _Repeated(own.provider, rows),
         )
+
+
+def _traced(scene: Scene, links: Links, order: int, beams: Beams) -> tuple[Paths, Rays]:
+    if scene.room.is_box:
+        is_bounded = scene.trace.max_reflections == "auto" or max_length(scene) < np.inf
+        # The lattice may give a ray on a panel's very outline to the other side than beams do.
+        has_panels, live = len(scene.room.surfaces) > 6, has_direct_path(scene, links)
+        if live.all() and not (is_bounded or has_panels):
+            paths = box_paths(scene, links, live, order, np.inf)
+            lattice: Any = paths.provider
+            return paths, lattice.rays(np.arange(len(paths)))
+        # With what moves it is no empty box, to which other limits would apply.
+        scene = with_room(scene, replace(scene.room, is_box=False))
+    senders, points = range(len(scene.transmitters)), scene.receivers.position
+    parts = [beams.tree(scene, sender, order).rays(points) for sender in senders]
+    rays = Rays.concatenate(parts, len(points))
+    return paths_along(scene, links, rays), rays
 
 
 @dataclass(frozen=True)

@@ -113,7 +113,7 @@ def motion(
     movement, tracer = Movement(scene), MotionTracer()
     refuse_collisions(movement, times)
     with held_warnings() as planning:
-        plan = tracer.plan(scene)
+        plan = tracer.plan_of(movement)
     frequency = (
         scene.band.frequencies(scene.frequency) if scene.band else np.array([scene.frequency])
     )
@@ -138,6 +138,8 @@ def motion(
 
     links, highest = links_of(scene, np.arange(plan.links)), highest_doppler(movement)
     warnings = [*worst.warnings(frequency), *step_warnings(movement, step)]
+    if silent := np.count_nonzero(~gain.any(axis=0)):
+        warnings.append(f"{silent} of {plan.links} links have no path at any step.")
     summary = {
         "scene": scene.name,
         "frequency_hz": scene.frequency,

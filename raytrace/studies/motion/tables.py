@@ -9,6 +9,7 @@ from raytrace.results.table import Table
 
 #: The levels of `crossings.csv`, in dB from the mean power.
 LEVELS = (-30, -25, -20, -15, -10, -6, -3, 0, 3, 6)
+_SAMPLES_AT_ONCE = 1_000_000
 
 
 def motion_tables(
@@ -35,11 +36,14 @@ def motion_tables(
         "coherence_time_50_s": metrics.coherence_time(gain, step),
         "varying_coherence_time_50_s": metrics.coherence_time(gain, step, varying=True),
     }
-    by_level = [_crossings(gain, step, each) for each in LEVELS]
+    link, levels = np.repeat(np.arange(count), len(LEVELS)), np.tile(np.array(LEVELS, float), count)
+    at_once = max(_SAMPLES_AT_ONCE // len(times), 1)
+    blocks = [slice(start, start + at_once) for start in range(0, len(link), at_once)]
+    parts = [_crossings(gain[link[rows]], step, levels[rows]) for rows in blocks]
     crossings = {
-        **name_columns(links, np.repeat(np.arange(count), len(LEVELS))),
-        "relative_level_db": np.tile(np.array(LEVELS, dtype=float), count),
-        **{name: np.column_stack([t[name] for t in by_level]).ravel() for name in by_level[0]},
+        **name_columns(links, link),
+        "relative_level_db": levels,
+        **{name: np.concatenate([part[name] for part in parts]) for name in parts[0]},
     }
     each_fade = {"start_s": fades.start, "duration_s": fades.duration, "depth_db": fades.depth_db}
     return {
@@ -50,7 +54,7 @@ def motion_tables(
     }
 
 
-def _crossings(gain: np.ndarray, step: float, level: float) -> Table:
+def _crossings(gain: np.ndarray, step: float, level: float | np.ndarray) -> Table:
     return {
         "crossing_rate_hz": metrics.crossing_rate(gain, step, level=level),
         "mean_fade_duration_s": metrics.fade_duration(gain, step, level=level),
