@@ -38,7 +38,7 @@ def pathless(scene: Scene, numbers: range | np.ndarray) -> Paths:
     return Paths([], [], offsets=offsets, links=links_of(scene, numbers))
 
 
-def far_enough(scene: Scene, links: Links) -> np.ndarray:
+def live_links(scene: Scene, links: Links) -> np.ndarray:
     """False where a link gets no path at all: a layout's point that lies on its transmitter."""
     return has_direct_path(scene, links) | scene.receivers.named[links.receiver_index]
 

@@ -27,7 +27,7 @@ from raytrace.solver.diffuse.rows import NARROW_BAND
 from raytrace.solver.diffuse.store import KEPT_LINKS, links_at_once
 from raytrace.solver.diffuse.waves import directivity
 from raytrace.solver.limits import Estimate
-from raytrace.solver.links import far_enough
+from raytrace.solver.links import live_links
 from raytrace.solver.remainder import has_remainder
 from raytrace.solver.steering import has_arrays
 from raytrace.solver.trace import Tracer, chunk_ranges
@@ -98,7 +98,7 @@ def pilot_rays(scene: Scene, tracer: Tracer, order: int) -> tuple[float, float]:
     spread = np.maximum(rms_delay_spread(Paths.merge([exact, rows])), 1e-9)
     errors = np.fmax(rows.links.gain_error, rows.links.spread_error / spread / E_FOLDS_PER_DB)
     needed = blocks * (np.nan_to_num(errors).max() / scene.trace.accuracy) ** 2
-    if np.any((np.diff(rows.offsets) == 0) & far_enough(scene, exact.links)):
+    if np.any((np.diff(rows.offsets) == 0) & live_links(scene, exact.links)):
         needed = max(needed, 3 * first)  # a link that no ray reaches is given up only then
     beam = max(
         directivity(each.pattern.shape(scene.frequency)) for each in scene.receivers.antennas

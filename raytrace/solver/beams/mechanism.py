@@ -14,7 +14,7 @@ from raytrace.channel.threads import thread_count
 from raytrace.scene.scene import Scene, fault
 from raytrace.solver.beams.tree import MAX_BEAMS, BeamTree, TooManyBeams, build_tree
 from raytrace.solver.limits import AUTO_BEAMS, AUTO_REFLECTIONS, BYTES_PER_PATH, ORDER_KEY, Estimate
-from raytrace.solver.links import as_radars, far_enough
+from raytrace.solver.links import as_radars, live_links
 from raytrace.solver.mechanism import max_length
 from raytrace.solver.rays import Rays
 from raytrace.solver.remainder import exact_limits
@@ -74,7 +74,7 @@ class Beams:
             own = links.take(slice(start, stop))
             rays = self._rays_to(scene, own.transmitter_index[0], own.receiver_position, order)
             parts.append(paths_along(scene, own, rays))
-        paths, live = Paths.concatenate(parts), far_enough(scene, links)
+        paths, live = Paths.concatenate(parts), live_links(scene, links)
         return as_radars(scene, paths if live.all() else paths.select(live[paths.link]))
 
     def next_order(self, scene: Scene, links: int, order: int) -> int:

@@ -28,7 +28,7 @@ from raytrace.solver.diffraction.search import (
 )
 from raytrace.solver.fields import end_directions, follow
 from raytrace.solver.limits import Estimate
-from raytrace.solver.links import far_enough, links_of
+from raytrace.solver.links import links_of, live_links
 from raytrace.solver.rays import Rays
 from raytrace.solver.setting import Propagation, propagation
 
@@ -148,7 +148,7 @@ def _floors(scene: Scene, obstacles: Obstacles, links: Links, fields: np.ndarray
     """Each link's `Link.floor`, from its field between isotropic antennas, in the same unit."""
     depth = range_for(scene, obstacles)
     floors = fields * 10 ** (-depth / 20) / np.sqrt(_peak_gains(scene, links).prod(axis=1))
-    return np.where(far_enough(scene, links), floors, np.inf)
+    return np.where(live_links(scene, links), floors, np.inf)
 
 
 def _settle_seams(scene: Scene, obstacles: Obstacles, bends: Bends, specular: Rays) -> None:

@@ -18,7 +18,7 @@ from raytrace.solver.diffuse.segments import Division
 from raytrace.solver.diffuse.store import Store, links_at_once, moments_of
 from raytrace.solver.diffuse.tally import SLOT_EDGES, SLOTS
 from raytrace.solver.limits import Estimate
-from raytrace.solver.links import far_enough
+from raytrace.solver.links import live_links
 from raytrace.solver.mechanism import max_length
 from raytrace.solver.remainder import exact_limits, has_remainder
 
@@ -60,7 +60,7 @@ class MonteCarlo:
     def rows(self, scene: Scene, exact: Paths, division: Division) -> Paths:
         """The diffuse rows alone, of the links of some exact paths."""
         links, moments = exact.links, moments_of(exact)
-        live = np.flatnonzero(far_enough(scene, links))
+        live = np.flatnonzero(live_links(scene, links))
         if not len(live):
             return exact.select(slice(0))
         changes = np.flatnonzero(np.diff(links.transmitter_index[live])) + 1

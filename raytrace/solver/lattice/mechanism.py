@@ -11,7 +11,7 @@ from raytrace.scene.scene import Scene
 from raytrace.solver.lattice.box import box_paths
 from raytrace.solver.lattice.images import image_count, order_within
 from raytrace.solver.limits import AUTO_PATHS, AUTO_REFLECTIONS, BYTES_PER_PATH, Estimate
-from raytrace.solver.links import as_radars, far_enough, link_count
+from raytrace.solver.links import as_radars, link_count, live_links
 from raytrace.solver.mechanism import max_length
 
 
@@ -28,7 +28,7 @@ class Lattice:
 
     def paths(self, scene: Scene, earlier: Paths, order: int) -> Paths:
         links = earlier.links
-        paths = box_paths(scene, links, far_enough(scene, links), order, max_length(scene))
+        paths = box_paths(scene, links, live_links(scene, links), order, max_length(scene))
         return as_radars(scene, paths)
 
     def next_order(self, scene: Scene, links: int, order: int) -> int:

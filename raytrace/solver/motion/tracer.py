@@ -6,7 +6,7 @@ from raytrace.channel.paths import DIFFUSE, Paths
 from raytrace.scene.scene import Scene
 from raytrace.solver.beams.mechanism import Beams
 from raytrace.solver.limits import Estimate
-from raytrace.solver.links import as_radars, far_enough, link_count
+from raytrace.solver.links import as_radars, link_count, live_links
 from raytrace.solver.motion.movement import Movement
 from raytrace.solver.motion.moving_room import MovingRoom
 from raytrace.solver.steering import steered
@@ -36,7 +36,7 @@ class MotionTracer(Tracer):
 
     def completed(self, scene: Scene, specular: Paths, order: int) -> Paths:
         """The exact paths, from specular ones that were found in another way."""
-        live = far_enough(scene, specular.links)
+        live = live_links(scene, specular.links)
         paths = as_radars(scene, specular if live.all() else specular.select(live[specular.link]))
         for mechanism in self._exact:
             if mechanism.applies(scene):

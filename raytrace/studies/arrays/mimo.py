@@ -22,7 +22,7 @@ from raytrace.scene.devices.devices import Devices
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
-from raytrace.solver.links import far_enough, has_direct_path, links_of
+from raytrace.solver.links import has_direct_path, links_of, live_links
 from raytrace.solver.steering import array_of, array_pairs, in_own_axes
 from raytrace.solver.trace import Tracer, chunk_ranges
 from raytrace.studies.arrays.ports import ArrayPair, pairings, port_counts, repolarized
@@ -66,7 +66,7 @@ def mimo_channel(
         else:
             direct = has_direct_path(scene, paths.links)
             _add_elements(block, ported, tracer, numbers, plan, frequency, worst, direct)
-            block[~far_enough(scene, paths.links)] = 0
+            block[~live_links(scene, paths.links)] = 0
             paths = paths.select(paths.kind_code == DIFFUSE)
         if len(paths):
             worst.add(sound(paths, frequency))

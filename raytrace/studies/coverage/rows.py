@@ -10,7 +10,7 @@ from raytrace.channel.response import sound
 from raytrace.metrics.delay import select_paths
 from raytrace.results.table import Table, select_columns
 from raytrace.scene.scene import Scene
-from raytrace.solver.links import far_enough
+from raytrace.solver.links import live_links
 from raytrace.studies.arrays.beams import best_beam
 from raytrace.studies.coverage.metrics import MARGIN, METRICS, POWER
 from raytrace.studies.link_columns import link_budget
@@ -38,7 +38,7 @@ class Wanted:
 
 def point_rows(scene: Scene, paths: Paths, *, wanted: Wanted) -> Table:
     """A row for each link: every metric that a map can show, with and without the direct path."""
-    table = {MASKED: ~far_enough(scene, paths.links)}
+    table = {MASKED: ~live_links(scene, paths.links)}
     if not wanted.brief:
         table["line_of_sight"] = metrics.line_of_sight(paths)
         errors = paths.links.gain_error, paths.links.spread_error * 1e9

@@ -16,7 +16,7 @@ from raytrace.results.table import Table, from_records, row_count, select_rows
 from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import MAX_PATHS, Estimate
-from raytrace.solver.links import far_enough, link_count, links_of
+from raytrace.solver.links import link_count, links_of, live_links
 from raytrace.studies.link_columns import Settings, link_columns
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, overview
 from raytrace.studies.runner import MOST_WARNINGS, Runner, Task, tasks_of
@@ -167,7 +167,7 @@ def fill_rows(table: Table, part: Table, start: int, size: int) -> None:
 
 def case_figures(scene: Scene, plan: Estimate, links: Table) -> dict[str, float]:
     counts = {"links": plan.links, "paths": int(links["paths"].sum())}
-    apart = select_rows(links, far_enough(scene, links_of(scene, np.arange(plan.links))))
+    apart = select_rows(links, live_links(scene, links_of(scene, np.arange(plan.links))))
     return (
         counts
         | {"max_reflections": plan.reflections}
