@@ -67,6 +67,15 @@ def test_reciprocity_holds_in_the_mean(objects, antenna):
     )
 
 
+def test_reciprocity_holds_between_the_top_of_the_furniture_and_the_air_above_it():
+    ends, keys = [(1, 3, 2.5), (8, 2.5, 1.5)], {"objects": [WALL], "clutter": {"cover": 0.8}}
+    keys["trace"] = {"max_reflections": 1, "accuracy": 0.05}
+    there, back = (
+        levels(diffuse(cluttered(1, *way, size=(9, 4, 3), **keys))) for way in (ends, ends[::-1])
+    )
+    assert there == pytest.approx(back, abs=0.3)
+
+
 def test_the_stated_errors_cover_the_scatter_between_seeds():
     grid = [{"grid": {"count": [3, 3], "height": 1.3}}]
     scene = cluttered(0, objects=[WALL], receivers=grid).replace({"trace.max_rays": 2**14})

@@ -15,7 +15,7 @@ from raytrace.channel.threads import each_in_order
 from raytrace.scene.devices.devices import Devices
 from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse import tally
-from raytrace.solver.diffuse.clutter import clutter_of, elbow_gains
+from raytrace.solver.diffuse.clutter import ELBOW_ROOM, clutter_of, elbow_gains
 from raytrace.solver.diffuse.launcher import RAYS_A_BLOCK, Block, Launcher
 from raytrace.solver.diffuse.optics import optics_of
 from raytrace.solver.diffuse.reweighting import keep_ancestors, refurnish, reweight
@@ -42,6 +42,8 @@ _CHEAP_BLOCKS, _WHILE_CHEAP = 28, 0.15
 _PATIENCE = 3  # times the fewest blocks, after which a link that no ray has reached is given up
 _NEGLIGIBLE = 1e-17  # a path gain that is worth no further rays
 _CATCHES_ENOUGH = 16.0  # the directivity up to which a receiver starts with the usual rays
+# The mean in each quartile of how far a point on a unit ray, of any direction, is above its end.
+_RISES = (-0.425, -0.075, 0.075, 0.425)
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,7 +200,9 @@ class ReceivedRays:
     def _scale(self, scene: Scene, frequency: float) -> np.ndarray:
         """From a block's Σ power · chord / volume to the path gain, by the aperture λ²/4π."""
         aperture = (SPEED_OF_LIGHT / frequency) ** 2 / (4 * math.pi)
-        return aperture / RAYS_A_BLOCK * elbow_gains(clutter_of(scene), self._points)
+        clutter = clutter_of(scene)
+        gains = [elbow_gains(clutter, each) for each in _approaches(self._points, clutter.levels)]
+        return aperture / RAYS_A_BLOCK * np.mean(gains, axis=0)
 
     def _fewest_blocks(self) -> np.ndarray:
         """A narrow beam may catch no strong ray at first, and so seem more certain than it is."""
@@ -252,6 +256,16 @@ class ReceivedRays:
         out, work = np.empty((len(passes.hits), 2), np.float32), np.zeros(ANTENNA_WORK)
         tally.receive(passes.hits, *passes.block, self._antennas, self._mount, air, work, out)
         return out
+
+
+def _approaches(points: np.ndarray, levels: np.ndarray) -> Iterator[np.ndarray]:
+    """The points at the heights that rays pass in their last metre, where furniture may be denser
+    or thinner. Floor and ceiling mirror those."""
+    storey = np.clip(np.searchsorted(levels, points[:, 2]) - 1, 0, len(levels) - 2)
+    low, high = levels[storey], levels[storey + 1]
+    for rise in _RISES:
+        folded = (points[:, 2] + rise * ELBOW_ROOM - low) % (2 * (high - low))
+        yield np.column_stack([points[:, :2], high - np.abs(folded - (high - low))])
 
 
 def _pruned(passes: _Passes) -> _Passes:
