@@ -1,6 +1,7 @@
 """From a scene to its paths: the mechanisms wired together, and the work in chunks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -46,7 +47,8 @@ class Tracer:
     def __init__(self, anchor: Scene | None = None) -> None:
         self._image_methods: tuple[ImageMethod, ...] = (Lattice(), Beams(anchor))
         self._exact: tuple[Mechanism, ...] = (Diffraction(), Dimming(), Cutoffs())
-        store = Store(anchor, self.exact)
+        # Not the bound method: that circle would keep each tracer's trees until a collection.
+        store = Store(anchor, partial(_in_turn, (*self._image_methods, *self._exact)))
         self._rays = {rows: MonteCarlo(store, phases=rows) for rows in (True, False)}
 
     def trace(self, scene: Scene) -> Paths:
@@ -91,11 +93,7 @@ class Tracer:
 
     def exact(self, scene: Scene, numbers: range | np.ndarray, order: int) -> Paths:
         """The same without diffuse rows, and before any array's beam."""
-        paths = pathless(scene, numbers)
-        for mechanism in (*self._image_methods, *self._exact):
-            if mechanism.applies(scene):
-                paths = mechanism.paths(scene, paths, order)
-        return paths
+        return _in_turn((*self._image_methods, *self._exact), scene, numbers, order)
 
     def specular(self, scene: Scene, numbers: range | np.ndarray, order: int) -> Paths:
         return self.image_method(scene).paths(scene, pathless(scene, numbers), order)
@@ -106,6 +104,16 @@ class Tracer:
     def _mechanisms(self, scene: Scene) -> list[Mechanism]:
         every = (*self._image_methods, *self._exact, self._rays[True])
         return [each for each in every if each.applies(scene)]
+
+
+def _in_turn(
+    mechanisms: Iterable[Mechanism], scene: Scene, numbers: range | np.ndarray, order: int
+) -> Paths:
+    paths = pathless(scene, numbers)
+    for mechanism in mechanisms:
+        if mechanism.applies(scene):
+            paths = mechanism.paths(scene, paths, order)
+    return paths
 
 
 def chunk_ranges(scene: Scene, plan: Estimate) -> list[range]:

@@ -86,9 +86,11 @@ class DiffuseRows:
     @cached_property
     def gain(self) -> np.ndarray:
         """At the carrier."""
-        return self._fields(np.arange(len(self.wave)), jones=False)[0]
+        return self._gains_and_matrices(np.arange(len(self.wave)), jones=False)[0]
 
-    def _fields(self, rows: np.ndarray, *, jones: bool) -> tuple[np.ndarray, np.ndarray]:
+    def _gains_and_matrices(
+        self, rows: np.ndarray, *, jones: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
         gain, matrices = np.empty(len(rows), complex), np.empty((len(rows) * jones, 2, 2), complex)
         ends = np.stack([self.links.transmitter_position, self.links.receiver_position], axis=1)
         wavenumber = 2 * math.pi * self.scene.frequency / SPEED_OF_LIGHT
@@ -114,13 +116,18 @@ class DiffuseRows:
                 continue
             if ray is None:
                 leaving, coming = self.directions(rows).swapaxes(0, 1)
-                ray = self.link[rows], leaving, self._fields(rows, jones=True)[1], coming
+                ray = (
+                    self.link[rows],
+                    leaving,
+                    self._gains_and_matrices(rows, jones=True)[1],
+                    coming,
+                )
             gain *= coupling(scene, self.links, frequency)(*ray)
         return gains
 
     def jones(self, rows: np.ndarray, frequency: float) -> np.ndarray:
         change = self._change(rows, np.array([frequency]))[0]
-        return self._fields(rows, jones=True)[1] * change[:, None, None]
+        return self._gains_and_matrices(rows, jones=True)[1] * change[:, None, None]
 
     def directions(self, rows: np.ndarray) -> np.ndarray:
         waves = self._waves
