@@ -8,6 +8,7 @@ from raytrace import metrics
 from raytrace.channel.threads import limited_threads
 from raytrace.solver.trace import Tracer
 from tests.support.rays import END, MATERIALS, START, WAVELENGTH, cluttered, diffuse, levels
+from tests.support.scenes import SPEED_OF_LIGHT
 
 HORN = {"antenna": "circular_horn", "orientation": [20, -10, 35], "polarization": "RHCP"}
 DIPOLE = {"antenna": "half_wave_dipole", "orientation": [70, 40, 0]}
@@ -199,3 +200,11 @@ def test_reweighted_rays_agree_with_fresh_ones_and_are_smooth(changes):
     steps = (anchor.replace({key: value * factor}) for factor in (1, 1.001, 1.002))
     first, second = np.diff([levels(tracer.paths(each, range(1), order))[0] for each in steps])
     assert first == pytest.approx(second, rel=0.02)
+
+
+def test_the_average_profile_of_many_links_has_no_gaps():
+    scene = cluttered(0, receivers=[{"grid": {"spacing": 0.5, "height": 1.5}}], clutter="office")
+    rows = diffuse(scene)
+    excess = 1e9 * (rows.delay - rows.links.distance[rows.link] / SPEED_OF_LIGHT)
+    power = np.histogram(excess, np.arange(50, 80, 0.5), weights=rows.power)[0]
+    assert np.all(power[1:] < 2.5 * power[:-1]) and np.all(power[:-1] < 2.5 * power[1:])

@@ -24,6 +24,9 @@ from raytrace.solver.vectors import dot, vector
 # at steps of the second.
 #: Farther from the carrier than this share of it, the rays are reweighted, in steps.
 NARROW_BAND, _BAND_STEP = 0.04, 0.2
+# Rows move slowly within their slots, with a link's middle and length (1/m). If all links had the
+# same excess delays, their average profile would be a comb.
+_DRIFT = np.array([0.53, 0.37, 0.29, 0.23])
 
 
 class Waves(NamedTuple):
@@ -35,11 +38,11 @@ class Waves(NamedTuple):
 
 @lru_cache(maxsize=8)
 def _draws(seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Where in its slot each wave lies, and four phases that make its Jones matrix."""
+    """Where in each slot its waves start out, and four phases that make a wave's Jones matrix."""
     random = np.random.default_rng([seed, *b"rows"])
-    place = 0.02 + 0.46 * random.random(SLOTS)
+    place = 2 * random.random(SLOTS)
     phases = np.exp(2j * np.pi * random.random((WAVES_A_SLOT * SLOTS, 4)))
-    return np.column_stack([place, 1 - place]).ravel(), phases
+    return place, phases
 
 
 class DiffuseRows:
@@ -67,7 +70,9 @@ class DiffuseRows:
         self.length, self.amplitude = np.empty((2, self.offsets[-1]))
         self.wave = np.empty(self.offsets[-1], np.int16)
         distance, place = np.array(links.distance, dtype=float), _draws(scene.seed)[0]
-        rows = self.wave, self.length, self.amplitude
+        middle = np.array(links.transmitter_position + links.receiver_position, dtype=float) / 2
+        drift = np.sum(middle * _DRIFT[:3], axis=1) + distance * _DRIFT[3]
+        rows = drift, self.wave, self.length, self.amplitude
         _lay_out(np.ascontiguousarray(mean.power), mean.earliest, distance, longest, place, *rows)
 
     @cached_property
@@ -175,6 +180,7 @@ def _lay_out(
     distance: np.ndarray,
     longest: float,
     place: np.ndarray,
+    drift: np.ndarray,
     wave: np.ndarray,
     length: np.ndarray,
     amplitude: np.ndarray,
@@ -185,8 +191,13 @@ def _lay_out(
             if power[link, slot] != 0:
                 low = distance[link] + max(SLOT_EDGES[slot], earliest[link])
                 high = min(distance[link] + SLOT_EDGES[slot + 1], longest)
+                swing = place[slot] + drift[link]
+                off = 0.49 * abs(swing - 2 * math.floor(0.5 * swing + 0.5))
                 for own in range(WAVES_A_SLOT * slot, WAVES_A_SLOT * (slot + 1)):
-                    wave[row], length[row] = own, low + place[own] * (high - low)
+                    wave[row], length[row] = (
+                        own,
+                        low + (0.5 + (2 * (own & 1) - 1) * off) * (high - low),
+                    )
                     amplitude[row] = math.sqrt(power[link, slot] / WAVES_A_SLOT)
                     row += 1
 
