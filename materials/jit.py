@@ -6,6 +6,7 @@ With `NUMBA_DISABLE_JIT=1` each decorator leaves its function plain Python.
 import hashlib
 import numbers
 from collections.abc import Callable, Iterator
+from enum import Enum
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -90,7 +91,9 @@ def _constant(value: Any) -> str:
     if isinstance(value, tuple):
         return f"({','.join(map(_constant, value))})"
     if isinstance(value, type):
-        return repr([getattr(value, key, "") for key in ("__name__", "_fields", "__members__")])
+        # Other classes may have a method of either name, whose address differs in each process.
+        parts = "_fields" if issubclass(value, tuple) else "__members__"
+        return repr([value.__name__, issubclass(value, tuple | Enum) and getattr(value, parts, "")])
     return ""
 
 

@@ -96,3 +96,22 @@ def test_the_formulas_pass_their_tests_with_compilation_off():
         text=True,
     )
     assert done.returncode == 0, done.stdout
+
+
+NAMES = """
+import importlib, pkgutil
+from numba.extending import is_jitted
+for package in ("raytrace", "antennas", "materials"):
+    for found in pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}."):
+        if not found.name.endswith("__main__"):
+            for value in vars(importlib.import_module(found.name)).values():
+                if is_jitted(value):
+                    print(value.py_func.__qualname__)
+"""
+
+
+def test_every_kernel_has_the_same_cache_name_in_each_process():
+    """One that does not is compiled anew by every command, and nothing else would show it."""
+    command = [sys.executable, "-c", NAMES]
+    first, second = (subprocess.check_output(command, cwd=ROOT, text=True) for _ in range(2))
+    assert "fill_paths_" in first and first == second
