@@ -31,6 +31,11 @@ def has_remainder(scene: Scene) -> bool:
     return settings.max_reflections == "auto" and needs_rays(scene)
 
 
+def has_rays(scene: Scene) -> bool:
+    """Whether the scene's links get diffuse rows."""
+    return has_remainder(scene) or scatters(scene)
+
+
 def needs_rays(scene: Scene) -> bool:
     """False for an empty, smooth box, whose images can be followed until nothing is left."""
     return not scene.room.is_box or has_clutter(scene) or scatters(scene)

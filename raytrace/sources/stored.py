@@ -21,9 +21,9 @@ from raytrace.results.paths_csv import PATHS_FILE, read_paths
 from raytrace.results.result import warnings_of
 from raytrace.results.summary import MODEL_FILE, SUMMARY_FILE, read_summary
 from raytrace.scene.scene import Scene
-from raytrace.solver.diffuse.clutter import has_clutter, scatters
+from raytrace.solver.diffuse.clutter import has_clutter
 from raytrace.solver.links import link_count, links_of
-from raytrace.solver.remainder import has_remainder
+from raytrace.solver.remainder import has_rays
 from raytrace.solver.trace import Tracer
 from raytrace.sources.source import Source
 from raytrace.studies.run.netcdf import NETCDF_FILE, read_netcdf
@@ -57,9 +57,7 @@ def _load(path: Path) -> RunResult:
         raise InputError("the table of links is incomplete", file=path, fix="Run the scene again.")
     scene = stored.scene()
     summary = stored.summary
-    changed = (
-        has_remainder(scene) or has_clutter(scene) or scatters(scene) or scene.trace.diffraction
-    )
+    changed = has_rays(scene) or has_clutter(scene) or scene.trace.diffraction
     if changed and stored.version.startswith("0.1."):
         summary = summary | {"traced_by_version": stored.version}
     return RunResult(tables=stored.tables, summary=summary, notes=stored.notes, scene=scene)

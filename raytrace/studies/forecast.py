@@ -28,7 +28,7 @@ from raytrace.solver.diffuse.store import KEPT_LINKS, links_at_once
 from raytrace.solver.diffuse.waves import directivity
 from raytrace.solver.limits import Estimate
 from raytrace.solver.links import live_links
-from raytrace.solver.remainder import has_remainder
+from raytrace.solver.remainder import has_rays, has_remainder
 from raytrace.solver.steering import has_arrays
 from raytrace.solver.trace import Tracer, chunk_ranges
 from raytrace.studies.run.study import SAMPLE_LINKS
@@ -52,7 +52,7 @@ def forecast(scene: Scene, tracer: Tracer, plan: Estimate) -> Forecast:
     """For `run --out` with its report, once its kernels are compiled. `tracer` made the plan."""
     links, facets, threads = plan.links, len(scene.room.facets), thread_count()
     senders, exact, rays, again = len(scene.transmitters), plan.seconds, 0.0, 0.0
-    if MonteCarlo().applies(scene):
+    if has_rays(scene):
         exact -= MonteCarlo().cost(scene, Estimate(plan.reflections, links)).seconds
         launch = math.prod(pilot_rays(scene, tracer, plan.reflections))
         launches = senders * math.ceil(len(scene.receivers) / links_at_once(scene))

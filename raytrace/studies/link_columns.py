@@ -16,10 +16,9 @@ from raytrace.metrics.directions import mean_and_spread
 from raytrace.metrics.summary import DEFAULT_THRESHOLD, Options, checked_options
 from raytrace.results.table import Table, join_tables, select_columns
 from raytrace.scene.scene import Scene
-from raytrace.solver.diffuse.clutter import scatters
 from raytrace.solver.motion.doppler import doppler_shifts
 from raytrace.solver.motion.movement import movement_of
-from raytrace.solver.remainder import has_remainder
+from raytrace.solver.remainder import has_rays
 from raytrace.solver.steering import has_arrays
 from raytrace.studies.arrays.beams import best_beam, capacities
 
@@ -87,7 +86,7 @@ def link_columns(
     table = metrics.link_table(paths)
     gain = table["path_gain_db"]
     table["excess_loss_db"] = metrics.excess_loss_db(links.distance, gain, scene.frequency)
-    if has_remainder(scene) or scatters(scene):
+    if has_rays(scene):
         table["path_gain_error_db"] = links.gain_error
         table["rms_delay_spread_error_ns"] = 1e9 * links.spread_error
     table["group"] = links.group

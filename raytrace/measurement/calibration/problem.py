@@ -21,7 +21,7 @@ from raytrace.measurement.profiles.cells import twins
 from raytrace.measurement.readings import Readings, with_silent_links
 from raytrace.measurement.simulator import Simulator
 from raytrace.scene.scene import Scene
-from raytrace.solver.diffuse.mechanism import MonteCarlo
+from raytrace.solver.remainder import has_rays
 from raytrace.solver.trace import Tracer
 
 _ROUNDS = 3
@@ -87,7 +87,7 @@ class Problem:
         self._prepare(simulator)
         is_free = all(parameter.prior == FREE for parameter in self.parameters)
         if any(parameter.moves_paths for parameter in self.parameters) or (
-            self.parameters and is_free and any(self._smoothers) and not _has_rays(simulator.scene)
+            self.parameters and is_free and any(self._smoothers) and not has_rays(simulator.scene)
         ):
             return self._solved_by_tracing(simulator)
         self.surrogate = Surrogate(self._trace)
@@ -179,7 +179,7 @@ class Problem:
         reach = [_CLUTTER_REACH if "clutter" in p.key.lower() else _REACH for p in self.parameters]
         for _ in range(_REFINEMENTS):
             u = fits[0].u
-            if is_far := (np.abs(u - anchor) > reach).any() and _has_rays(self.first.scene):
+            if is_far := (np.abs(u - anchor) > reach).any() and has_rays(self.first.scene):
                 self._tracer, self._last = Tracer(anchor=self.simulator(anchor := u).scene), None
                 self.surrogate.forget(u, 1.0)
             self.surrogate.exact(u)
@@ -230,7 +230,3 @@ class Problem:
     def _has_twins(self, simulator: Simulator) -> bool:
         _, paths = next(simulator.paths(self.observations[-1].links))
         return bool(paths.power[twins(paths)[0]].sum() > 1e-3 * paths.power.sum())
-
-
-def _has_rays(scene: Scene) -> bool:
-    return MonteCarlo().applies(scene)

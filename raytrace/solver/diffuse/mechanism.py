@@ -20,7 +20,8 @@ from raytrace.solver.diffuse.tally import SLOT_EDGES, SLOTS
 from raytrace.solver.limits import Estimate
 from raytrace.solver.links import live_links
 from raytrace.solver.mechanism import max_length
-from raytrace.solver.remainder import exact_limits, has_remainder
+from raytrace.solver.remainder import exact_limits, has_rays, has_remainder
+from raytrace.solver.steering import has_arrays
 
 _USUAL_ROWS = 250
 _BYTES_A_ROW = 150
@@ -36,7 +37,7 @@ class MonteCarlo:
         self._store, self.phases = store or Store(), phases
 
     def applies(self, scene: Scene) -> bool:
-        return has_remainder(scene) or scatters(scene)
+        return has_rays(scene)
 
     def cost(self, scene: Scene, earlier: Estimate) -> Estimate:
         rays, rows = first_blocks(scene) * RAYS_A_BLOCK, earlier.links * _USUAL_ROWS
@@ -93,11 +94,10 @@ class MonteCarlo:
                 mean.blocks, [(scene, f) for f in frequencies]
             ),
         )
-        has_arrays = scene.transmitters.arrays or scene.receivers.arrays
         errors = mean.gain_error / E_FOLDS_PER_DB, mean.spread_error / SPEED_OF_LIGHT
         return Paths(
             rows.length / SPEED_OF_LIGHT,
-            rows.gain if self.phases or has_arrays else rows.amplitude,
+            rows.gain if self.phases or has_arrays(scene) else rows.amplitude,
             offsets=rows.offsets,
             links=replace(links, gain_error=errors[0], spread_error=errors[1]),
             frequency=scene.frequency,

@@ -18,6 +18,7 @@ from raytrace.solver.motion import scattered
 from raytrace.solver.motion.movement import Movement
 from raytrace.solver.motion.moving_room import MovingRoom
 from raytrace.solver.motion.tracer import MotionTracer
+from raytrace.solver.remainder import has_rays
 
 #: Steps × links, and steps × paths.
 MAX_SAMPLES, MAX_WORK = 20_000_000, 50_000_000_000
@@ -66,7 +67,7 @@ class Frames:
 
     def __iter__(self) -> Iterator[Frame]:
         """With the diffuse rows."""
-        if not self._tracer.has_rays(self.movement.scene):
+        if not has_rays(self.movement.scene):
             yield from self.exact()
             return
         for diffuse in self.diffuse():

@@ -43,9 +43,6 @@ class MotionTracer(Tracer):
                 paths = mechanism.paths(scene, paths, order)
         return with_warnings(scene, steered(scene, paths))
 
-    def has_rays(self, scene: Scene) -> bool:
-        return self._rays[True].applies(scene)
-
     def diffuse(self, scene: Scene, numbers: range | np.ndarray, order: int) -> Paths:
         paths = self.paths(scene, numbers, order)
         return paths.select(paths.kind_code == DIFFUSE)

@@ -12,9 +12,8 @@ from raytrace.results.table import Table, join_tables, select_rows
 from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse.launcher import RAYS_A_BLOCK
 from raytrace.solver.diffuse.mean_power import first_blocks
-from raytrace.solver.diffuse.mechanism import MonteCarlo
 from raytrace.solver.links import link_count
-from raytrace.solver.remainder import has_remainder
+from raytrace.solver.remainder import has_rays, has_remainder
 from raytrace.studies.coverage.candidates import Sites
 from raytrace.studies.coverage.metrics import METRICS
 from raytrace.studies.coverage.rows import Wanted, point_rows
@@ -39,7 +38,7 @@ class MapTracer:
 
     @property
     def has_rays(self) -> bool:
-        return MonteCarlo().applies(self.scene)
+        return has_rays(self.scene)
 
     def alone(self, sites: Sites, servers: Servers | None = None) -> Alone:
         """Every site on its own. `servers` is given the first of them too, which send together."""

@@ -13,6 +13,7 @@ from raytrace.solver.links import has_direct_path, links_of
 from raytrace.solver.motion.frames import Frames
 from raytrace.solver.motion.movement import Movement
 from raytrace.solver.motion.tracer import MotionTracer
+from raytrace.solver.remainder import has_rays
 from raytrace.studies.arrays.mimo import plane_wave_response, ports_of, without_arrays
 from raytrace.studies.arrays.ports import pairings
 from raytrace.studies.link_columns import SoundingErrors
@@ -61,7 +62,7 @@ def fill_ports(
         by_port = sounding.channel.response.reshape(-1, *shape, points).transpose(0, 1, 3, 4, 2, 5)
         response[frame.steps] += by_port.reshape(-1, links, rx, tx, points)
         yield frame.steps.stop
-    if tracer.has_rays(scene):
+    if has_rays(scene):
         for frame in Frames(_Elements(movement, ports=False), times, tracer, plan).diffuse():
             block = response[frame.steps].reshape(-1, rx, tx, points)
             arrayed = movement.devices_in(scene, times[frame.steps])[0]

@@ -29,6 +29,7 @@ from raytrace.solver.motion.frames import Frames, instants
 from raytrace.solver.motion.movement import Movement
 from raytrace.solver.motion.scattered import SPACING
 from raytrace.solver.motion.tracer import MotionTracer
+from raytrace.solver.remainder import has_rays
 from raytrace.solver.steering import has_arrays
 from raytrace.studies.arrays.mimo import checked_ports
 from raytrace.studies.link_columns import SoundingErrors
@@ -158,7 +159,7 @@ def motion(
     return MotionResult(
         tables=motion_tables(links, times, gain.T, step, level),
         summary=summary,
-        notes=(*notes, *_notes(movement, tracer), *(Note(text, "warning") for text in warnings)),
+        notes=(*notes, *_notes(movement), *(Note(text, "warning") for text in warnings)),
         scene=scene,
         links=links,
         times=times,
@@ -198,14 +199,14 @@ def _room_for_response(scene: Scene, plan: Estimate, steps: int, points: int) ->
     return np.zeros(shape, dtype=complex)
 
 
-def _notes(movement: Movement, tracer: MotionTracer) -> list[str]:
+def _notes(movement: Movement) -> list[str]:
     notes = []
     if movement.movers and not movement.scene.trace.diffraction:
         notes.append(
             "Without trace.diffraction, a path starts and stops at once as an object passes, so "
             "the level jumps. With it, shadows are gradual."
         )
-    if movement and tracer.has_rays(movement.scene):
+    if movement and has_rays(movement.scene):
         notes.append(
             f"Rays are launched anew whenever something has gone {SPACING:g} m. In between, the "
             "diffuse rows go with the devices, and their mean power is interpolated."

@@ -10,6 +10,7 @@ from raytrace.channel.paths import DIFFUSE, Paths
 from raytrace.scene.scene import Scene
 from raytrace.solver.diffuse.mechanism import MonteCarlo, division_of
 from raytrace.solver.fields import couple
+from raytrace.solver.steering import has_arrays
 from raytrace.studies.polarization.pairs import LinkEnd, Pair
 
 # A port with less than this share of a path's power holds only the error of rounding.
@@ -33,7 +34,7 @@ class Coupler:
             end.rotations(paths, pair, tilt) for end, tilt in zip(self._ends, tilts, strict=True)
         ]
         # An array's factor is in the matrices already, and new rows would lack it.
-        arrays = scene.transmitters.arrays or scene.receivers.arrays
+        arrays = has_arrays(scene)
         if self._diffuse.any() and not arrays and all(tilt is None for tilt in tilts):
             exact = self._ports(self._exact, pair, turns)
             if (rows := self._own_rows(exact[0], pair, turns)) is not None:

@@ -20,6 +20,7 @@ from raytrace.scene.load import SceneLike, as_scene
 from raytrace.scene.scene import Scene
 from raytrace.solver.limits import Estimate
 from raytrace.solver.links import link_count
+from raytrace.solver.steering import has_arrays
 from raytrace.solver.trace import Tracer
 from raytrace.studies.link_columns import link_budget
 from raytrace.studies.overview import BANDWIDTH, GAIN, SPREAD, overview
@@ -74,7 +75,7 @@ def compare_polarizations(
     if scene.trace.dynamic_range is not None:
         scene = scene.replace({"trace.dynamic_range": None})
         notes.append("trace.dynamic_range is not applied: which paths are weak differs by pair.")
-    if scene.transmitters.arrays or scene.receivers.arrays:
+    if has_arrays(scene):
         notes.append("An array keeps its layout and steering; only its elements change and turn.")
     with runner.listening():
         plan = _plan(scene, runner.tracer, len(chosen) * draws)
